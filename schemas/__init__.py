@@ -1,0 +1,1 @@
+"""What crosses the boundary: network, events, plans, and outside file formats."""

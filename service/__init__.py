@@ -1,0 +1,1 @@
+"""The running service: core, runtimes, web, metrics, backtest and command line."""
