@@ -1,0 +1,71 @@
+"""Solvers by name.
+
+A method is a module that exports `Options`, a frozen dataclass, and `solve(problem, budget, seed, initial, options)`.
+One that compiles also exports `warm_up()`. Modules load on first use, since some take seconds to import.
+"""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import partial
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NamedTuple, Protocol
+
+from pydantic import TypeAdapter, ValidationError
+
+from solvers.budget import Budget
+from solvers.problem import Problem
+from solvers.solution import Solution
+
+
+class Solver(Protocol):
+    def __call__(
+        self, problem: Problem, budget: Budget, seed: int = 0, initial: Solution | None = None
+    ) -> Solution: ...
+
+
+class Method(NamedTuple):
+    module: str
+    preset: Mapping[str, Any] = {}  # options that the name itself fixes
+
+
+METHODS: dict[str, Method] = {
+    "horizon": Method("solvers.horizon"),
+    "park-ga": Method("solvers.park"),
+    "milp": Method("solvers.milp"),
+    "none": Method("solvers.policies", {"policy": "none"}),
+    "fixed-quantity": Method("solvers.policies", {"policy": "fixed-quantity"}),
+    "order-up-to": Method("solvers.policies", {"policy": "order-up-to"}),
+    "reorder-point": Method("solvers.policies", {"policy": "reorder-point"}),
+    "allocation": Method("solvers.allocation"),
+    "fixed-partition": Method("solvers.partition"),
+    "fallback": Method("solvers.policies.fallback"),
+}
+
+
+def find(name: str, options: Mapping[str, Any] | None = None) -> Solver:
+    """Return the named solver, set up with `options`. Raises ValueError for an unknown name or a bad option."""
+    module = _load(name)
+    given = {**(options or {}), **METHODS[name].preset}
+    known = [field.name for field in dataclasses.fields(module.Options)]
+    if unknown := sorted(set(given) - set(known)):
+        offered = ", ".join(option for option in known if option not in METHODS[name].preset) or "none"
+        raise ValueError(f"solver {name} has no option {unknown[0]!r}; its options: {offered}")
+    try:
+        checked = TypeAdapter(module.Options).validate_python(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ValueError(": ".join([f"solver {name}", *map(str, first["loc"]), first["msg"]])) from None
+    return partial(module.solve, options=checked)
+
+
+def warm_up(name: str) -> None:
+    """Import the solver and compile it if it needs that, so that neither counts against a time limit."""
+    if prepare := getattr(_load(name), "warm_up", None):
+        prepare()
+
+
+def _load(name: str) -> ModuleType:
+    if name not in METHODS:
+        raise ValueError(f"unknown solver {name!r}; choose from {', '.join(METHODS)}")
+    return import_module(METHODS[name].module)
