@@ -1,0 +1,58 @@
+"""Turns settings into command line flags, so that each is declared once."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+
+from service.settings import Settings, flag, load_settings
+
+KAFKA_CLIENT = (
+    "broker",
+    "topic_prefix",
+    "kafka_tls",
+    "kafka_ca_file",
+    "kafka_username",
+    "kafka_password",
+    "kafka_mechanism",
+)
+HTTP_CLIENT = ("url", "token")
+
+Command = Callable[..., None]
+
+
+def with_settings(*names: str) -> Callable[[Command], Command]:
+    """Give a command a flag for each named setting. It receives them, with the environment's, as `settings`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**arguments: Any) -> None:
+            flags = {name: value for name in names if (value := arguments.pop(name)) is not None}
+            command(settings=load_settings(**flags), **arguments)
+
+        own = [one for one in inspect.signature(command).parameters.values() if one.name != "settings"]
+        parameters = [*own, *map(_parameter, names)]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    """Values pass as text: `Settings` checks them, in the same way as it checks the environment's."""
+    field = Settings.model_fields[name]
+    is_switch = field.annotation is bool
+    choices = f" One of {', '.join(get_args(field.annotation))}." if get_origin(field.annotation) is Literal else ""
+    default = f" Default: {field.default}." if field.default not in (None, "", False) else ""
+    option = typer.Option(
+        f"{flag(name)}/--no-{flag(name)[2:]}" if is_switch else flag(name),
+        help=f"{field.description}{choices}{default}",
+        metavar=None if is_switch else name.rsplit("_", 1)[-1].upper(),
+        show_default=False,
+        rich_help_panel="Settings (also as MILKRUN_NAME)",
+    )
+    annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
