@@ -1,0 +1,100 @@
+"""Partners' store and item codes and units, turned into a network's own."""
+
+from collections.abc import Iterable, Iterator
+from typing import Generic, TypeVar
+
+from schemas.events import Forecast, ProductEvent, ShelfEvent
+from schemas.network import Network, Product
+
+_SHORTEST_GTIN = 8
+_PLAIN_UNITS = frozenset({"unit", "units", "each", "ea", "pc", "pce", "piece", "pieces"})
+_CASE_UNITS = frozenset({"case", "cases", "ca", "cs"})
+
+Meaning = TypeVar("Meaning")
+
+
+class UnknownCode(LookupError):
+    """The network does not know a code or unit. A later network may."""
+
+
+def check_digit(digits: str) -> str:
+    """The GS1 check digit that follows `digits`."""
+    weighted = sum(int(digit) * (1 if place % 2 else 3) for place, digit in enumerate(reversed(digits)))
+    return str(-weighted % 10)
+
+
+def _gtin_readings(code: str) -> list[str]:
+    """The full numbers that a code may stand for, likeliest first, without leading zeros."""
+    if not (_SHORTEST_GTIN <= len(code) <= 14 and code.isascii() and code.isdigit()):
+        return []
+    completed = (code + check_digit(code)).lstrip("0")
+    return [code.lstrip("0"), completed] if check_digit(code[:-1]) == code[-1] else [completed]
+
+
+class _CodeBook(Generic[Meaning]):
+    def __init__(self, entries: Iterable[tuple[str, Meaning]]) -> None:
+        self._exact: dict[str, Meaning] = {}
+        self._gtins: dict[tuple[str, str], set[Meaning]] = {}
+        for code, meaning in entries:
+            self._exact[code] = meaning
+            partner, _, bare = code.rpartition(":")
+            for reading in _gtin_readings(bare):
+                self._gtins.setdefault((partner, reading), set()).add(meaning)
+
+    def find(self, code: str, others: tuple[str, ...], partner: str | None) -> Meaning | None:
+        if partner is None and code in self._exact:
+            return self._exact[code]
+        return next(self._matches((code, *others), partner), None)
+
+    def _matches(self, codes: tuple[str, ...], partner: str | None) -> Iterator[Meaning]:
+        for code in codes:
+            for owner in (partner, "") if partner else ("",):
+                if (written := f"{owner}:{code}" if owner else code) in self._exact:
+                    yield self._exact[written]
+                for reading in _gtin_readings(code):
+                    # A number that could be either of two items matches neither.
+                    if len(meanings := self._gtins.get((owner, reading), ())) == 1:
+                        yield from meanings
+
+
+class Codes:
+    def __init__(self, network: Network) -> None:
+        self._products = {product.id: product for product in network.products}
+        self._retailer_codes = _CodeBook(
+            (code, retailer.id) for retailer in network.retailers for code in (retailer.id, *retailer.aliases)
+        )
+        self._product_codes = _CodeBook(
+            (code, (product.id, code in product.case_aliases))
+            for product in network.products
+            for code in (product.id, *product.aliases, *product.case_aliases)
+        )
+
+    def find_retailer(self, code: str, others: tuple[str, ...] = (), partner: str | None = None) -> str | None:
+        return self._retailer_codes.find(code, others, partner)
+
+    def retailer(self, event: ShelfEvent | Forecast) -> str:
+        """The retailer's id. Raises UnknownCode."""
+        found = self._retailer_codes.find(event.retailer or "", event.retailer_codes, event.partner)
+        if found is None:
+            raise UnknownCode(f"unknown retailer {event.retailer!r}")
+        return found
+
+    def product(self, event: ProductEvent) -> tuple[str, float]:
+        """The product's id, and how many of our units one of the event's is. Raises UnknownCode."""
+        found = self._product_codes.find(event.product, event.product_codes, event.partner)
+        if found is None:
+            raise UnknownCode(f"unknown product {event.product!r}")
+        name, names_a_case = found
+        if event.unit is None and not names_a_case:
+            return name, 1.0
+        return name, _units_in(self._products[name], event.unit or "unit", names_a_case)
+
+
+def _units_in(product: Product, unit: str, names_a_case: bool) -> float:
+    if unit in product.units:
+        return product.units[unit]
+    if unit.lower() in _CASE_UNITS:
+        return product.case_pack
+    if unit.lower() in _PLAIN_UNITS:
+        return product.case_pack if names_a_case else 1.0
+    raise UnknownCode(f"unknown unit {unit!r} of product {product.id!r}; add it to the product's units")

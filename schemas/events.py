@@ -1,0 +1,217 @@
+"""Everything that can happen to a depot. A time without an offset is the depot's local time."""
+
+from typing import Annotated, Any, Literal, Self
+
+import orjson
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, TypeAdapter, ValidationError, model_validator
+
+from schemas.errors import InputError, explain
+from schemas.fields import Amount, Date, Id, Instant, Part, Quantity, Text, Units
+from schemas.network import Network
+
+MAX_PERIOD_DAYS = 92
+
+EventId = Annotated[str, StringConstraints(min_length=1, max_length=1000)]
+
+
+class BaseEvent(BaseModel):
+    # Senders may add fields of their own.
+    model_config = ConfigDict(extra="ignore", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    id: EventId = Field(description="An id seen before is ignored")
+    depot: Id | None = Field(default=None, description="Optional when only one depot can be meant")
+
+
+class ProductEvent(BaseEvent):
+    """Carries codes and units as the sender wrote them; the depot resolves them when it applies the event."""
+
+    product: Id
+    product_codes: tuple[Id, ...] = Field(default=(), max_length=20, description="Tried when `product` is unknown")
+    unit: Id | None = Field(default=None, description="Absent: units. `case`, or a key of the product's `units`")
+    partner: Id | None = Field(default=None, description="The EDI sender, whose aliases are tried first")
+
+
+class ShelfEvent(ProductEvent):
+    """About one product at one retailer."""
+
+    retailer: Id
+    retailer_codes: tuple[Id, ...] = Field(default=(), max_length=20, description="Tried when `retailer` is unknown")
+
+
+class Report(ShelfEvent):
+    """States a figure, which a newer report of the same figure replaces."""
+
+    quantity: Quantity
+    issued_at: Instant | None = Field(default=None, description="Decides which is newer; absent: order of arrival")
+    report: EventId | None = Field(default=None, description="Lines of one report that mean the same shelf add up")
+    part: EventId | None = Field(default=None, description="Different parts add up; the same part replaces")
+    corrects: bool = Field(default=False, description="Beats its original whatever the times")
+
+
+class NetworkEvent(BaseEvent):
+    """Creates or replaces the depot's network. Stock and history of what stays are kept."""
+
+    type: Literal["network"] = "network"
+    network: Network
+
+    @model_validator(mode="after")
+    def _names_its_depot(self) -> Self:
+        if self.depot not in (None, self.network.depot.id):
+            raise ValueError(f"depot {self.depot!r} is not the network's depot {self.network.depot.id!r}")
+        self.depot = self.network.depot.id
+        return self
+
+
+class SalesReport(Report):
+    """Total sold on `date`, or from `from_date` through `date`."""
+
+    type: Literal["sales_report"] = "sales_report"
+    date: Date
+    from_date: Date | None = None
+
+    @model_validator(mode="after")
+    def _period_runs_forward(self) -> Self:
+        if self.from_date is not None and not 0 <= (self.date - self.from_date).days < MAX_PERIOD_DAYS:
+            raise ValueError(f"from_date should be on or before date, in a period of at most {MAX_PERIOD_DAYS} days")
+        return self
+
+
+class Sale(ShelfEvent):
+    """One till line. Lines add up, and a negative one is a return."""
+
+    type: Literal["sale"] = "sale"
+    at: Instant
+    quantity: Quantity
+
+
+class StockCount(Report):
+    """What is on the shelf at closing on `date`, or at the instant `at`."""
+
+    type: Literal["stock_count"] = "stock_count"
+    date: Date | None = None
+    at: Instant | None = None
+
+    @model_validator(mode="after")
+    def _has_one_time(self) -> Self:
+        if (self.date is None) == (self.at is None):
+            raise ValueError("a stock count needs either date or at")
+        return self
+
+
+class Delivery(Report):
+    """What really arrived on `date`, in place of what the plan said."""
+
+    type: Literal["delivery"] = "delivery"
+    date: Date
+
+
+class Supply(ProductEvent):
+    """What the depot can ship on `date`, in place of its `daily_supply`."""
+
+    type: Literal["supply"] = "supply"
+    date: Date
+    quantity: Amount
+
+
+class Forecast(ProductEvent):
+    """Expected demand on each day from `from_date` through `date`: a `quantity`, or a `factor` on our own forecast."""
+
+    type: Literal["forecast"] = "forecast"
+    retailer: Id | None = Field(default=None, description="Absent: a factor for every retailer")
+    retailer_codes: tuple[Id, ...] = Field(default=(), max_length=20)
+    date: Date
+    from_date: Date | None = None
+    quantity: Amount | None = Field(default=None, description="Mean units a day")
+    deviation: Amount | None = Field(default=None, description="Standard deviation around `quantity`")
+    factor: float | None = Field(default=None, ge=0, le=1000)
+
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        if (self.quantity is None) == (self.factor is None):
+            raise ValueError("a forecast needs either quantity or factor")
+        if self.quantity is None and self.deviation is not None:
+            raise ValueError("deviation goes with quantity")
+        if self.quantity is not None and self.retailer is None:
+            raise ValueError("a forecast quantity needs a retailer")
+        if self.from_date is not None and not 0 <= (self.date - self.from_date).days < MAX_PERIOD_DAYS:
+            raise ValueError(f"from_date should be on or before date, in a period of at most {MAX_PERIOD_DAYS} days")
+        return self
+
+
+class CloseDay(BaseEvent):
+    """Reports for `date` are in: plan the next day."""
+
+    type: Literal["close_day"] = "close_day"
+    date: Date
+    by_clock: bool = Field(default=False, description="Sent by the service at the depot's cutoff")
+    resume: bool = Field(default=False, description="Confirms a date far from the depot's calendar")
+
+
+class Overrides(Part):
+    """The dispatcher's word on one day's plan."""
+
+    trucks_out: tuple[Id, ...] = Field(default=(), description="Vehicles that cannot drive, such as truck-2")
+    force: tuple[Id, ...] = Field(default=(), description="Retailers to visit")
+    skip: tuple[Id, ...] = Field(default=(), description="Retailers not to visit")
+    quantities: dict[Id, dict[Id, Units]] = Field(default={}, description="Units by retailer and product")
+    lock: tuple[Id, ...] = Field(default=(), description="Vehicles whose published route stays as it is")
+
+
+class Replan(BaseEvent):
+    """Publish the next revision of the plan for `date`. Overrides add to those of earlier revisions."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    type: Literal["replan"] = "replan"
+    date: Date
+    overrides: Overrides = Overrides()
+    reset: bool = Field(default=False, description="Drop the overrides of earlier revisions first")
+    note: Text | None = None
+
+
+Event = NetworkEvent | SalesReport | Sale | StockCount | Delivery | Supply | Forecast | CloseDay | Replan
+
+EVENT_ADAPTER: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+EVENT_TYPES = (
+    "network",
+    "sales_report",
+    "sale",
+    "stock_count",
+    "delivery",
+    "supply",
+    "forecast",
+    "close_day",
+    "replan",
+)
+
+_from_values = EVENT_ADAPTER.validator.validate_python
+
+
+def parse_event(source: Any, place: str = "") -> Event:
+    """Check one event, given as a dict or as JSON text. Raises InputError naming the field."""
+    try:
+        if isinstance(source, bytes | str):
+            source = orjson.loads(source)
+        event: Event = _from_values(source)
+    except orjson.JSONDecodeError as error:
+        raise InputError(place, f"not valid JSON: {error.msg}") from None
+    except ValidationError as error:
+        raise InputError(place, _explain_event(error, source)) from None
+    return event
+
+
+def _explain_event(error: ValidationError, source: Any) -> str:
+    if not isinstance(source, dict):
+        return "an event should be a JSON object"
+    if source.get("type") not in EVENT_TYPES:
+        given = f" (got {source['type'][:60]!r})" if isinstance(source.get("type"), str) else ""
+        return f"type: should be one of {', '.join(EVENT_TYPES)}{given}"
+    return explain(error, source, skip=1)
+
+
+def dump_event(event: Event) -> bytes:
+    """One line of JSON, without the fields that are at their defaults. `parse_event` reads it back."""
+    # A network is written in full, so that a stored one keeps its meaning if a default ever changes.
+    is_network = event.type == "network"
+    body = event.__pydantic_serializer__.to_json(event, exclude_defaults=not is_network, exclude_none=is_network)
+    return body if is_network else b'{"type":"%s",%s' % (event.type.encode(), body[1:])

@@ -1,0 +1,247 @@
+"""One depot with its fleet, products and retailers."""
+
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, StringConstraints, ValidationError, field_validator, model_validator
+
+from schemas.errors import InputError, explain
+from schemas.fields import (
+    MAX_QUANTITY,
+    Amount,
+    Clock,
+    Date,
+    Id,
+    Latitude,
+    Longitude,
+    Part,
+    Positive,
+    Share,
+    Text,
+    Units,
+    Weekday,
+)
+from schemas.partners import Partner
+from schemas.upstream import Production, Vendor
+
+MAX_RETAILERS = 10_000
+MAX_PRODUCTS = 2_000
+MAX_SHELVES = 500_000  # retailers times products
+MAX_HORIZON_DAYS = 28
+
+Option = bool | int | float | Annotated[str, StringConstraints(max_length=200)] | None
+
+
+class Depot(Part):
+    id: Id
+    name: Text | None = None
+    address: Text | None = None
+    lat: Latitude
+    lon: Longitude
+    timezone: Id = Field(default="UTC", description="IANA name")
+    departure: Clock = dt.time(6)
+    cutoff: Clock | None = Field(default=None, description="When the clock closes the day; absent: only events do")
+    daily_supply: dict[Id, Amount] | None = Field(default=None, description="Units a day; absent: unlimited")
+    closed_days: tuple[Weekday, ...] = Field(default=(), description="Weekdays on which no truck leaves")
+    closed_dates: tuple[Date, ...] = ()
+    edi_id: Id | None = Field(default=None, description="Our id in the envelopes we write; absent: `id`")
+    edi_qualifier: Id = "ZZ"
+
+    @field_validator("id")
+    @classmethod
+    def _fits_an_address(cls, name: str) -> str:
+        if re.search(r"[/\\\x00-\x1f]", name) or not name.strip("."):
+            raise ValueError("is part of URLs and plan ids, so it cannot be only dots or hold a slash or line break")
+        return name
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("should be an IANA time zone such as Europe/Berlin") from None
+        return name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Travel(Part):
+    """Road km are great-circle km times `detour`, unless matrices give them, from row to column."""
+
+    speed_kmh: float = Field(default=50, ge=0.1, le=2000)
+    detour: float = Field(default=1.3, gt=0, le=100)
+    ids: list[Id] | None = Field(default=None, description="The depot and the retailers, in the matrices' order")
+    km: list[list[Amount]] | None = None
+    minutes: list[list[Amount]] | None = Field(default=None, description="Absent: km at `speed_kmh`")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_file(cls, travel: Any) -> Any:
+        if isinstance(travel, dict) and "matrix_file" in travel:
+            raise ValueError("matrix_file works only in a network file; an event carries ids, km and minutes")
+        return travel
+
+    @model_validator(mode="after")
+    def _matrices_are_square(self) -> Self:
+        if self.ids is None and self.km is None and self.minutes is None:
+            return self
+        if self.ids is None or self.km is None:
+            raise ValueError("road matrices need both ids and km")
+        _require_distinct("ids", self.ids)
+        size = len(self.ids)
+        for name, matrix in (("km", self.km), ("minutes", self.minutes)):
+            if matrix is not None and (len(matrix) != size or any(len(row) != size for row in matrix)):
+                raise ValueError(f"{name} should have {size} rows of {size} numbers, one for each of ids")
+        return self
+
+
+class Product(Part):
+    id: Id
+    name: Text | None = None
+    price: Amount = 1
+    cost: Amount = 0
+    volume: Amount = Field(default=1, description="Of a unit")
+    case_pack: int = Field(default=1, ge=1, le=MAX_QUANTITY, description="Deliveries are multiples of it")
+    holding_cost: Amount = Field(default=0, description="A unit, a night")
+    shelf_life_days: int | None = Field(default=None, ge=1, le=3660, description="The day of delivery included")
+    aliases: tuple[Id, ...] = Field(default=(), description="Partners' codes, as CODE or PARTNER:CODE")
+    case_aliases: tuple[Id, ...] = Field(default=(), description="Codes that name a whole case")
+    units: dict[Id, Positive] = Field(default={}, description="Our units in one of a partner's, such as PL or KG")
+
+
+class VehicleType(Part):
+    id: Id
+    count: int = Field(default=1, ge=0, le=10_000)
+    capacity: Positive = Field(description="Volume")
+    fixed_cost: Amount = Field(default=0, description="A route")
+    cost_per_km: Amount = 1
+    max_minutes: Positive = Field(default=1440, description="Departure to return")
+
+    def vehicles(self) -> list[str]:
+        """The names that plans give to trucks of this type."""
+        return [f"{self.id}-{number}" for number in range(1, self.count + 1)]
+
+
+class Retailer(Part):
+    id: Id
+    name: Text | None = None
+    address: Text | None = None
+    lat: Latitude
+    lon: Longitude
+    service_minutes: float = Field(default=10, ge=0, le=1440)
+    window: tuple[Clock, Clock] | None = Field(default=None, description="Earliest and latest arrival")
+    shelf: dict[Id, Units] = Field(description="The most units it can hold, for each product it carries")
+    aliases: tuple[Id, ...] = Field(default=(), description="Partners' codes, as CODE or PARTNER:CODE")
+    partner: Id | None = Field(default=None, description="The EDI partner it belongs to")
+    delivery_days: tuple[Weekday, ...] | None = Field(default=None, description="Absent: any day")
+    closed_days: tuple[Weekday, ...] = Field(default=(), description="Weekdays without sales or deliveries")
+    closed_dates: tuple[Date, ...] = ()
+    service_level: Share | None = Field(default=None, description="Floor on the expected share of demand served")
+
+    @field_validator("window")
+    @classmethod
+    def _opens_before_it_closes(cls, window: tuple[dt.time, dt.time] | None) -> tuple[dt.time, dt.time] | None:
+        if window is not None and window[0] > window[1]:
+            raise ValueError(f"opens at {window[0]:%H:%M}, after it closes at {window[1]:%H:%M}")
+        return window
+
+
+class Planning(Part):
+    solver: Id = "auto"
+    options: dict[Id, Option] = Field(default={}, description="The solver's own parameters")
+    horizon_days: int = Field(default=7, ge=1, le=MAX_HORIZON_DAYS)
+    time_limit_s: float = Field(default=5, gt=0, le=3600)
+    iterations: int | None = Field(default=None, ge=1, le=10**9, description="Replaces the time limit; repeatable")
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    cycle_days: int = Field(default=7, ge=1, le=31, description="Length of the pattern that demand repeats")
+    service_level: Share = Field(default=0, description="For retailers that name none")
+    min_fair_share: Share = Field(default=0, description="Of its need, for every retailer on a short day")
+    silent_sales_share: Share = Field(
+        default=0.5, description="Of usual sales, counted on to free shelf space from the third unreported day"
+    )
+
+
+class Network(Part):
+    depot: Depot
+    travel: Travel = Travel()
+    holidays: tuple[Date, ...] = ()
+    products: tuple[Product, ...] = Field(max_length=MAX_PRODUCTS)
+    fleet: tuple[VehicleType, ...] = Field(max_length=100)
+    retailers: tuple[Retailer, ...] = Field(max_length=MAX_RETAILERS)
+    planning: Planning = Planning()
+    partners: tuple[Partner, ...] = ()
+    vendor: Vendor | None = None
+    production: Production | None = None
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if len(self.retailers) * len(self.products) > MAX_SHELVES:
+            raise ValueError(f"retailers times products may be at most {MAX_SHELVES:,}; split the depot")
+        for part in ("products", "fleet", "retailers", "partners"):
+            _require_distinct(part, (item.id for item in getattr(self, part)))
+        _require_one_owner("retailer", ((item.id, item.aliases) for item in self.retailers))
+        _require_one_owner("product", ((item.id, item.aliases + item.case_aliases) for item in self.products))
+        self._require_known_products()
+        self._require_roads()
+        return self
+
+    def _require_known_products(self) -> None:
+        known = {product.id for product in self.products}
+        mentions: list[tuple[str, Iterable[str]]] = [
+            ("depot.daily_supply", self.depot.daily_supply or ()),
+            ("production.products", self.production.products if self.production else ()),
+            *((f"retailer {retailer.id!r}, shelf", retailer.shelf) for retailer in self.retailers),
+        ]
+        for place, products in mentions:
+            for product in products:
+                if product not in known:
+                    raise ValueError(f"{place}: product {product!r} is not among the products")
+
+    def _require_roads(self) -> None:
+        if self.travel.ids is None:
+            return
+        listed = set(self.travel.ids)
+        if self.depot.id not in listed:
+            raise ValueError(f"travel.ids: the road matrices lack the depot {self.depot.id!r}")
+        for retailer in self.retailers:
+            if retailer.id == self.depot.id:
+                raise ValueError(f"travel.ids: retailer {retailer.id!r} has the depot's id")
+            if retailer.id not in listed:
+                raise ValueError(f"travel.ids: the road matrices lack retailer {retailer.id!r}")
+
+
+def _require_distinct(part: str, ids: Iterable[str]) -> None:
+    for name, times in Counter(ids).items():
+        if times > 1:
+            raise ValueError(f"{part}: id {name!r} occurs {times} times")
+
+
+def _require_one_owner(kind: str, items: Iterable[tuple[str, tuple[str, ...]]]) -> None:
+    owners: dict[str, str] = {}
+    for name, aliases in items:
+        for code in (name, *aliases):
+            if owners.setdefault(code, name) != name:
+                raise ValueError(f"{kind} {name!r}, aliases: {code!r} also names {kind} {owners[code]!r}")
+
+
+def parse_network(document: Any, place: str = "") -> Network:
+    """Check a network given as plain values. Raises InputError naming the field and the retailer."""
+    try:
+        return Network.model_validate(document)
+    except ValidationError as error:
+        raise InputError(place, explain(error, document)) from None
+
+
+def load_network(path: Path | str) -> Network:
+    """Read a JSON or YAML network file, with the road matrices that `travel.matrix_file` points to."""
+    from schemas.network_file import read_network_document
+
+    return parse_network(read_network_document(Path(path)), str(path))

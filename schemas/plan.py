@@ -1,0 +1,152 @@
+"""What a depot publishes: one day's routes, and what it expects of the days after."""
+
+import datetime as dt
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from schemas.events import Overrides
+
+UnservedReason = Literal[
+    "skipped",
+    "no_delivery_day",
+    "unreachable",
+    "no_shelf_space",
+    "supply_short",
+    "fleet_full",
+    "not_worth_the_trip",
+    "solver_choice",
+]
+
+
+class _Published(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Stop(_Published):
+    retailer: str
+    arrival: dt.datetime = Field(description="When unloading starts, after any wait for the window")
+    departure: dt.datetime
+    items: dict[str, int] = Field(description="Units by product")
+
+
+class Route(_Published):
+    vehicle: str
+    vehicle_type: str
+    distance_km: float
+    load: float = Field(description="Volume")
+    capacity: float
+    cost: float
+    departure: dt.datetime
+    return_at: dt.datetime
+    locked: bool = False
+    stops: list[Stop]
+
+
+class Unserved(_Published):
+    """A retailer that is expected to run short, or that the dispatcher named, and gets no delivery."""
+
+    retailer: str
+    reason: UnservedReason
+    detail: str = ""
+    short: dict[str, float] = Field(default={}, description="Units of the day's expected demand beyond its stock")
+
+
+class Cut(_Published):
+    """What a retailer goes without because the depot's supply is short."""
+
+    retailer: str
+    product: str
+    needed: int
+    delivered: int
+    cut: int
+
+
+class Costs(_Published):
+    """Transport is exact; the others are expected under the forecast."""
+
+    transport: float = 0
+    holding: float = 0
+    lost: float = 0
+    waste: float = 0
+    total: float = 0
+
+
+class OutlookRoute(_Published):
+    vehicle_type: str
+    retailers: list[str]
+    distance_km: float
+    load: float
+
+
+class OutlookDay(_Published):
+    date: dt.date
+    routes: list[OutlookRoute]
+    units: dict[str, int] = Field(description="To ship, by product")
+    costs: Costs
+
+
+class PlanWarning(_Published):
+    code: str
+    message: str
+    retailers: list[str] = []
+
+
+class VendorShipment(_Published):
+    retailer: str | None = Field(description="Null: to the depot's warehouse")
+    trucks: int
+    items: dict[str, int]
+    cost: float
+
+
+class Lot(_Published):
+    product: str
+    demand: float
+    lot_size: float
+    max_backorder: float
+    cycle_days: float
+
+
+class LotAdvice(_Published):
+    period_days: int
+    cost: float
+    cost_without_vmi: float | None
+    shadow_prices: dict[str, float]
+    lots: list[Lot]
+
+
+class Plan(_Published):
+    schema_version: Literal[1] = 1
+    plan_id: str
+    revision: int = 1
+    depot: str
+    date: dt.date
+    solver: str = Field(description="The one that made these routes")
+    solver_reason: str = ""
+    fallback: str | None = Field(default=None, description="Why the chosen solver did not plan this day")
+    routes: list[Route] = []
+    unserved: list[Unserved] = []
+    cuts: list[Cut] = []
+    costs: Costs = Field(default=Costs(), description="Of this day")
+    horizon_costs: Costs = Field(default=Costs(), description="Of this day and the outlook")
+    expected_fill_rate: float = Field(default=1, description="Of this day")
+    outlook: list[OutlookDay] = []
+    warnings: list[PlanWarning] = []
+    overrides: Overrides | None = Field(default=None, description="All that are in force")
+    vendor_shipments: list[VendorShipment] = []
+    warehouse_stock: dict[str, int] = Field(default={}, description="Expected after this day, with a vendor")
+    lot_advice: LotAdvice | None = None
+    trigger: str = Field(default="", description="Id of the close_day or replan event")
+    position: int = Field(default=0, description="How many events the depot had taken, the trigger included")
+    solver_notes: dict[str, Any] = Field(default={}, description="The solver's memory for tomorrow; no fixed layout")
+
+    def deliveries(self) -> dict[str, dict[str, int]]:
+        """Units by retailer and product, from the depot's routes and straight from the vendor."""
+        drops = [(stop.retailer, stop.items) for route in self.routes for stop in route.stops]
+        drops += [(sent.retailer, sent.items) for sent in self.vendor_shipments if sent.retailer is not None]
+        delivered: dict[str, dict[str, int]] = {}
+        for retailer, items in drops:
+            totals = delivered.setdefault(retailer, {})
+            for product, units in items.items():
+                totals[product] = totals.get(product, 0) + units
+        return delivered
