@@ -1,0 +1,74 @@
+"""Tell a file's format by its content, and hand it to that format's reader."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from schemas.edi.scanner import starts_like_edi
+from schemas.errors import InputError
+from schemas.readers.json_events import network_event, read_json, starts_like_json
+from schemas.readers.reading import MAX_FILE_BYTES, Reading, ReadOptions
+from schemas.readers.text import decode, wide_encoding
+from schemas.unreadable import UnreadableError
+
+_EBCDIC_OPENINGS = tuple(tag.encode("cp037") for tag in ("ISA", "UNA", "UNB"))
+_YAML_NETWORK = re.compile(rb"^(?:depot|products|fleet|retailers):", re.MULTILINE)
+_DEFAULTS = ReadOptions()
+
+
+def read(data: bytes, name: str = "input", options: ReadOptions = _DEFAULTS) -> Reading:
+    """Any bytes give events or located rejections; bad input never raises. Reading again gives the same ids.
+
+    `name` is only a hint at what a sheet's plain quantity column holds.
+    """
+    reading = Reading()
+    try:
+        if len(data) > MAX_FILE_BYTES:
+            raise UnreadableError(1, f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; split it")
+        _dispatch(data, name, options, reading)
+    except UnreadableError as error:
+        reading.refuse(error.line, error.cause)
+    return reading
+
+
+def _dispatch(data: bytes, name: str, options: ReadOptions, reading: Reading) -> None:
+    narrow = _narrowed(data)
+    if not narrow or narrow.isspace():
+        raise UnreadableError(1, "the file is empty")
+    if starts_like_json(narrow):
+        read_json(_as_utf8(narrow, data, options), options, reading)
+    elif starts_like_edi(narrow[:2000].decode("latin-1")):
+        from schemas.readers.edi import read_edi
+
+        read_edi(narrow, options, reading)
+    elif _YAML_NETWORK.search(narrow[:4096]):
+        _read_yaml_network(narrow, options, reading)
+    else:
+        from schemas.readers.sheets import read_sheets
+
+        read_sheets(data, name, options, reading)
+
+
+def _narrowed(data: bytes) -> bytes:
+    """The same text without a byte-order mark, in an encoding that has ASCII at its base."""
+    if data.startswith(_EBCDIC_OPENINGS):
+        return data.decode("cp037").replace("\x85", "\n").encode()
+    return decode(data).text.encode() if wide_encoding(data) else data.removeprefix(codecs.BOM_UTF8)
+
+
+def _as_utf8(narrow: bytes, data: bytes, options: ReadOptions) -> bytes:
+    """JSON is UTF-8 by definition, so nothing is guessed: a line in a code page is rejected, not misread."""
+    return decode(data, options.encoding).text.encode("utf-8", "replace") if options.encoding else narrow
+
+
+def _read_yaml_network(data: bytes, options: ReadOptions, reading: Reading) -> None:
+    from schemas.network_file import parse_document
+
+    reading.format = "yaml"
+    try:
+        document = parse_document(data, "")
+    except InputError as error:
+        line = re.search(r"line (\d+)", error.place)
+        raise UnreadableError(int(line[1]) if line else 1, error.cause) from None
+    reading.add(1, network_event(document, options))

@@ -1,0 +1,66 @@
+"""Bytes to text, for every reader of users' files."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from dataclasses import dataclass
+
+from schemas.unreadable import UnreadableError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Windows-1252 leaves five bytes undefined; like browsers, keep them as control characters.
+_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+# What another code page looks like when read as Windows-1252: rare signs, long runs of accents, capitals inside words.
+_NOT_WESTERN = re.compile(r"[\x80-\x9fƒ†‡ˆ‰˜Ÿ¤¦¨¬¯¶¸]|[À-ÿ]{4}|[a-z][À-ÞŠŽŒ]|\w[‚„‹›¡¢£¥±³¹¼¾¿×÷]\w")
+
+
+@dataclass(frozen=True, slots=True)
+class Decoded:
+    text: str
+    guessed: bool = False  # neither marked nor valid UTF-8, so read as Windows-1252
+
+
+def decode(data: bytes, encoding: str | None = None) -> Decoded:
+    """Follow a byte-order mark, else `encoding`, else UTF-8, else Windows-1252."""
+    stated = wide_encoding(data) or ("utf-8" if data.startswith(codecs.BOM_UTF8) else encoding)
+    try:
+        return Decoded(data.decode(stated or "utf-8").lstrip("\ufeff"))
+    except UnicodeDecodeError as error:
+        if stated is None:
+            return Decoded(codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0], guessed=True)  # type: ignore[arg-type]
+        line = data.count(b"\n", 0, error.start) + 1
+        raise UnreadableError(line, f"the text is not valid {stated}: {error.reason}") from None
+    except (LookupError, UnicodeError):
+        raise UnreadableError(1, f"{stated!r} is not the name of a text encoding") from None
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, known by a byte-order mark or by the zero bytes between the first letters."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    zeros = tuple(byte == 0 for byte in data[:4])
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get(zeros)  # type: ignore[arg-type]
+
+
+def looks_western(text: str) -> bool:
+    """Whether text that was guessed to be Windows-1252 reads like it."""
+    foreign_word = len(text) > 1 and not any(letter.isascii() and letter.isalpha() for letter in text)
+    return text.isascii() or not (foreign_word or _NOT_WESTERN.search(text))
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message: on one line, and short."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
