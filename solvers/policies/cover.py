@@ -1,0 +1,105 @@
+"""Orders from the forecast: call where waiting would cost more than the stop, and bring a few days' cover."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import TOLERANCE, Flags, Floats, Ints
+from solvers.policies.rollout import Morning
+from solvers.problem import Problem
+from solvers.rationing import cases_up, days_to_cover, demand_over, need, shrunk, within_space, within_supply
+from solvers.repair import Routes, on_routes, without_stops
+from solvers.routing.insertion import Timetable
+
+SAFETY_DEVIATIONS = 1.65
+COVER_DAYS = 3
+PACKING = 0.9  # the share of the fleet that is planned before routing; the rest is filled truck by truck
+STOP_SHARE = 0.1  # of a round trip: what one more stop on a shared route is taken to cost
+_SCENARIOS_READ = 32
+
+RouteLoads = Callable[[Floats, Flags, Floats], Routes]  # loads, stops and priorities to routes
+
+
+class Cover(NamedTuple):
+    """Three rising levels of delivery, each (N, P) units, and what each retailer loses without any."""
+
+    needed: Ints  # mean demand until the next possible delivery
+    safe: Ints  # with safety stock
+    ample: Ints  # for some days more
+    at_stake: Floats  # (N,)
+
+
+def forecast_error(problem: Problem) -> Floats:
+    """(N, P): the standard deviation of a day's demand, as a multiple of the square root of its mean."""
+    if problem.scenarios is None:
+        return np.zeros_like(problem.stock)
+    days = slice(0, 2)  # two, in case the store is closed on one
+    variance = problem.scenarios[:, :, days, :_SCENARIOS_READ].var(axis=3).sum(axis=2)
+    error: Floats = np.sqrt(variance / np.maximum(problem.demand[:, :, days].sum(axis=2), 1e-3))
+    return error
+
+
+def stop_cost(problem: Problem) -> Floats:
+    """(N,): a rough price for adding the retailer to a route."""
+    fleet = problem.fleet
+    round_trips = (problem.distance[0, 1:] + problem.distance[1:, 0])[:, None] * fleet.cost_per_km + fleet.fixed_cost
+    cost: Floats = STOP_SHARE * round_trips.sum(axis=1) / max(fleet.num_types, 1)
+    return cost
+
+
+def cover(morning: Morning, error: Floats) -> Cover:
+    problem = morning.problem
+    coming = demand_over(problem, days_to_cover(problem, morning.day))
+    deviation = error * np.sqrt(coming)
+    lacking = coming + problem.min_stock - morning.stock
+    # Softplus is close to the normal loss function, and needs no more than numpy.
+    width = 0.56 * deviation + 1e-9
+    lost = np.minimum(width * np.logaddexp(0, lacking / width), morning.room)
+    if problem.shortage_cost is None:
+        at_stake = lost.sum(axis=1)
+        due = at_stake > TOLERANCE
+    else:
+        at_stake = (lost * problem.shortage_cost).sum(axis=1)
+        # An empty shelf that is never worth a day's trip is still worth one for all the days that a delivery lasts.
+        lasting = np.minimum(_demand_ahead(morning), morning.room) * (lacking > 0.5 * coming)
+        due = np.maximum(at_stake, (lasting * problem.shortage_cost).sum(axis=1)) > stop_cost(problem) + TOLERANCE
+    room = morning.room * due[:, None]
+    safety = SAFETY_DEVIATIONS * deviation
+    safe = np.minimum(cases_up(problem, lacking + safety), room)
+    ample = np.minimum(cases_up(problem, _demand_ahead(morning) + problem.min_stock + safety - morning.stock), room)
+    return Cover(need(problem, morning.day, morning.stock, room), safe, np.maximum(ample, safe), at_stake)
+
+
+def _demand_ahead(morning: Morning) -> Floats:
+    """(N, P): demand over the days of cover, or over the shelf life where that is shorter."""
+    problem = morning.problem
+    ahead = problem.demand[:, :, morning.day : morning.day + COVER_DAYS]
+    days = np.where(problem.shelf_life > 0, np.minimum(problem.shelf_life, COVER_DAYS), COVER_DAYS)
+    total: Floats = np.einsum("npt,pt->np", ahead, (np.arange(ahead.shape[2]) < days[:, None]) * 1.0)
+    if problem.open_ended:
+        total += problem.usual_demand * np.maximum(days - ahead.shape[2], 0)
+    return total
+
+
+def deliver(morning: Morning, wanted: Cover, route: RouteLoads) -> tuple[Routes, Ints]:
+    """Route and load, level by level: nobody gets safety stock while another's need is cut."""
+    problem = morning.problem
+    levels = [wanted.needed, wanted.safe, shrunk(problem, wanted.ample, morning.largest_load)]
+    supplied = within_supply(problem, levels, morning.supply)
+    planned = within_space(problem, [np.minimum(level, supplied) for level in levels], PACKING * morning.fleet_space)
+    loads = np.minimum(planned @ problem.volume, morning.largest_load).clip(min=0)
+    routes = route(loads, planned.any(axis=1), wanted.at_stake)
+    waiting = np.flatnonzero(planned.any(axis=1) & ~on_routes(problem, routes))
+    if waiting.size:
+        least = np.minimum(planned, wanted.needed) @ problem.volume
+        timetable = Timetable(problem, problem.fleet.count[morning.day], routes, least)
+        for stop in waiting[np.argsort(-wanted.at_stake[waiting], kind="stable")].tolist():
+            timetable.squeeze_in(stop, loads[stop], least[stop] / 2)
+        routes = timetable.routes()
+    units = within_supply(problem, [level * on_routes(problem, routes)[:, None] for level in levels], morning.supply)
+    for tour in routes:
+        stops = list(tour.stops)
+        tiers = [np.minimum(level[stops], units[stops]) for level in levels]
+        units[stops] = within_space(problem, tiers, problem.fleet.capacity[tour.vehicle_type])
+    return without_stops(problem, routes, ~units.any(axis=1)), units

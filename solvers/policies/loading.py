@@ -1,0 +1,84 @@
+"""Who gets what when orders exceed the trucks or the supply: the paper's three rules (section 4.2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.arrays import Floats, Ints
+from solvers.policies.options import Loading, Options
+from solvers.policies.rollout import Morning
+from solvers.problem import Problem
+from solvers.rationing import cases_in_supply, equal_cuts, in_turn, shrunk, whole
+from solvers.repair import Routes, on_routes, without_stops
+from solvers.routing import route_day
+from solvers.routing.insertion import Timetable
+
+
+@dataclass(frozen=True, eq=False)
+class LoadingRule:
+    problem: Problem
+    name: Loading
+    priority: Floats  # (N,) positive; the highest is served first
+
+    @classmethod
+    def of(cls, problem: Problem, name: Loading, orders: Ints) -> "LoadingRule":
+        priority = np.ones(problem.num_retailers)
+        if name == "big-orders-first":
+            priority = orders @ problem.volume + 1e-9
+        elif name == "lowest-storage-first":
+            priority += np.argsort(problem.shelf @ problem.volume, kind="stable")[::-1].argsort()
+        return cls(problem, name, priority)
+
+    def to_space(self, orders: Ints, stops: Ints, space: float) -> Ints:
+        """The orders of `stops`, cut to fit."""
+        return shrunk(self.problem, orders[stops], self._share(orders[stops] @ self.problem.volume, stops, space))
+
+    def to_supply(self, orders: Ints, supply: Floats) -> Ints:
+        cases, available = orders // self.problem.case_pack, cases_in_supply(self.problem, supply)
+        for product in np.flatnonzero(cases.sum(axis=0) > available):
+            cases[:, product] = whole(self._share(cases[:, product] * 1.0, np.arange(len(cases)), available[product]))
+        return cases * self.problem.case_pack
+
+    def _share(self, wanted: Floats, stops: Ints, available: float) -> Floats:
+        if self.name == "equal-cuts":
+            return equal_cuts(wanted, available)
+        return in_turn(wanted, np.argsort(-self.priority[stops], kind="stable"), available)
+
+
+def load_and_route(morning: Morning, orders: Ints, options: Options, seed: int) -> tuple[Routes, Ints]:
+    """Cut the orders to the whole fleet, route them, and then apply the rule again truck by truck."""
+    problem = morning.problem
+    rule = LoadingRule.of(problem, options.loading, orders)
+    orders = shrunk(problem, orders, morning.largest_load)
+    units = rule.to_space(rule.to_supply(orders, morning.supply), np.arange(len(orders)), morning.fleet_space)
+    routes = route_day(
+        problem,
+        morning.day,
+        units @ problem.volume,
+        morning.budget,
+        seed,
+        router="savings" if morning.outlook_only else options.router,
+        visit=units.any(axis=1),
+        priority=rule.priority,
+        selection=options.selection,
+    )
+    routes = _with_part_loads(morning, routes, units, rule)
+    units = rule.to_supply(orders * on_routes(problem, routes)[:, None], morning.supply)
+    for route in routes:
+        stops = np.array(route.stops)
+        units[stops] = rule.to_space(units, stops, problem.fleet.capacity[route.vehicle_type])
+    return without_stops(problem, routes, ~units.any(axis=1)), units
+
+
+def _with_part_loads(morning: Morning, routes: Routes, units: Ints, rule: LoadingRule) -> Routes:
+    """Orders that fit the fleet but no single truck go where there is room for a part of them."""
+    problem = morning.problem
+    waiting = np.flatnonzero(units.any(axis=1) & ~on_routes(problem, routes))
+    if not waiting.size:
+        return routes
+    loads, case_volume = units @ problem.volume, problem.volume * problem.case_pack
+    timetable = Timetable(problem, problem.fleet.count[morning.day], routes, loads)
+    for stop in waiting[np.argsort(-rule.priority[waiting], kind="stable")].tolist():
+        least = 0.0 if rule.name == "equal-cuts" else case_volume[units[stop] > 0].min()
+        timetable.squeeze_in(stop, loads[stop], least)
+    return timetable.routes()

@@ -1,0 +1,156 @@
+"""Clarke and Wright's savings, with windows, one-way distances and a mixed fleet."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Ints
+from solvers.problem import Problem
+from solvers.routing.day import SLACK, Day, can_reach
+from solvers.routing.insertion import insert_left_out
+from solvers.solution import Route
+from solvers.trips import drive
+
+NEIGHBOURS = 16  # joins tried for each route end in a round
+ALL_PAIRS_UP_TO = 120
+_ROWS_AT_ONCE = 512
+
+
+class _Run(NamedTuple):
+    """Stops in a row. A truck that reaches the first at t <= latest leaves the last at max(t + busy, done)."""
+
+    first: int  # places
+    last: int
+    km: float
+    busy: float
+    done: float
+    latest: float
+
+
+@dataclass(slots=True, eq=False)
+class _Chain:
+    places: list[int]
+    load: float
+    forward: _Run
+    backward: _Run
+
+    def ending_at(self, place: int) -> "_Chain":
+        return self if self.forward.last == place else self.turned()
+
+    def turned(self) -> "_Chain":
+        return _Chain(self.places[::-1], self.load, self.backward, self.forward)
+
+
+def savings_routes(day: Day) -> tuple[Route, ...]:
+    """Fill the largest trucks first; what their best routes leave goes to the next type, then into any gap."""
+    problem, routes = day.problem, list[Route]()
+    reach, waiting = can_reach(problem), day.stops
+    for kind in np.argsort(-problem.fleet.capacity, kind="stable").tolist():
+        stops = waiting[reach[waiting, kind] & (day.loads[waiting] <= problem.fleet.capacity[kind] + SLACK)]
+        if day.trucks[kind] and stops.size:
+            built = _Merger(day, kind, stops).routes()
+            built.sort(key=lambda route: -day.priority[list(route.stops)].sum())
+            routes += built[: day.trucks[kind]]
+            waiting = np.array(day.left_out(routes), dtype=np.int64)
+    return _on_cheapest_trucks(day, insert_left_out(day, routes))
+
+
+class _Merger:
+    """Joins one-stop routes end to end for one vehicle type, in order of distance saved. A join costs O(1) to test."""
+
+    def __init__(self, day: Day, kind: int, stops: Ints) -> None:
+        problem = self.problem = day.problem
+        self.kind, self.trucks, self.count = kind, int(day.trucks[kind]), len(stops)
+        self.capacity = float(problem.fleet.capacity[kind]) + SLACK
+        self.max_minutes = float(problem.fleet.max_minutes[kind]) + SLACK
+        self.by_end: dict[int, _Chain] = {}
+        for stop in stops.tolist():
+            (opens, closes), service = problem.window[stop].tolist(), problem.service_minutes.item(stop)
+            run = _Run(stop + 1, stop + 1, 0.0, service, opens + service, closes + SLACK)
+            self.by_end[stop + 1] = _Chain([stop + 1], day.loads.item(stop), run, run)
+
+    def routes(self) -> list[Route]:
+        while self.count > 1:
+            before, ends = self.count, np.array(sorted(self.by_end))
+            for tail, head in _pairs_by_saving(self.problem, ends):
+                front, back = self.by_end.get(tail), self.by_end.get(head)
+                if front and back and front is not back and front.load + back.load <= self.capacity:
+                    self._join(front.ending_at(tail), back.ending_at(head).turned())
+            if self.count == before or len(ends) <= ALL_PAIRS_UP_TO:
+                break
+        chains = dict.fromkeys(self.by_end.values())
+        return [Route(self.kind, tuple(place - 1 for place in chain.places)) for chain in chains]
+
+    def _join(self, front: _Chain, back: _Chain) -> None:
+        forward, backward = self._then(front.forward, back.forward), self._then(back.backward, front.backward)
+        forward_km, backward_km = self._tour_km(forward), self._tour_km(backward)
+        km = min(forward_km, backward_km)
+        if km == np.inf or (self.count <= self.trucks and not self._pays(front, back, km)):
+            return
+        joined = _Chain(front.places + back.places, front.load + back.load, forward, backward)
+        del self.by_end[front.forward.last], self.by_end[back.forward.first]
+        self.by_end[forward.first] = self.by_end[forward.last] = joined if km == forward_km else joined.turned()
+        self.count -= 1
+
+    def _pays(self, front: _Chain, back: _Chain, km: float) -> bool:
+        apart = sum(min(self._tour_km(chain.forward), self._tour_km(chain.backward)) for chain in (front, back))
+        fleet = self.problem.fleet
+        return km <= apart or bool((km - apart) * fleet.cost_per_km[self.kind] <= fleet.fixed_cost[self.kind])
+
+    def _then(self, front: _Run, back: _Run) -> _Run:
+        leg = self.problem.duration.item(front.last, back.first)
+        in_time = front.done + leg <= back.latest
+        return _Run(
+            front.first,
+            back.last,
+            front.km + self.problem.distance.item(front.last, back.first) + back.km,
+            front.busy + leg + back.busy,
+            max(front.done + leg + back.busy, back.done),
+            min(front.latest, back.latest - leg - front.busy) if in_time else -np.inf,
+        )
+
+    def _tour_km(self, run: _Run) -> float:
+        """From the depot and back; infinite if that cannot be done in time."""
+        distance, duration = self.problem.distance, self.problem.duration
+        out = duration.item(0, run.first)
+        if out > run.latest or max(out + run.busy, run.done) + duration.item(run.last, 0) > self.max_minutes:
+            return np.inf
+        return float(distance.item(0, run.first) + run.km + distance.item(run.last, 0))
+
+
+def _pairs_by_saving(problem: Problem, ends: Ints) -> list[list[int]]:
+    """Pairs of places, each once, largest saving first. Among many ends, only near neighbours are paired."""
+    distance = problem.distance
+    if len(ends) <= ALL_PAIRS_UP_TO:
+        tails, heads = (ends[side] for side in np.nonzero(ends[:, None] < ends))
+    else:
+        blocks = np.split(ends, range(_ROWS_AT_ONCE, len(ends), _ROWS_AT_ONCE))
+        near = [np.argpartition(distance[np.ix_(block, ends)], NEIGHBOURS)[:, : NEIGHBOURS + 1] for block in blocks]
+        one, other = np.repeat(ends, NEIGHBOURS + 1), ends[np.concatenate([rows.ravel() for rows in near])]
+        codes = np.unique(np.minimum(one, other) * len(distance) + np.maximum(one, other))
+        tails, heads = np.divmod(codes, len(distance))
+    saving = np.maximum(
+        distance[tails, 0] + distance[0, heads] - distance[tails, heads],
+        distance[heads, 0] + distance[0, tails] - distance[heads, tails],
+    )
+    pairs: list[list[int]] = np.column_stack([tails, heads])[np.argsort(-saving, kind="stable")].tolist()
+    return pairs
+
+
+def _on_cheapest_trucks(day: Day, routes: tuple[Route, ...]) -> tuple[Route, ...]:
+    """Move each route to a cheaper type of truck that stands idle and can drive it."""
+    fleet = day.problem.fleet
+    if fleet.num_types == 1:
+        return routes
+    idle = day.trucks - np.bincount([route.vehicle_type for route in routes], minlength=fleet.num_types)
+    moved = []
+    for route in routes:
+        idle[route.vehicle_type] += 1
+        trip = drive(day.problem, route)
+        able = (idle > 0) & (fleet.capacity + SLACK >= day.load(route)) & (fleet.max_minutes + SLACK >= trip.minutes)
+        able[route.vehicle_type] = True
+        kind = int(np.where(able, fleet.fixed_cost + trip.km * fleet.cost_per_km, np.inf).argmin())
+        idle[kind] -= 1
+        moved.append(Route(kind, route.stops))
+    return tuple(moved)
