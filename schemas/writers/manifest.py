@@ -1,0 +1,45 @@
+"""The CSV manifest: one row for each product at each stop, safe to open in a spreadsheet."""
+
+import csv
+import io
+import re
+
+from schemas.network import Network
+from schemas.plan import Plan
+from schemas.writers.spelling import one_line
+from schemas.writers.visits import Visit, itineraries
+
+PLAN_COLUMNS = ("plan_id", "revision", "date", "vehicle")
+STOP_COLUMNS = ("sequence", "retailer", "name", "address", "lat", "lon", "arrival", "departure", "opens", "closes")
+LINE_COLUMNS = ("product", "product_name", "quantity", "cases")
+
+# Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
+FORMULA_START = re.compile(r"""(^|;)(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
+
+Cell = str | int | float | None
+
+
+def write(plan: Plan, network: Network) -> bytes:
+    sheet = io.StringIO()
+    rows = csv.writer(sheet)
+    rows.writerow(PLAN_COLUMNS + STOP_COLUMNS + LINE_COLUMNS)
+    for route, visits in itineraries(plan, network):
+        for visit in visits:
+            start = [_inert(c) for c in (plan.plan_id, plan.revision, str(plan.date), route.vehicle, *_stop(visit))]
+            lines = [(line.product, line.name, line.units, line.cases) for line in visit.lines] or [("", "", 0, 0)]
+            rows.writerows([*start, *map(_inert, line)] for line in lines)
+    # Without the byte-order mark, Excel reads the file in a legacy code page.
+    return sheet.getvalue().encode("utf-8-sig")
+
+
+def _stop(visit: Visit) -> tuple[Cell, ...]:
+    retailer = visit.retailer
+    place = (retailer.lat, retailer.lon) if retailer else (None, None)
+    times = (visit.stop.arrival.isoformat(), visit.stop.departure.isoformat())
+    window = [f"{clock:%H:%M}" for clock in retailer.window] if retailer and retailer.window else ["", ""]
+    return (visit.sequence, visit.stop.retailer, visit.name, visit.address, *place, *times, *window)
+
+
+def _inert(cell: Cell) -> Cell:
+    """An apostrophe keeps text from being run as a formula."""
+    return FORMULA_START.sub(r"\1'", one_line(cell)) if isinstance(cell, str) else cell
