@@ -78,13 +78,14 @@ def within_supply(problem: Problem, tiers: list[Ints], supply: Floats) -> Ints:
 
 def within_space(problem: Problem, tiers: list[Ints], space: float) -> Ints:
     """Grant rising (M, P) levels one after another. The step that no longer fits `space` is cut in proportion."""
-    if np.maximum.reduce(tiers).sum(axis=0) @ problem.volume <= space:
-        return np.array(np.maximum.reduce(tiers))
     granted = np.zeros_like(tiers[0])
-    case_volume = np.tile(problem.volume * problem.case_pack, len(granted))
     for level in tiers:
+        if np.maximum(level, granted).sum(axis=0) @ problem.volume <= space:
+            granted = np.maximum(level, granted)
+            continue
         step = (np.maximum(level - granted, 0) // problem.case_pack).reshape(1, -1)
         left = np.array([space - granted.sum(axis=0) @ problem.volume])
+        case_volume = np.tile(problem.volume * problem.case_pack, len(granted))
         granted += _scaled_down(step, case_volume, left).reshape(granted.shape) * problem.case_pack
     return granted
 

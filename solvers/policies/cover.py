@@ -1,24 +1,22 @@
 """Orders from the forecast: call where waiting would cost more than the stop, and bring a few days' cover."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Flags, Floats, Ints
+from solvers.arrays import TOLERANCE, Floats, Ints
 from solvers.policies.rollout import Morning
 from solvers.problem import Problem
 from solvers.rationing import cases_up, days_to_cover, demand_over, need, shrunk, within_space, within_supply
 from solvers.repair import Routes, on_routes, without_stops
+from solvers.routing import Router
 from solvers.routing.insertion import Timetable
 
 SAFETY_DEVIATIONS = 1.65
 COVER_DAYS = 3
 PACKING = 0.9  # the share of the fleet that is planned before routing; the rest is filled truck by truck
-STOP_SHARE = 0.1  # of a round trip: what one more stop on a shared route is taken to cost
+STOP_SHARE = 0.05  # of a round trip: what one more stop on a shared route is taken to cost
 _SCENARIOS_READ = 32
-
-RouteLoads = Callable[[Floats, Flags, Floats], Routes]  # loads, stops and priorities to routes
 
 
 class Cover(NamedTuple):
@@ -82,24 +80,35 @@ def _demand_ahead(morning: Morning) -> Floats:
     return total
 
 
-def deliver(morning: Morning, wanted: Cover, route: RouteLoads) -> tuple[Routes, Ints]:
+def deliver(morning: Morning, wanted: Cover, router: Router, seed: int = 0) -> tuple[Routes, Ints]:
     """Route and load, level by level: nobody gets safety stock while another's need is cut."""
     problem = morning.problem
     levels = [wanted.needed, wanted.safe, shrunk(problem, wanted.ample, morning.largest_load)]
     supplied = within_supply(problem, levels, morning.supply)
-    planned = within_space(problem, [np.minimum(level, supplied) for level in levels], PACKING * morning.fleet_space)
-    loads = np.minimum(planned @ problem.volume, morning.largest_load).clip(min=0)
-    routes = route(loads, planned.any(axis=1), wanted.at_stake)
-    waiting = np.flatnonzero(planned.any(axis=1) & ~on_routes(problem, routes))
-    if waiting.size:
-        least = np.minimum(planned, wanted.needed) @ problem.volume
-        timetable = Timetable(problem, problem.fleet.count[morning.day], routes, least)
-        for stop in waiting[np.argsort(-wanted.at_stake[waiting], kind="stable")].tolist():
-            timetable.squeeze_in(stop, loads[stop], least[stop] / 2)
-        routes = timetable.routes()
+    needed = np.minimum(wanted.needed, supplied)
+    space = np.clip(needed.sum(axis=0) @ problem.volume, PACKING * morning.fleet_space, morning.fleet_space)
+    planned = within_space(problem, [np.minimum(level, supplied) for level in levels], space)
+    planned = shrunk(problem, planned, morning.largest_load)
+    routes = morning.route(planned, wanted.at_stake, router, seed)
+    if morning.sketch:
+        return routes, planned * on_routes(problem, routes)[:, None]
+    routes = _with_left_out(morning, routes, planned, wanted)
     units = within_supply(problem, [level * on_routes(problem, routes)[:, None] for level in levels], morning.supply)
-    for tour in routes:
-        stops = list(tour.stops)
+    for route in routes:
+        stops = list(route.stops)
         tiers = [np.minimum(level[stops], units[stops]) for level in levels]
-        units[stops] = within_space(problem, tiers, problem.fleet.capacity[tour.vehicle_type])
+        units[stops] = within_space(problem, tiers, problem.fleet.capacity[route.vehicle_type])
     return without_stops(problem, routes, ~units.any(axis=1)), units
+
+
+def _with_left_out(morning: Morning, routes: Routes, planned: Ints, wanted: Cover) -> Routes:
+    """Stops that found no truck take the room of what others get beyond their need."""
+    problem = morning.problem
+    waiting = np.flatnonzero(planned.any(axis=1) & ~on_routes(problem, routes))
+    if not waiting.size:
+        return routes
+    least = np.minimum(planned, wanted.needed) @ problem.volume
+    timetable = Timetable(problem, problem.fleet.count[morning.day], routes, least)
+    for stop in waiting[np.argsort(-wanted.at_stake[waiting], kind="stable")].tolist():
+        timetable.squeeze_in(stop, planned[stop] @ problem.volume, least[stop] / 2)
+    return timetable.routes()

@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
-from solvers.arrays import Flags, Floats, Ints
 from solvers.budget import Budget
 from solvers.policies.cover import cover, deliver, forecast_error
-from solvers.policies.rollout import Morning, roll_out
+from solvers.policies.rollout import roll_out
 from solvers.problem import Problem
-from solvers.repair import Routes
-from solvers.routing import route_day
 from solvers.solution import Solution
 
 
@@ -26,11 +23,4 @@ def solve(
 ) -> Solution:
     """The same plan whatever the budget and the seed."""
     error = forecast_error(problem)
-
-    def dispatch(morning: Morning) -> tuple[Routes, Ints]:
-        def route(loads: Floats, visit: Flags, priority: Floats) -> Routes:
-            return route_day(problem, morning.day, loads, router="savings", visit=visit, priority=priority)
-
-        return deliver(morning, cover(morning, error), route)
-
-    return roll_out(problem, budget, dispatch)
+    return roll_out(problem, budget, lambda morning: deliver(morning, cover(morning, error), "savings"))

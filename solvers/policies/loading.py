@@ -10,7 +10,6 @@ from solvers.policies.rollout import Morning
 from solvers.problem import Problem
 from solvers.rationing import cases_in_supply, equal_cuts, in_turn, shrunk, whole
 from solvers.repair import Routes, on_routes, without_stops
-from solvers.routing import route_day
 from solvers.routing.insertion import Timetable
 
 
@@ -51,17 +50,9 @@ def load_and_route(morning: Morning, orders: Ints, options: Options, seed: int) 
     rule = LoadingRule.of(problem, options.loading, orders)
     orders = shrunk(problem, orders, morning.largest_load)
     units = rule.to_space(rule.to_supply(orders, morning.supply), np.arange(len(orders)), morning.fleet_space)
-    routes = route_day(
-        problem,
-        morning.day,
-        units @ problem.volume,
-        morning.budget,
-        seed,
-        router="savings" if morning.outlook_only else options.router,
-        visit=units.any(axis=1),
-        priority=rule.priority,
-        selection=options.selection,
-    )
+    routes = morning.route(units, rule.priority, options.router, seed, options.selection)
+    if morning.sketch:
+        return routes, units * on_routes(problem, routes)[:, None]
     routes = _with_part_loads(morning, routes, units, rule)
     units = rule.to_supply(orders * on_routes(problem, routes)[:, None], morning.supply)
     for route in routes:

@@ -9,11 +9,14 @@ from solvers.arrays import Floats, Ints
 from solvers.budget import Budget, Meter
 from solvers.problem import Problem
 from solvers.repair import Routes, enforce_first_day, next_supply
-from solvers.routing import largest_load
+from solvers.routing import Router, Selection, largest_load, route_day
+from solvers.routing.day import Day
+from solvers.routing.grand_tour import GrandTour
 from solvers.shelves import Shelves
 from solvers.solution import Solution
 
 _FIRST_DAY_SHARE = 0.7
+_SKETCH_ABOVE = 1000  # retailers
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,7 @@ class Morning:
     largest_load: Floats  # (N,)
     supply: Floats  # (P,)
     budget: Budget
+    grand_tour: GrandTour
 
     @property
     def outlook_only(self) -> bool:
@@ -32,13 +36,38 @@ class Morning:
         return self.problem.open_ended and self.day > 0
 
     @property
+    def sketch(self) -> bool:
+        """Whether even savings would take too long for a day that is only an outlook."""
+        return self.outlook_only and self.problem.num_retailers > _SKETCH_ABOVE
+
+    @property
     def fleet_space(self) -> float:
         return float(self.problem.fleet.count[self.day] @ self.problem.fleet.capacity)
+
+    def route(
+        self, units: Ints, priority: Floats, router: Router, seed: int, selection: Selection = "tournament"
+    ) -> Routes:
+        loads, visit = units @ self.problem.volume, units.any(axis=1)
+        if self.sketch:
+            return self.grand_tour.routes(Day.of(self.problem, self.day, loads, visit))
+        router = "savings" if self.outlook_only else router
+        return route_day(
+            self.problem,
+            self.day,
+            loads,
+            self.budget,
+            seed,
+            router=router,
+            visit=visit,
+            priority=priority,
+            selection=selection,
+        )
 
 
 def roll_out(problem: Problem, budget: Budget, dispatch: Callable[[Morning], tuple[Routes, Ints]]) -> Solution:
     meter, shelves, supply = budget.start(), Shelves(problem), problem.supply[:, 0]
     routes, quantities = [], np.zeros(problem.demand.shape, dtype=np.int64)
+    grand_tour = GrandTour(problem)
     for day in range(problem.num_days):
         if day > 0:
             shelves.trade(quantities[:, :, day - 1], problem.demand[:, :, day - 1])
@@ -47,8 +76,8 @@ def roll_out(problem: Problem, budget: Budget, dispatch: Callable[[Morning], tup
         room = shelves.room() * (largest >= 0)[:, None]
         if day == 0:
             room = np.where(problem.fixed_delivery >= 0, np.minimum(problem.fixed_delivery, room), room)
-        morning = Morning(problem, day, shelves.stock[:, :, 0], room, largest, supply, _share(problem, day, meter))
-        tours, units = dispatch(morning)
+        stock, share = shelves.stock[:, :, 0], _share(problem, day, meter)
+        tours, units = dispatch(Morning(problem, day, stock, room, largest, supply, share, grand_tour))
         if day == 0:
             tours, units = enforce_first_day(problem, tours, units)
         routes.append(tours)

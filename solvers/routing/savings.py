@@ -1,11 +1,12 @@
 """Clarke and Wright's savings, with windows, one-way distances and a mixed fleet."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import Floats, Ints
 from solvers.problem import Problem
 from solvers.routing.day import SLACK, Day, can_reach
 from solvers.routing.insertion import insert_left_out
@@ -14,7 +15,7 @@ from solvers.trips import drive
 
 NEIGHBOURS = 16  # joins tried for each route end in a round
 ALL_PAIRS_UP_TO = 120
-_ROWS_AT_ONCE = 512
+_ROWS_AT_ONCE = 64
 
 
 class _Run(NamedTuple):
@@ -77,7 +78,8 @@ class _Merger:
                 front, back = self.by_end.get(tail), self.by_end.get(head)
                 if front and back and front is not back and front.load + back.load <= self.capacity:
                     self._join(front.ending_at(tail), back.ending_at(head).turned())
-            if self.count == before or len(ends) <= ALL_PAIRS_UP_TO:
+            good_enough = self.count <= self.trucks and self.count > 0.9 * before
+            if self.count == before or good_enough or len(ends) <= ALL_PAIRS_UP_TO:
                 break
         chains = dict.fromkeys(self.by_end.values())
         return [Route(self.kind, tuple(place - 1 for place in chain.places)) for chain in chains]
@@ -119,14 +121,14 @@ class _Merger:
         return float(distance.item(0, run.first) + run.km + distance.item(run.last, 0))
 
 
-def _pairs_by_saving(problem: Problem, ends: Ints) -> list[list[int]]:
+def _pairs_by_saving(problem: Problem, ends: Ints) -> Iterator[tuple[int, int]]:
     """Pairs of places, each once, largest saving first. Among many ends, only near neighbours are paired."""
     distance = problem.distance
     if len(ends) <= ALL_PAIRS_UP_TO:
         tails, heads = (ends[side] for side in np.nonzero(ends[:, None] < ends))
     else:
         blocks = np.split(ends, range(_ROWS_AT_ONCE, len(ends), _ROWS_AT_ONCE))
-        near = [np.argpartition(distance[np.ix_(block, ends)], NEIGHBOURS)[:, : NEIGHBOURS + 1] for block in blocks]
+        near = [_nearest(distance[block].take(ends, axis=1)) for block in blocks]
         one, other = np.repeat(ends, NEIGHBOURS + 1), ends[np.concatenate([rows.ravel() for rows in near])]
         codes = np.unique(np.minimum(one, other) * len(distance) + np.maximum(one, other))
         tails, heads = np.divmod(codes, len(distance))
@@ -134,8 +136,12 @@ def _pairs_by_saving(problem: Problem, ends: Ints) -> list[list[int]]:
         distance[tails, 0] + distance[0, heads] - distance[tails, heads],
         distance[heads, 0] + distance[0, tails] - distance[heads, tails],
     )
-    pairs: list[list[int]] = np.column_stack([tails, heads])[np.argsort(-saving, kind="stable")].tolist()
-    return pairs
+    order = np.argsort(-saving, kind="stable")
+    return zip(tails[order].tolist(), heads[order].tolist(), strict=True)
+
+
+def _nearest(km: Floats) -> Ints:
+    return np.argpartition(km, NEIGHBOURS)[:, : NEIGHBOURS + 1].copy()
 
 
 def _on_cheapest_trucks(day: Day, routes: tuple[Route, ...]) -> tuple[Route, ...]:
