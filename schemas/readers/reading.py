@@ -18,7 +18,7 @@ MAX_REJECTED_LINES = 10_000
 MAX_WARNINGS = 100
 
 Format = Literal["jsonl", "json", "yaml", "csv", "xlsx", "x12", "edifact", "unknown"]
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 SheetKind = Literal["sales", "stock", "deliveries"]
 
