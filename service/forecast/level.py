@@ -1,0 +1,57 @@
+"""The level of each series: a fading mean of demand over index, with the memory that has forecast it best."""
+
+import numpy as np
+
+from service.forecast.arrays import TINY, Flags, Values, fading, ratio
+
+HALF_LIVES = np.array([3.0, 10.0, 28.0, 80.0, 1000.0], dtype=np.float32)
+USUAL_HALF_LIFE = 28.0
+
+
+def track(units: Values, exposure: Values, half_life: Values | float) -> Values:
+    """(past + 1, M): row t is the level known before day t. Days without exposure leave it as it is."""
+    keep = np.float32(0.5) ** (1 / np.asarray(half_life, dtype=np.float32))
+    level = np.zeros((len(units) + 1, units.shape[1]), dtype=np.float32)
+    mass = np.full(units.shape[1], TINY, dtype=np.float32)
+    for day, (sold, exposed) in enumerate(zip(units, exposure, strict=True)):
+        mass *= keep
+        mass += exposed + TINY
+        level[day + 1] = level[day] + (sold - level[day] * exposed) / mass
+    return np.maximum(level, 0, out=level)
+
+
+def choose_half_lives(units: Values, exposure: Values, scored: Flags) -> Values:
+    """(M,) the half-life with the least error a few days ahead: the depot's, unless a series' own record objects."""
+    losses, days = _losses(units, exposure, scored)
+    regret = np.log((losses + TINY) / (losses.min(axis=0) + TINY))
+    if days.sum() < 10:
+        return np.full(units.shape[1], USUAL_HALF_LIFE, dtype=np.float32)
+    depot = np.minimum(regret, 0.5) @ days / days.sum()
+    others = np.arange(len(HALF_LIVES)) != np.argmin(depot)
+    belief = -0.25 * days * regret - 2.0 * others[:, None] - 30 * depot[:, None]
+    belief = np.exp(belief - belief.max(axis=0))
+    return np.exp(np.log(HALF_LIVES) @ belief / belief.sum(axis=0)).astype(np.float32)
+
+
+def _losses(units: Values, exposure: Values, scored: Flags, stride: int = 4) -> tuple[Values, Values]:
+    """Fading squared error of each half-life, (half-lives, M), with levels renewed every `stride` days; and its days."""
+    keep = (0.5 ** (1 / HALF_LIVES))[:, None]
+    within = keep ** np.arange(stride, dtype=np.float32)[::-1]
+    recency = fading(len(units), 120)
+    total, mass, losses = np.zeros((3, len(HALF_LIVES), units.shape[1]), dtype=np.float32)
+    days = np.zeros(units.shape[1], dtype=np.float32)
+    for start in range(len(units) % stride, len(units), stride):
+        rows = slice(start, start + stride)
+        sold, exposed = units[rows], exposure[rows]
+        counted = (scored[rows] & (mass[-1] > 5)) * recency[start]
+        level = total / (mass + TINY)
+        # Sum over the days of exposure * (sold / exposure - level) ** 2.
+        losses += np.maximum(
+            (counted * ratio(sold**2, exposed)).sum(axis=0)
+            + level * (level * (counted * exposed).sum(axis=0) - 2 * (counted * sold).sum(axis=0)),
+            0,
+        )
+        days += counted.sum(axis=0)
+        total = total * keep**stride + within @ sold
+        mass = mass * keep**stride + within @ exposed
+    return losses, days
