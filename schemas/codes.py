@@ -16,6 +16,11 @@ Meaning = TypeVar("Meaning")
 class UnknownCode(LookupError):
     """The network does not know a code or unit. A later network may."""
 
+    def __init__(self, kind: str, code: str, advice: str = "") -> None:
+        super().__init__(f"unknown {kind} {code!r}{advice}")
+        self.kind = kind
+        self.code = code
+
 
 def check_digit(digits: str) -> str:
     """The GS1 check digit that follows `digits`."""
@@ -76,14 +81,14 @@ class Codes:
         """The retailer's id. Raises UnknownCode."""
         found = self._retailer_codes.find(event.retailer or "", event.retailer_codes, event.partner)
         if found is None:
-            raise UnknownCode(f"unknown retailer {event.retailer!r}")
+            raise UnknownCode("retailer", event.retailer or "")
         return found
 
     def product(self, event: ProductEvent) -> tuple[str, float]:
         """The product's id, and how many of our units one of the event's is. Raises UnknownCode."""
         found = self._product_codes.find(event.product, event.product_codes, event.partner)
         if found is None:
-            raise UnknownCode(f"unknown product {event.product!r}")
+            raise UnknownCode("product", event.product)
         name, names_a_case = found
         if event.unit is None and not names_a_case:
             return name, 1.0
@@ -97,4 +102,4 @@ def _units_in(product: Product, unit: str, names_a_case: bool) -> float:
         return product.case_pack
     if unit.lower() in _PLAIN_UNITS:
         return product.case_pack if names_a_case else 1.0
-    raise UnknownCode(f"unknown unit {unit!r} of product {product.id!r}; add it to the product's units")
+    raise UnknownCode("unit", unit, f" of product {product.id!r}; add it to the product's units")

@@ -1,13 +1,22 @@
 """Everything that can happen to a depot. A time without an offset is the depot's local time."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import orjson
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, TypeAdapter, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from schemas.errors import InputError, explain
 from schemas.fields import Amount, Date, Id, Instant, Part, Quantity, Text, Units
-from schemas.network import Network
+from schemas.network import Network, Retailer
 
 MAX_PERIOD_DAYS = 92
 
@@ -157,32 +166,73 @@ class Overrides(Part):
     lock: tuple[Id, ...] = Field(default=(), description="Vehicles whose published route stays as it is")
 
 
+class GivenStop(Part):
+    retailer: Id
+    items: dict[Id, Units]
+
+
+class GivenRoute(Part):
+    vehicle: Id
+    stops: tuple[GivenStop, ...] = Field(min_length=1)
+
+
 class Replan(BaseEvent):
-    """Publish the next revision of the plan for `date`. Overrides add to those of earlier revisions."""
+    """Publish the next revision of the plan for `date`."""
 
     model_config = ConfigDict(extra="forbid")
 
     type: Literal["replan"] = "replan"
     date: Date
-    overrides: Overrides = Overrides()
-    reset: bool = Field(default=False, description="Drop the overrides of earlier revisions first")
+    overrides: Overrides | None = Field(default=None, description="The whole set; absent: those in force stay")
+    base_revision: int | None = Field(default=None, description="Refuse unless this is the newest revision")
+    routes: tuple[GivenRoute, ...] | None = Field(default=None, description="Publish these, if they pass the audit")
     note: Text | None = None
 
 
-Event = NetworkEvent | SalesReport | Sale | StockCount | Delivery | Supply | Forecast | CloseDay | Replan
+class RetailerEvent(BaseEvent):
+    """Adds one retailer to the network, or changes the given fields of one. `shelf` merges by product."""
+
+    type: Literal["retailer"] = "retailer"
+    retailer: dict[str, Any] = Field(description="Fields as in the network; `id` is required")
+
+    @field_validator("retailer")
+    @classmethod
+    def _is_named_and_flat(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        if type(fields.get("id")) not in (str, int):
+            raise ValueError("needs an id")
+        # Checked against a stand-in for the required fields, which the retailer may have already.
+        document = {"lat": 0, "lon": 0, "shelf": {}} | fields
+        try:
+            return Retailer.model_validate(document).model_dump(mode="json", include=set(fields))
+        except ValidationError as error:
+            raise ValueError(f"{str(fields['id'])[:60]!r}, {explain(error, document)}") from None
+
+
+class DropHeld(BaseEvent):
+    """Gives up the lines that wait for an unknown code."""
+
+    type: Literal["drop_held"] = "drop_held"
+    kind: Literal["retailer", "product", "unit"]
+    code: Id
+    partner: Id | None = None
+
+
+Event = (
+    NetworkEvent
+    | RetailerEvent
+    | SalesReport
+    | Sale
+    | StockCount
+    | Delivery
+    | Supply
+    | Forecast
+    | CloseDay
+    | Replan
+    | DropHeld
+)
 
 EVENT_ADAPTER: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
-EVENT_TYPES = (
-    "network",
-    "sales_report",
-    "sale",
-    "stock_count",
-    "delivery",
-    "supply",
-    "forecast",
-    "close_day",
-    "replan",
-)
+EVENT_TYPES: tuple[str, ...] = tuple(kind.model_fields["type"].default for kind in get_args(Event))
 
 _from_values = EVENT_ADAPTER.validator.validate_python
 

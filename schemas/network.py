@@ -49,8 +49,6 @@ class Depot(Part):
     daily_supply: dict[Id, Amount] | None = Field(default=None, description="Units a day; absent: unlimited")
     closed_days: tuple[Weekday, ...] = Field(default=(), description="Weekdays on which no truck leaves")
     closed_dates: tuple[Date, ...] = ()
-    edi_id: Id | None = Field(default=None, description="Our id in the envelopes we write; absent: `id`")
-    edi_qualifier: Id = "ZZ"
 
     @field_validator("id")
     @classmethod
@@ -123,7 +121,7 @@ class VehicleType(Part):
     capacity: Positive = Field(description="Volume")
     fixed_cost: Amount = Field(default=0, description="A route")
     cost_per_km: Amount = 1
-    max_minutes: Positive = Field(default=1440, description="Departure to return")
+    max_minutes: Positive | None = Field(default=None, description="Departure to return; absent: no limit")
 
     def vehicles(self) -> list[str]:
         """The names that plans give to trucks of this type."""
@@ -161,7 +159,7 @@ class Planning(Part):
     time_limit_s: float = Field(default=5, gt=0, le=3600)
     iterations: int | None = Field(default=None, ge=1, le=10**9, description="Replaces the time limit; repeatable")
     seed: int = Field(default=0, ge=0, lt=2**32)
-    cycle_days: int = Field(default=7, ge=1, le=31, description="Length of the pattern that demand repeats")
+    cycle_days: int | None = Field(default=None, ge=1, le=31, description="Of the demand pattern; absent: detected")
     service_level: Share = Field(default=0, description="For retailers that name none")
     min_fair_share: Share = Field(default=0, description="Of its need, for every retailer on a short day")
     silent_sales_share: Share = Field(

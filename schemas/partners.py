@@ -12,6 +12,10 @@ class Partner(Part):
     name: Text | None = None
     qualifier: Id = Field(default="ZZ", description="The kind of `id`, for the envelopes we write")
     standard: Literal["x12", "edifact"] | None = Field(default=None, description="What it takes from us")
+    own_id: Id | None = Field(default=None, description="Our id towards it; absent: the depot's id")
+    own_qualifier: Id = "ZZ"
+    send_as_test: bool = Field(default=False, description="Flag what we write as a test")
+    acknowledge: bool = Field(default=True, description="Answer its files with a 997 or CONTRL")
     allow_wrong_counts: bool = Field(default=False, description="Apply sets whose control counts are wrong")
     accept_tests: bool = Field(default=False, description="Apply interchanges flagged as tests")
     sales_days: int = Field(default=1, ge=1, le=92, description="Days a lone date covers; 7 is the week ending then")

@@ -27,6 +27,7 @@ class Stop(_Published):
     retailer: str
     arrival: dt.datetime = Field(description="When unloading starts, after any wait for the window")
     departure: dt.datetime
+    distance_km: float = Field(default=0, description="From the place before")
     items: dict[str, int] = Field(description="Units by product")
 
 
@@ -62,6 +63,14 @@ class Cut(_Published):
     cut: int
 
 
+class RunOut(_Published):
+    """The first day on which a retailer is expected to run short, in spite of the plan and its outlook."""
+
+    retailer: str
+    product: str
+    date: dt.date
+
+
 class Costs(_Published):
     """Transport is exact; the others are expected under the forecast."""
 
@@ -83,6 +92,7 @@ class OutlookDay(_Published):
     date: dt.date
     routes: list[OutlookRoute]
     units: dict[str, int] = Field(description="To ship, by product")
+    lost_units: float = 0
     costs: Costs
 
 
@@ -130,6 +140,8 @@ class Plan(_Published):
     costs: Costs = Field(default=Costs(), description="Of this day")
     horizon_costs: Costs = Field(default=Costs(), description="Of this day and the outlook")
     expected_fill_rate: float = Field(default=1, description="Of this day")
+    expected_sales: dict[str, float] = Field(default={}, description="Units by product, on this day")
+    run_outs: list[RunOut] = []
     outlook: list[OutlookDay] = []
     warnings: list[PlanWarning] = []
     overrides: Overrides | None = Field(default=None, description="All that are in force")
@@ -138,6 +150,7 @@ class Plan(_Published):
     lot_advice: LotAdvice | None = None
     trigger: str = Field(default="", description="Id of the close_day or replan event")
     position: int = Field(default=0, description="How many events the depot had taken, the trigger included")
+    inputs_digest: str = Field(default="", description="Equal for plans made from the same state")
     solver_notes: dict[str, Any] = Field(default={}, description="The solver's memory for tomorrow; no fixed layout")
 
     def deliveries(self) -> dict[str, dict[str, int]]:
