@@ -25,8 +25,8 @@ def _write(
 ) -> dict[str, bytes]:
     files = {}
     for partner, orders in orders_by_partner(plan, network, previous, "edifact").items():
-        messages = [write_message(order, f"{plan.date:%Y%m%d}", supplier(network)) for order in orders]
-        files[partner.id] = interchange(address(plan, network, partner, kind), (kind, "D", "96A", "UN"), messages)
+        messages = [write_message(order, f"{plan.date:%Y%m%d}", supplier(network, partner)) for order in orders]
+        files[partner.id] = interchange(address(plan, partner, kind), (kind, "D", "96A", "UN"), messages)
     return files
 
 

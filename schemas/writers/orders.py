@@ -78,18 +78,19 @@ def order_number(plan: Plan, retailer: str) -> str:
     return f"{plan.date:%y%m%d}{digest(plan.depot, retailer)[:10].upper()}"
 
 
-def address(plan: Plan, network: Network, partner: Partner, kind: str) -> Envelope:
+def address(plan: Plan, partner: Partner, kind: str) -> Envelope:
     return Envelope(
-        sender=Party(network.depot.edi_id or plan.depot, network.depot.edi_qualifier),
+        sender=Party(partner.own_id or plan.depot, partner.own_qualifier),
         receiver=Party(partner.id, partner.qualifier),
         control=control_number(plan.plan_id, plan.revision, partner.id, kind),
         prepared_at=datetime.combine(plan.date, time()),
+        test=partner.send_as_test,
     )
 
 
-def supplier(network: Network) -> Identity:
+def supplier(network: Network, partner: Partner) -> Identity:
     depot = network.depot
-    code = depot.edi_id or depot.id
+    code = partner.own_id or depot.id
     return Identity(code, depot.name or depot.id, gs1=_gs1_number([code], GLN_LENGTHS))
 
 

@@ -26,8 +26,8 @@ def _write(
 ) -> dict[str, bytes]:
     files = {}
     for partner, orders in orders_by_partner(plan, network, previous, "x12").items():
-        envelope = address(plan, network, partner, kind)
-        sets = [write_set(order, f"{plan.date:%Y%m%d}", supplier(network)) for order in orders]
+        envelope = address(plan, partner, kind)
+        sets = [write_set(order, f"{plan.date:%Y%m%d}", supplier(network, partner)) for order in orders]
         group = FunctionalGroup(group_code, kind, sets, envelope.sender.id, envelope.receiver.id)
         files[partner.id] = interchange(envelope, [group])
     return files

@@ -60,6 +60,13 @@ def test_partners_read_their_own_codes():
     assert tagged(edifact, "PIA")[0] == ["1", ["R-1", "IN"], ["rye", "SA"]]
 
 
+def test_a_partner_knows_us_by_the_id_agreed_with_it():
+    network = make_network(partners=[{"id": "ACME", "own_id": GLN, "own_qualifier": "07", "send_as_test": True}])
+    segments = read_x12(write(make_plan(), network, "x12-855"))
+    assert (segments[0][5:7], segments[0][15]) == (["07", GLN.ljust(15)], "T")
+    assert tagged(segments, "N1")[1] == ["VN", "north", "UL", GLN]
+
+
 def test_a_partner_hears_only_of_its_own_stores_and_only_in_its_standard():
     partners = [{"id": "ACME", "standard": "x12"}, {"id": "OTHER"}]
     network = make_network({"aliases": ["ACME:0042"]}, partners=partners)
