@@ -66,7 +66,8 @@ def evaluate(problem: Problem, solution: Solution) -> Evaluation:
     margin = np.zeros_like(problem.stock) if problem.shortage_cost is None else problem.shortage_cost
     charged = problem.depot_holding_cost > 0
     return Evaluation(
-        transport=np.array([sum(trip.cost for trip in day) for day in trips], dtype=np.float64),
+        transport=np.array([sum(trip.cost for trip in day) for day in trips])
+        + direct_costs(problem, solution).sum(axis=0),
         holding=np.einsum("np,npt->t", problem.holding_cost, held),
         depot_holding=problem.depot_holding_cost[charged] @ supply_left(problem, solution)[charged],
         shortage=np.einsum("np,npt->t", margin, lost),
@@ -85,6 +86,16 @@ def supply_left(problem: Problem, solution: Solution) -> Floats:
     return left.cumsum(axis=1) if problem.supply_keeps else left
 
 
+def direct_costs(problem: Problem, solution: Solution) -> Floats:
+    """(N, T): what the vendor's trips straight to retailers cost."""
+    vendor = problem.vendor
+    if vendor is None or solution.direct is None:
+        return np.zeros(problem.deliverable.shape)
+    trips = np.ceil(np.einsum("npt,p->nt", solution.direct, problem.volume) / vendor.capacity - TOLERANCE)
+    costs: Floats = trips * (vendor.fixed_cost + 2 * vendor.cost_per_km * vendor.to_retailers)[:, None]
+    return costs
+
+
 def _require_shape(problem: Problem, solution: Solution) -> None:
     if solution.quantities.shape != problem.demand.shape or len(solution.routes) != problem.num_days:
         raise ValueError("the solution is not of the problem's size")
@@ -98,7 +109,7 @@ def _require_shape(problem: Problem, solution: Solution) -> None:
 
 def _play_mean_demand(problem: Problem, solution: Solution) -> list[Trading]:
     shelves = Shelves(problem)
-    return [shelves.trade(solution.quantities[:, :, day], problem.demand[:, :, day]) for day in range(problem.num_days)]
+    return [shelves.trade(solution.delivered[:, :, day], problem.demand[:, :, day]) for day in range(problem.num_days)]
 
 
 def _expected_units(problem: Problem, solution: Solution, planned: list[Trading]) -> Floats:
@@ -108,7 +119,7 @@ def _expected_units(problem: Problem, solution: Solution, planned: list[Trading]
     shelves = Shelves(problem, problem.scenarios.shape[3])
     days = []
     for day, mean in enumerate(planned):
-        delivery = solution.quantities[:, :, day, None].astype(np.float64)
+        delivery = solution.delivered[:, :, day, None].astype(np.float64)
         if day > 0:
             delivery = np.maximum(mean.opening - shelves.stock, 0) * (delivery > 0)
         trading = shelves.trade(delivery, problem.scenarios[:, :, day].astype(np.float64))
@@ -130,7 +141,7 @@ def _violations(problem: Problem, solution: Solution, planned: list[Trading]) ->
 def _overrides_ignored(problem: Problem, solution: Solution, visited: Flags) -> Iterator[Violation]:
     for retailer in np.flatnonzero(problem.must_visit & ~visited):
         yield Violation("must_visit", 0, "a forced stop is not made", int(retailer))
-    differs = (problem.fixed_delivery >= 0) & (problem.fixed_delivery != solution.quantities[:, :, 0])
+    differs = (problem.fixed_delivery >= 0) & (problem.fixed_delivery != solution.delivered[:, :, 0])
     for retailer, product in np.argwhere(differs):
         yield Violation("fixed_delivery", 0, f"product {product + 1} is not at its fixed quantity", int(retailer))
 
@@ -163,10 +174,12 @@ def _route_violations(problem: Problem, solution: Solution, day: int) -> Iterato
 def _shelf_violations(
     problem: Problem, solution: Solution, day: int, visited: Flags, trading: Trading
 ) -> Iterator[Violation]:
-    units = solution.quantities[:, :, day]
+    units, by_route = solution.delivered[:, :, day], solution.quantities[:, :, day]
+    may_ship_direct = problem.deliverable[:, day, None] & bool(problem.vendor and problem.vendor.direct)
     broken = {
+        "direct": ((units != by_route) & ~may_ship_direct, "cannot come straight from the vendor"),
         "case_pack": ((units < 0) | (units % problem.case_pack != 0), "is not delivered in whole cases"),
-        "no_visit": ((units != 0) & ~visited[:, None], "is delivered without a visit"),
+        "no_visit": ((by_route != 0) & ~visited[:, None], "is delivered without a visit"),
         "shelf": ((units > 0) & (trading.opening[:, :, 0] > problem.shelf + TOLERANCE), "overfills its shelf"),
     }
     if problem.shortage_cost is None:

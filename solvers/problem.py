@@ -49,6 +49,19 @@ class Fleet:
 
 
 @dataclass(frozen=True, eq=False)
+class Vendor:
+    """The source behind the depot, with as many trucks as it needs. They drive out and back."""
+
+    to_depot: float  # km
+    to_retailers: Floats  # (N,) km
+    capacity: float  # volume
+    fixed_cost: float  # a trip
+    cost_per_km: float
+    holding_cost: float  # at the depot, a unit of volume, a night
+    direct: bool  # whether it may ship straight to retailers
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """Build one with `Problem.of`, which checks the arrays and fills in defaults."""
 
@@ -93,6 +106,7 @@ class Problem:
 
     open_ended: bool  # trade goes on after the last day, so stock left then has a value
     first_day: int  # day 0 counted from any fixed origin, for schedules that repeat
+    vendor: Vendor | None = None
     extras: dict[str, Any] = field(default_factory=dict)  # inputs that a single method reads, under its name
 
     @classmethod
@@ -130,6 +144,7 @@ class Problem:
         fixed_delivery: ArrayLike = -1,
         open_ended: bool = False,
         first_day: int = 0,
+        vendor: Vendor | None = None,
         extras: dict[str, Any] | None = None,
     ) -> "Problem":
         """Build a problem whose size is the shape of `demand`. Other arrays spread as numpy broadcasts them.
@@ -182,6 +197,7 @@ class Problem:
             fixed_delivery=shaped("fixed_delivery", np.asarray(fixed_delivery) + 1, (n, p), np.int64) - 1,
             open_ended=open_ended,
             first_day=first_day,
+            vendor=vendor,
             extras=extras or {},
         )
 
@@ -194,6 +210,8 @@ class Problem:
             raise ValueError("a window must open before it closes")
         if (self.service_level > 1).any() or not 0 <= self.min_fair_share <= 1:
             raise ValueError("service_level and min_fair_share must lie between 0 and 1")
+        if self.shortage_cost is None and self.shelf_life.any():
+            raise ValueError("goods with a shelf life need a shortage_cost")
         charged = self.depot_holding_cost > 0
         if charged.any() and (not self.supply_keeps or np.isinf(self.supply[charged]).any()):
             raise ValueError("depot_holding_cost needs a finite supply that keeps")

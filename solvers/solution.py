@@ -24,10 +24,16 @@ class Solution:
     routes: tuple[tuple[Route, ...], ...]  # one tuple a day
     quantities: Ints  # (N, P, T) units
     notes: dict[str, Any] = field(default_factory=dict)  # plain JSON values; they come back in tomorrow's `initial`
+    direct: Ints | None = None  # (N, P, T) units that the vendor brings itself, past the depot and its fleet
 
     @classmethod
     def empty(cls, problem: Problem) -> "Solution":
         return cls(((),) * problem.num_days, np.zeros(problem.demand.shape, dtype=np.int64))
+
+    @property
+    def delivered(self) -> Ints:
+        """(N, P, T): units that reach the shelves, by either way."""
+        return self.quantities if self.direct is None else self.quantities + self.direct
 
     def visited(self) -> Flags:
         """(N, T): whether a route stops at the retailer that day."""
