@@ -11,3 +11,8 @@ class Unavailable(ServiceError):
 
 class NotFound(ServiceError):
     """No such depot, plan, retailer or rejected input. HTTP answers 404."""
+
+
+def require_known_format(what: str, found: int, newest: int) -> None:
+    if found > newest:
+        raise ServiceError(f"{what} has format {found}, and this milkrun reads up to {newest}; upgrade milkrun")

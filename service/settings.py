@@ -27,6 +27,9 @@ class Settings(BaseSettings):
     network: Path | None = Field(default=None, description="Network file to load at start, if it is new or changed.")
 
     inbox: Path | None = Field(default=None, description="Folder to watch for feed files.")
+    encoding: str | None = Field(default=None, description="Character set of feed files that do not declare one.")
+    date_order: Literal["dmy", "mdy"] | None = Field(default=None, description="How sheets write 01/02/2025.")
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="Decimal mark of sheets.")
     outbox: Path | None = Field(default=None, description="Folder for plans and acknowledgements.")
     outbox_formats: str = Field(default="json,csv", description="Formats in which plans go to the outbox.")
     webhook_url: SecretStr | None = Field(default=None, description="Address to post each plan to.")
@@ -34,8 +37,8 @@ class Settings(BaseSettings):
     webhook_format: str = Field(default="json", description="Format of the webhook's body.")
     map_tiles: str | None = Field(default=None, description="Tile address with {z}, {x} and {y} for the console's map.")
 
-    read_token: SecretStr | None = Field(default=None, description="Bearer tokens that may read.")
-    write_token: SecretStr | None = Field(default=None, description="Bearer tokens that may write.")
+    read_token: SecretStr | None = Field(default=None, description="Bearer tokens that may only read.")
+    write_token: SecretStr | None = Field(default=None, description="Bearer tokens that may write and read.")
     allow_anonymous: bool = Field(default=False, description="Listen beyond loopback without a token.")
     allowed_hosts: str = Field(default="", description="Further host names by which the service is reached.")
     max_body_mb: int = Field(default=128, ge=1, le=1024, description="Largest request body, in MiB.")
@@ -43,6 +46,7 @@ class Settings(BaseSettings):
     solver_processes: Count | None = Field(default=None, description="Solves at once. Default: one a core.")
     solver_grace_s: Seconds = Field(default=15, description="Time past its limit after which a solver is killed.")
     solver_ceiling_s: Seconds = Field(default=900, description="Time limit of a solve that is bound by iterations.")
+    drain_s: Seconds = Field(default=20, description="Time that a stopping service gives to plans that are due.")
     snapshot_events: Count = Field(default=200_000, description="Events of a depot between its snapshots, at most.")
 
     log_format: Literal["text", "json"] = Field(default="text", description="Layout of log lines.")
@@ -56,6 +60,7 @@ class Settings(BaseSettings):
     partitions: Count = Field(default=12, description="Partitions of the topics that the service creates.")
     replication: Count | None = Field(default=None, description="Their replicas. Default: the brokers, at most 3.")
     session_timeout_s: Seconds = Field(default=15, description="Silence after which a worker's depots are taken over.")
+    accept_gaps: str = Field(default="", description="Gaps in the log to go on past, as PARTITION:OFFSET.")
     kafka_tls: bool = Field(default=False, description="Reach the brokers over TLS.")
     kafka_ca_file: Path | None = Field(default=None, description="Certificates to trust, as PEM. Implies TLS.")
     kafka_username: str | None = Field(default=None, description="SASL user.")

@@ -1,12 +1,14 @@
 """Turns settings into command line flags, so that each is declared once."""
 
 import inspect
+import os
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
+from service.errors import ServiceError
 from service.settings import Settings, flag, load_settings
 
 KAFKA_CLIENT = (
@@ -56,3 +58,15 @@ def _parameter(name: str) -> inspect.Parameter:
     )
     annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def choose_target(settings: Settings) -> Settings:
+    """Settings with exactly one of `url` and `broker`. A flag for one wins over a variable for the other."""
+    if settings.url and settings.broker:
+        if settings.url == os.environ.get("MILKRUN_URL") and settings.broker != os.environ.get("MILKRUN_BROKER"):
+            return settings.model_copy(update={"url": None})
+        if settings.broker == os.environ.get("MILKRUN_BROKER") and settings.url != os.environ.get("MILKRUN_URL"):
+            return settings.model_copy(update={"broker": None})
+    if bool(settings.url) == bool(settings.broker):
+        raise ServiceError("name the service with either --url URL or --broker HOST:PORT")
+    return settings

@@ -1,5 +1,29 @@
 """What the embedded and the Kafka runtime have in common: their protocol, intake, solver processes and clock."""
 
-from service.runtime.protocol import PlanHandler, PlanPage, Readiness, Receipt, Rejection, Runtime, Waiting
+from service.runtime.protocol import (
+    NO_HINTS,
+    Acknowledge,
+    Hints,
+    PlanHandler,
+    PlanPage,
+    Readiness,
+    Receipt,
+    RejectedFile,
+    Rejection,
+    Runtime,
+    Waiting,
+)
 
-__all__ = ["PlanHandler", "PlanPage", "Readiness", "Receipt", "Rejection", "Runtime", "Waiting"]
+__all__ = [
+    "NO_HINTS",
+    "Acknowledge",
+    "Hints",
+    "PlanHandler",
+    "PlanPage",
+    "Readiness",
+    "Receipt",
+    "RejectedFile",
+    "Rejection",
+    "Runtime",
+    "Waiting",
+]

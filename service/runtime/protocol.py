@@ -6,20 +6,41 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
 if TYPE_CHECKING:
+    from schemas.edi.envelope import Interchange
     from schemas.events import Event, Replan
     from schemas.network import Network
     from schemas.plan import Plan
     from service.core.depot import Depot
 
 PlanHandler = Callable[["Plan", "Network"], None]
+Acknowledge = Callable[[Sequence["Interchange"]], None]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a feed file cannot say of itself. Those left out come from the settings, or are detected."""
+
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    kind: Literal["sales", "stock", "deliveries"] | None = None
+
+    def given(self) -> dict[str, str]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+NO_HINTS = Hints()
 
 
 @dataclass(frozen=True)
 class Rejection:
-    """Input that was refused. `id` is stable: refusing the same input again gives the same one."""
+    """Input that was refused. `id` is stable: refusing the same input again gives the same one.
+
+    A line of a sheet or an EDI file means nothing alone. Its `file` is the digest of the whole, which a retry sends.
+    """
 
     id: str
     source: str
@@ -28,6 +49,14 @@ class Rejection:
     input: str
     at: datetime
     depot: str | None = None
+    file: str | None = None
+
+
+@dataclass(frozen=True)
+class RejectedFile:
+    digest: str
+    data: bytes
+    hints: Hints
 
 
 @dataclass
@@ -39,7 +68,7 @@ class Receipt:
     duplicates: int = 0
     held: int = 0
     warnings: list[str] = field(default_factory=list)
-    acknowledgements: list[bytes] = field(default_factory=list)
+    interchanges: list[Interchange] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -73,8 +102,14 @@ class Runtime(Protocol):
     They raise `service.errors.NotFound` for what does not exist and `Unavailable` when a retry may help.
     """
 
-    def start(self) -> None:
-        """Begin working in the background. Returns before the backlog is read; see `readiness`."""
+    def start(self, inbox_read: Callable[[], bool] = lambda: True) -> None:
+        """Begin working in the background. Returns before the backlog is read; see `readiness`.
+
+        The cutoff clock waits for the runtime's own backlog, and for `inbox_read`.
+        """
+
+    def failure(self) -> BaseException | None:
+        """What has ended the background work for good, if anything has. The process then exits with an error."""
 
     def stop(self) -> None:
         """Finish the work under way, then release everything."""
@@ -82,7 +117,7 @@ class Runtime(Protocol):
     def readiness(self) -> Readiness:
         """Ready only when caught up and able to take events."""
 
-    def submit(self, data: bytes, source: str) -> Receipt:
+    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
         """Take a feed file in any format. Returns once it is durable; later submissions apply after it.
 
         Bad input never raises: it is in the receipt. `source` is a file's name, or says where the bytes came from.

@@ -1,0 +1,30 @@
+"""`milkrun restore`."""
+
+from collections import deque
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from service.cli.flags import KAFKA_CLIENT, with_settings
+from service.runtime.archive import Contents, read_archive
+from service.settings import Settings
+
+
+@with_settings("data_dir", *KAFKA_CLIENT, "partitions", "replication")
+def command(
+    file: Annotated[Path, typer.Argument(help="A file that `milkrun backup` wrote.")], settings: Settings
+) -> None:
+    """Load a backup into an empty --data-dir, or into empty topics of --broker. Start the service afterwards."""
+    contents = Contents()
+    # A first pass proves the file whole before anything is written.
+    deque(contents.counting(read_archive(file)), maxlen=0)
+    if settings.broker:
+        from service.kafka.client import write_records as write_topics
+
+        write_topics(settings, read_archive(file))
+    else:
+        from service.embedded.backup import write_records
+
+        write_records(settings.data_dir, read_archive(file))
+    typer.echo(f"restored {file} ({contents})")

@@ -1,0 +1,92 @@
+"""`milkrun send`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from schemas.errors import InputError
+from schemas.readers import MAX_FILE_BYTES
+from service.cli.flags import HTTP_CLIENT, KAFKA_CLIENT, choose_target, with_settings
+from service.logs import configure_logs, printable
+from service.runtime import Hints
+from service.settings import MEGABYTE, Settings
+
+MOST_LINES_SHOWN = 20
+STANDARD_INPUT = Path("-")
+
+
+@with_settings(*HTTP_CLIENT, *KAFKA_CLIENT, "encoding", "date_order", "decimal")
+def command(
+    files: Annotated[list[Path], typer.Argument(help="Feed or network files, in order; - is standard input.")],
+    settings: Settings,
+    kind: Annotated[
+        Literal["sales", "stock", "deliveries"] | None, typer.Option(help="What a sheet's quantity column holds.")
+    ] = None,
+) -> None:
+    """Feed files to a running service. Prints one JSON line a file, and exits 1 if any line was rejected."""
+    settings = choose_target(settings)
+    configure_logs(settings)
+    hints = Hints(settings.encoding, settings.date_order, settings.decimal, kind)
+    for file in files:
+        _require_sendable(file)
+    clean = True
+    for file in files:
+        answer = _send(settings, _content(file), "stdin" if file == STANDARD_INPUT else _name(file), hints)
+        typer.echo(json.dumps({"file": str(file), **answer}))
+        _explain(file, answer)
+        clean = clean and not answer.get("rejected")
+    raise typer.Exit(0 if clean else 1)
+
+
+def _require_sendable(file: Path) -> None:
+    """A slip in the last name should not leave the first files sent and the rest not."""
+    if file != STANDARD_INPUT:
+        if file.is_dir():
+            raise InputError(str(file), "is a folder; name the files in it")
+        _require_size(file, file.stat().st_size)
+
+
+def _require_size(file: Path, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(str(file), f"is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MiB; split it")
+
+
+def _name(file: Path) -> str:
+    return file.name.encode("utf-8", "replace").decode()
+
+
+def _content(file: Path) -> bytes:
+    with open(sys.stdin.fileno(), "rb", closefd=False) if file == STANDARD_INPUT else file.open("rb") as stream:
+        data = stream.read(MAX_FILE_BYTES + 1)
+    _require_size(file, len(data))
+    if file != STANDARD_INPUT and b"matrix_file" in data and file.suffix.lower() in (".json", ".yaml", ".yml"):
+        # The road matrix lies beside the network file, where the service cannot read it.
+        from schemas.network import load_network
+
+        return load_network(file).model_dump_json(exclude_none=True).encode()
+    return data
+
+
+def _send(settings: Settings, data: bytes, name: str, hints: Hints) -> dict[str, Any]:
+    if settings.url:
+        from service.web.client import Client
+
+        return Client(settings).send(data, name, hints)
+    from service.kafka.client import send
+    from service.web.answers import ReceiptAnswer
+
+    receipt = send(settings, data, name, hints)
+    return {"bytes": len(data)} if receipt is None else ReceiptAnswer.of(receipt).model_dump(exclude_defaults=True)
+
+
+def _explain(file: Path, answer: dict[str, Any]) -> None:
+    rejected = answer.get("rejected", [])
+    lines = [f"{file}: warning: {warning}" for warning in answer.get("warnings", [])]
+    lines += [f"{file}, line {one['line']}: {one['reason']}" for one in rejected[:MOST_LINES_SHOWN]]
+    if len(rejected) > MOST_LINES_SHOWN:
+        lines.append(f"{file}: and {len(rejected) - MOST_LINES_SHOWN} more rejected lines")
+    for line in lines:
+        typer.echo(printable(line), err=True)

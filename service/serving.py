@@ -1,0 +1,170 @@
+"""Wires one running service together: a runtime, the web server, the inbox, the outbox and the webhook."""
+
+import hashlib
+import logging
+import threading
+import uuid
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from datetime import date
+from typing import Self
+
+from schemas.errors import InputError
+from schemas.events import NetworkEvent
+from schemas.network import Network, load_network
+from schemas.plan import Plan
+from service.core.network_changes import require_known_solver
+from service.core.outcome import Rejected
+from service.errors import NotFound, ServiceError, Unavailable
+from service.inbox import Inbox
+from service.metrics import Metrics
+from service.outbound.outbox import Outbox
+from service.runtime import Acknowledge, Runtime
+from service.settings import Settings, listed
+from service.web.app import create_app
+from service.web.server import WebServer
+
+log = logging.getLogger(__name__)
+
+WATCH_S = 0.1
+LOADED_NETWORK_FILE = "network-file.sha256"
+
+
+class Service:
+    """A context manager. Inside it the service answers at `url`; on leaving it drains."""
+
+    url: str
+    runtime: Runtime
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.metrics = Metrics()
+        self._started, self._stopping = threading.Event(), threading.Event()
+        self._failure: BaseException | None = None
+
+    def __enter__(self) -> Self:
+        settings = self.settings
+        network = _checked_network(settings)
+        if settings.inbox and settings.outbox and settings.inbox.resolve() == settings.outbox.resolve():
+            raise ServiceError("--inbox and --outbox must be different folders")
+        # What can be refused comes first. The stack then stops the parts in reverse: input, then the runtime.
+        with ExitStack() as parts:
+            self._web = WebServer(settings)
+            parts.callback(self._web.stop)
+            self.url = self._web.url
+            self._open_runtime(parts)
+            inbox = Inbox(settings.inbox, self.runtime) if settings.inbox else None
+            self.runtime.start(lambda: self._started.is_set() and (inbox is None or inbox.caught_up))
+            self._web.start(create_app(self.runtime, settings, self.metrics, self._started))
+            parts.callback(self._web.stop)
+            opening = threading.Thread(target=self._open_for_feeds, args=(network, inbox), name="opening", daemon=True)
+            opening.start()
+            parts.callback(self._close_for_feeds, opening, inbox)
+            self._parts = parts.pop_all()
+        log.info("listening on %s, %s", self.url, f"on Kafka at {settings.broker}" if settings.broker else "embedded")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._parts.close()
+
+    def wait_until_ready(self) -> None:
+        while not (self._started.wait(WATCH_S) and self.runtime.readiness().ready):
+            self._raise_failure()
+            self._stopping.wait(WATCH_S)
+
+    def run_until(self, stopping: threading.Event) -> None:
+        """Block until `stopping` is set. Raises if the service cannot go on."""
+        while not stopping.wait(WATCH_S):
+            self._raise_failure()
+        log.info("draining")
+
+    def _raise_failure(self) -> None:
+        if failure := self._failure or self.runtime.failure():
+            raise failure
+        if self._web.failed:
+            raise ServiceError("the web server has stopped")
+
+    def _open_runtime(self, parts: ExitStack) -> None:
+        settings, outbox, webhook = self.settings, None, None
+
+        def find_plan(depot: str, day: date, revision: int) -> Plan:
+            return self.runtime.plan(depot, day, revision)
+
+        if settings.webhook_url:
+            from service.outbound.webhook import Webhook
+
+            secret = settings.webhook_secret.get_secret_value() if settings.webhook_secret else None
+            webhook = Webhook(settings.webhook_url.get_secret_value(), secret, settings.webhook_format, find_plan)
+            parts.callback(webhook.close)
+        if settings.outbox:
+            outbox = Outbox(settings.outbox, listed(settings.outbox_formats), find_plan)
+        self.runtime = _runtime_class(settings)(settings, self.metrics, outbox.acknowledge if outbox else None)
+        parts.callback(self.runtime.stop)
+        for name, target in (("outbox", outbox), ("webhook", webhook)):
+            if target is not None:
+                self.runtime.subscribe(name, target.deliver)
+
+    def _open_for_feeds(self, network: Network | None, inbox: Inbox | None) -> None:
+        try:
+            while network is not None and not self._try_to_load(network):
+                if self._stopping.wait(WATCH_S):
+                    return
+            self._started.set()
+            if inbox is not None:
+                inbox.start()
+        except Exception as error:
+            self._failure = error
+
+    def _close_for_feeds(self, opening: threading.Thread, inbox: Inbox | None) -> None:
+        self._stopping.set()
+        opening.join()
+        if inbox is not None:
+            inbox.stop()
+
+    def _try_to_load(self, network: Network) -> bool:
+        if not self.runtime.readiness().ready:
+            return False
+        try:
+            self._load(network)
+        except Unavailable as error:
+            log.warning("the network file has to wait: %s", error)
+            return False
+        return True
+
+    def _load(self, network: Network) -> None:
+        """A file that has not changed since the last start must not undo what events have changed since."""
+        note = self.settings.data_dir / LOADED_NETWORK_FILE
+        digest = hashlib.sha256(network.model_dump_json(exclude_defaults=True).encode()).hexdigest().encode()
+        current = None
+        with suppress(NotFound):
+            current = self.runtime.network(network.depot.id)
+        if current is None or (current != network and not (note.exists() and note.read_bytes() == digest)):
+            event = NetworkEvent(id=f"network-file/{uuid.uuid4().hex}", network=network)
+            if rejected := self.runtime.submit_events([event], "network file").rejected:
+                raise InputError(str(self.settings.network), rejected[0].reason)
+            log.info("loaded the network from %s", self.settings.network, extra={"depot": network.depot.id})
+        # A Kafka worker needs no data folder, and may have none.
+        with suppress(OSError):
+            note.parent.mkdir(parents=True, exist_ok=True)
+            note.write_bytes(digest)
+
+
+def _checked_network(settings: Settings) -> Network | None:
+    if settings.network is None:
+        return None
+    network = load_network(settings.network)
+    try:
+        require_known_solver(network)
+    except Rejected as reason:
+        raise InputError(str(settings.network), str(reason)) from None
+    return network
+
+
+def _runtime_class(settings: Settings) -> Callable[[Settings, Metrics, Acknowledge | None], Runtime]:
+    if settings.broker:
+        from service.kafka.runtime import KafkaRuntime
+
+        return KafkaRuntime
+    from service.embedded.runtime import EmbeddedRuntime
+
+    return EmbeddedRuntime

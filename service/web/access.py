@@ -1,0 +1,113 @@
+"""Who may ask what. One middleware stands before every route, the console's included."""
+
+import base64
+import binascii
+import hmac
+import ipaddress
+from typing import NamedTuple
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from service.errors import ServiceError
+from service.settings import Settings, listed
+
+PROBES = ("/healthz", "/readyz")
+READING_METHODS = ("GET", "HEAD", "OPTIONS")
+
+
+class Refusal(NamedTuple):
+    status: int
+    reason: str
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower().rstrip(".") == "localhost"
+
+
+def check_binding(settings: Settings) -> None:
+    """Refuse to offer an unguarded service to other machines by accident."""
+    if not (is_loopback(settings.host) or settings.read_token or settings.write_token or settings.allow_anonymous):
+        raise ServiceError(
+            f"refusing to listen on {settings.host} without a token: set MILKRUN_WRITE_TOKEN and MILKRUN_READ_TOKEN, "
+            "or pass --allow-anonymous"
+        )
+
+
+class AccessGuard:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._writers = [token.encode() for token in listed(settings.write_token)]
+        # A browser holds one password, so a dispatcher's token has to read as well as write.
+        self._readers = [token.encode() for token in listed(settings.read_token)] + self._writers
+        self._own_hosts = {_hostname(host) for host in listed(settings.allowed_hosts)} - {""}
+        # Without a token, only the name in Host tells our pages from a site whose DNS now points at this machine.
+        self._checks_host = not self._readers and (is_loopback(settings.host) or bool(self._own_hosts))
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refusal = self._refusal(scope) if scope["type"] == "http" else None
+        if refusal is None:
+            await self._app(scope, receive, send)
+            return
+        response = JSONResponse({"detail": refusal.reason}, refusal.status)
+        if refusal.status == 401:
+            response.headers.append("WWW-Authenticate", "Bearer")
+            response.headers.append("WWW-Authenticate", 'Basic realm="milkrun: any user name, a token as password"')
+        await response(scope, receive, send)
+
+    def _refusal(self, scope: Scope) -> Refusal | None:
+        headers = Headers(scope=scope)
+        writes = scope["method"] not in READING_METHODS
+        if scope["path"] in PROBES and not writes:
+            return None
+        host = _hostname(headers.get("host", "localhost"))
+        if self._checks_host and not is_loopback(host) and host not in self._own_hosts:
+            return Refusal(403, "the Host header does not name this service; add the name to --allowed-hosts")
+        if writes and self._is_cross_site(headers):
+            return Refusal(403, "cross-site writes are refused")
+        token = _presented_token(headers.get("authorization", ""))
+        if self._readers and not _is_among(token, self._readers):
+            return Refusal(401, "send a valid token as `Authorization: Bearer TOKEN`")
+        may_write = not self._readers or _is_among(token, self._writers)
+        scope.setdefault("state", {})["may_write"] = may_write
+        return Refusal(403, "this token may only read") if writes and not may_write else None
+
+    def _is_cross_site(self, headers: Headers) -> bool:
+        """Browsers say where a request comes from, and pages cannot forge that. Other clients send neither header."""
+        fetch_site = headers.get("sec-fetch-site")
+        if fetch_site is not None and fetch_site not in ("same-origin", "none"):
+            return True
+        origin = headers.get("origin")
+        # A page without a referrer policy of its own posts forms as "null", and a proxy may rewrite Host.
+        if origin is None or (fetch_site == "same-origin" and origin == "null"):
+            return False
+        authority = origin.partition("://")[2].lower()
+        return authority != headers.get("host", "").lower() and _hostname(authority) not in self._own_hosts
+
+
+def _hostname(authority: str) -> str:
+    try:
+        return urlsplit(f"//{authority}").hostname or ""
+    except ValueError:
+        return ""
+
+
+def _presented_token(authorization: str) -> bytes:
+    """A bearer token, or the password of Basic authentication, for which browsers have a prompt."""
+    scheme, _, credentials = authorization.partition(" ")
+    given = credentials.strip().encode("latin-1")
+    if scheme.lower() == "basic":
+        try:
+            return base64.b64decode(given).partition(b":")[2]
+        except binascii.Error:
+            return b""
+    return given if scheme.lower() == "bearer" else b""
+
+
+def _is_among(token: bytes, tokens: list[bytes]) -> bool:
+    return sum(hmac.compare_digest(token, known) for known in tokens) > 0

@@ -1,0 +1,70 @@
+"""The bodies of the API's answers, for clients and for OpenAPI."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from schemas.plan import Plan
+from schemas.writers.acknowledgements import acknowledge
+from service.runtime import Receipt
+from service.runtime.cutoff import wall_clock
+
+
+class _Answer(BaseModel):
+    model_config = ConfigDict(from_attributes=True)
+
+
+class RejectedLine(_Answer):
+    line: int | None
+    reason: str
+
+
+class Acknowledgement(_Answer):
+    name: str
+    content: str = Field(description="A 997 or a CONTRL; each character stands for one byte (ISO 8859-1)")
+
+
+class ReceiptAnswer(_Answer):
+    """The fields after `rejected` are left out when they are zero or empty."""
+
+    accepted: int = Field(description="Events that are durable, duplicates and held ones included")
+    rejected: list[RejectedLine]
+    duplicates: int = 0
+    held: int = 0
+    warnings: list[str] = []
+    acknowledgements: list[Acknowledgement] = []
+
+    @classmethod
+    def of(cls, receipt: Receipt) -> "ReceiptAnswer":
+        documents = filter(None, (acknowledge(interchange, wall_clock()) for interchange in receipt.interchanges))
+        return cls(
+            accepted=receipt.accepted,
+            rejected=[RejectedLine(line=one.line, reason=one.reason) for one in receipt.rejected],
+            duplicates=receipt.duplicates,
+            held=receipt.held,
+            warnings=receipt.warnings,
+            acknowledgements=[Acknowledgement(name=name, content=data.decode("latin-1")) for name, data in documents],
+        )
+
+
+class PlansAnswer(_Answer):
+    plans: list[Plan]
+    cursor: str = Field(description="Pass it as `after` to go on")
+
+
+class RejectedInput(_Answer):
+    id: str
+    at: datetime
+    depot: str | None
+    source: str
+    line: int | None
+    reason: str
+    input: str
+
+
+class WaitingEvent(_Answer):
+    source: str
+    line: int | None
+    reason: str
+    event: dict[str, Any]

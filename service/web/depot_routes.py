@@ -1,0 +1,50 @@
+"""Routes that show what a depot knows."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from schemas.network import Network
+from service.core import views
+from service.errors import NotFound
+from service.runtime import Runtime
+from service.web.feed_routes import Limit
+
+
+def depot_routes(runtime: Runtime) -> APIRouter:
+    router = APIRouter(prefix="/v1/depots", tags=["depots"])
+
+    @router.get("")
+    def list_depots() -> list[str]:
+        """The ids of the depots that have a network."""
+        return runtime.depots()
+
+    @router.get("/{depot}")
+    def get_overview(depot: str) -> dict[str, Any]:
+        """The last closed day, the plans that are due, and a row for each retailer."""
+        with runtime.reading(depot) as state:
+            return views.overview(state)
+
+    @router.get("/{depot}/network", response_model=Network)
+    def get_network(depot: str) -> Response:
+        """The network in force."""
+        return Response(runtime.network(depot).model_dump_json(exclude_none=True), media_type="application/json")
+
+    @router.get("/{depot}/held", response_model=None)
+    def list_held(depot: str, limit: Limit = 100) -> Any:
+        """Events that wait for the network to know their retailer, product or unit."""
+        with runtime.reading(depot) as state:
+            return views.held(state, limit)
+
+    @router.get("/{depot}/retailers/{retailer:path}")
+    def get_retailer(
+        depot: str, retailer: str, history: Annotated[bool, Query(description="Add history and forecast")] = False
+    ) -> dict[str, Any]:
+        """A retailer's stock by product."""
+        with runtime.reading(depot) as state:
+            try:
+                return views.retailer(state, retailer) if history else views.stock(state, retailer)
+            except KeyError:
+                raise NotFound(f"depot {depot!r} has no retailer {retailer!r}") from None
+
+    return router
