@@ -1,0 +1,82 @@
+"""From a request to a plan: forecast, solve, repair, audit. Whatever goes wrong on the way, a plan comes back."""
+
+import logging
+from collections.abc import Callable
+
+from schemas.plan import Plan, PlanWarning
+from service.core.audit import FailedAudit, repaired_and_audited
+from service.core.demand import typical_demand
+from service.core.dispatch import Dispatch
+from service.core.problems import build_problem
+from service.core.publication import blank_plan, write_up
+from service.core.request import PlanRequest
+from service.core.warm_start import warm_start
+from solvers import registry
+from solvers.budget import Budget
+from solvers.problem import Problem
+from solvers.solution import Solution
+
+__all__ = ["PlanRequest", "build_problem", "fallback_plan", "make_plan", "plan_problem"]
+
+FALLBACK = "fallback"
+
+log = logging.getLogger(__name__)
+
+
+def make_plan(request: PlanRequest, threads: int = 1, cancelled: Callable[[], bool] | None = None) -> Plan:
+    try:
+        problem = build_problem(request)
+    except Exception as error:
+        return fallback_plan(request, _failure(request, error))
+    return plan_problem(request, problem, threads, cancelled)
+
+
+def plan_problem(
+    request: PlanRequest, problem: Problem, threads: int = 1, cancelled: Callable[[], bool] | None = None
+) -> Plan:
+    """The second half of `make_plan`, for a caller that changes the problem first."""
+    try:
+        budget = Budget(request.time_limit_s, request.iterations, threads, cancelled)
+        return _plan(request, problem, registry.find(request.solver, dict(request.network.planning.options)), budget)
+    except Exception as error:
+        return fallback_plan(request, _failure(request, error), problem)
+
+
+def fallback_plan(request: PlanRequest, reason: str, problem: Problem | None = None) -> Plan:
+    """A plan by a fast policy, which says why it stands in. If even that fails, nothing new is sent out."""
+    message = f"{request.solver} {reason}; a simple policy planned this day"
+    try:
+        plan = _plan(request, problem or _plain_problem(request), registry.find(FALLBACK), Budget())
+    except Exception as error:
+        message = f"{request.solver} {reason}, and the fallback {_failure(request, error)}; plan this day by hand"
+        locked = request.overrides.lock if request.overrides else ()
+        left = [route for route in request.revised.routes if route.vehicle in locked] if request.revised else []
+        plan = blank_plan(request).model_copy(update={"routes": left})
+    warnings = [PlanWarning(code="fallback", message=message), *plan.warnings]
+    return plan.model_copy(update={"solver": FALLBACK, "fallback": reason, "warnings": warnings})
+
+
+def _plan(request: PlanRequest, problem: Problem, solver: registry.Solver, budget: Budget) -> Plan:
+    dispatch = Dispatch(request, problem)
+    problem = dispatch.problem
+    if problem.demand.size and problem.fleet.num_types:
+        solution = solver(problem, budget, request.network.planning.seed, warm_start(request, problem))
+    else:
+        solution = Solution.empty(problem)
+    return write_up(dispatch, *repaired_and_audited(request, problem, solution))
+
+
+def _plain_problem(request: PlanRequest) -> Problem:
+    try:
+        return build_problem(request)
+    except Exception:
+        log.exception("%s: the forecast failed; using recent means", request.plan_id)
+        return build_problem(request, typical_demand(request.stocktaking, request.network.planning.horizon_days))
+
+
+def _failure(request: PlanRequest, error: Exception) -> str:
+    if isinstance(error, FailedAudit):
+        log.error("%s failed the audit: %s", request.plan_id, error)
+        return f"failed the audit: {error}"
+    log.error("planning %s failed", request.plan_id, exc_info=error)
+    return f"failed: {type(error).__name__}: {error}"[:500]
