@@ -52,7 +52,8 @@ class Scanner:
         self._text = text
         self._undecoded = undecoded
         self._line_break = "\n" if "\n" in text else "\r"
-        self._start = self._position = self._counted_to = 0
+        self._position = self._counted_to = 0
+        self.offset = 0  # of the current segment
         self._line = 1
         self.number = 0  # of the current segment in the file
         self.charset = "iso8859-1"
@@ -61,8 +62,15 @@ class Scanner:
     @property
     def line(self) -> int:
         """The line on which the current segment starts."""
-        start = _skip(_BLANKS, self._text, self._start)
-        self._line += self._text.count(self._line_break, self._counted_to, start)
+        return self.line_at(self.offset)
+
+    def line_at(self, offset: int) -> int:
+        """Counted from the offset last asked for, so nearby questions are cheap."""
+        start = _skip(_BLANKS, self._text, offset)
+        if start >= self._counted_to:
+            self._line += self._text.count(self._line_break, self._counted_to, start)
+        else:
+            self._line -= self._text.count(self._line_break, start, self._counted_to)
         self._counted_to = start
         return self._line
 
@@ -74,7 +82,7 @@ class Scanner:
         start = _skip(_FILLER, self._text, self._position)
         if start == len(self._text):
             return None
-        self._start = self._position = start
+        self.offset = self._position = start
         opening = _OPENING.match(_unwrap(self._text[start : start + 40]))
         if opening is None:
             found = _unwrap(self._text[start : start + 20])
@@ -106,7 +114,7 @@ class Scanner:
             raw = raw.replace("\n", "").replace("\r", "").strip(" \t\x00\x1a")
             if not raw:
                 continue
-            self._start, self.unterminated = start, end < 0
+            self.offset, self.unterminated = start, end < 0
             self.number += 1
             if len(raw) > MAX_SEGMENT_CHARACTERS:
                 limit = f"{MAX_SEGMENT_CHARACTERS:,} characters without the terminator {terminator!r}"
@@ -128,9 +136,9 @@ class Scanner:
 
     def _isa_separators(self, element: str) -> Separators:
         # Counted, not taken by offset: an ISA may be unpadded or wrapped.
-        position = self._start
+        position = self.offset
         for _ in range(16):
-            position = self._text.find(element, position, self._start + 400) + 1
+            position = self._text.find(element, position, self.offset + 400) + 1
             if position == 0:
                 raise UnreadableError(self.line, "the ISA segment has fewer than 16 elements; it may be truncated")
         position = _skip(_BREAKS, self._text, position)
@@ -147,14 +155,14 @@ class Scanner:
     def _bare_separators(self, element: str) -> Separators:
         """Without an ISA, the terminator is the first sign that a tag follows."""
         sign = re.escape(element)
-        head = self._text[self._start : self._start + 400]
+        head = self._text[self.offset : self.offset + 400]
         found = re.search(rf"([^\w {sign}])\s*[A-Z][A-Z0-9]{{1,2}}{sign}", head[3:], re.ASCII)
         if found is None:
             raise UnreadableError(self.line, "no segment terminator follows the first segment")
         return Separators(element, "", found[1])
 
     def _una_separators(self) -> Separators:
-        position, signs = self._start, ""
+        position, signs = self.offset, ""
         while len(signs) < 8 and position < len(self._text):
             position = _skip(_BREAKS, self._text, position)
             signs += self._text[position : position + 1]

@@ -9,7 +9,8 @@ import unicodedata
 _CURRENCY = re.compile(r"[$€£¥₹]|\b(?:EUR|USD|GBP|CHF)\b")
 _SPELLINGS = {
     mark: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}(?:[ '{group}]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})(?:{sign}(\d*))?([eE][-+]?\d+)?",
+        rf"(\d*|[1-9]\d{{0,2}}(?:[ '{group}]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
+        rf"(?:{sign}(\d*))?([eE][-+]?\d+)?",
         re.ASCII,
     )
     for mark, sign, group in (("point", r"\.", ","), ("comma", ",", r"\."))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -70,7 +71,8 @@ class Table:
         self.line, self.header = head[-1]
         self.heading = " ".join(str(cell) for _, cells in head[:-1] for cell in cells)  # the title rows
         self.positions = positions
-        self.skipped_lines: list[int] = []  # totals and notes; known once `rows` has run
+        self._skipped_lines: list[int] = []
+        self._guessed_text = ""
         self._columns = {column.name: column for column in columns}
 
     def title(self, name: str) -> str:
@@ -84,6 +86,17 @@ class Table:
         taken = set(self.positions.values())
         return {position: cell for position, cell in enumerate(self.header) if position not in taken and cell != ""}
 
+    def warnings(self) -> list[str]:
+        """What was guessed or passed over, once `rows` has run."""
+        warnings = []
+        if self._guessed_text:
+            example = f"the file is not UTF-8 and was read as Windows-1252, as in {quoted(self._guessed_text)}"
+            warnings.append(f"{example}; if that is wrong, name its code page with the option encoding")
+        if self._skipped_lines:
+            lines = ", ".join(map(str, self._skipped_lines[:10])) + (" and more" if self._skipped_lines[10:] else "")
+            warnings.append(f"skipped totals or notes on line {lines}")
+        return warnings
+
     def rows(self, columns: Mapping[int, Column], options: ReadOptions) -> Iterator[Row]:
         """Two passes: the first sees every distinct cell, which settles how dates and numbers are spelled."""
         self._require_distinct(columns)
@@ -93,6 +106,9 @@ class Table:
                 first_lines.setdefault(cells[position], line)
         titles = [cell_text(self.header[position])[:40] for position in columns]
         distinct = list(map(Cells, titles, (column.kind for column in columns.values()), seen.values()))
+        if self.grid.guessed_encoding:
+            texts = (str(cell) for cells in distinct if cells.kind == "text" for cell in cells.first_lines)
+            self._guessed_text = next((text for text in texts if not text.isascii()), "")
         names = [column.name for column in columns.values()]
         readers = list(zip(columns, names, titles, convert(distinct, self.grid, options), strict=True))
         for line, cells in self._body():
@@ -112,7 +128,7 @@ class Table:
         return Row(line, values, problem)
 
     def _body(self) -> Iterator[Line]:
-        self.skipped_lines = []
+        self._skipped_lines = []
         header, width = self.header, len(self.header)
         needed, cut_short = max(self.positions.values()) + 1, 0
         for line, cells in self.grid.rows():
@@ -121,7 +137,7 @@ class Table:
             cut_short = 0
             if len(cells) < width or "" in cells:
                 if self._is_remark(cells):
-                    self.skipped_lines.append(line)
+                    self._skipped_lines.append(line)
                     continue
                 cut_short = line if len(cells) < needed else 0
                 cells = cells + [""] * (width - len(cells))
@@ -142,9 +158,10 @@ class Table:
         return len(words) < len(labels) and any(word.lower() in ("total", "subtotal") for word in words)
 
     def _require_distinct(self, columns: Mapping[int, Column]) -> None:
-        titles = [plain_title(cell) for cell in self.header]
+        titles = [cell_text(cell).casefold() for cell in self.header]
+        counts = Counter(titles)
         for position in columns:
-            if titles.count(titles[position]) > 1:
+            if counts[titles[position]] > 1:
                 raise UnreadableError(self.line, f"two columns are headed {quoted(self.header[position])}")
 
 
