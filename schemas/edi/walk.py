@@ -123,7 +123,7 @@ class Walk:
     ) -> None:
         tag, declared, control = trailer[0], element(trailer, 1), element(trailer, 2)
         if _plain(control) != _plain(closed.control):
-            if self._scanner.unterminated:
+            if self._scanner.unterminated and closed.control.startswith(control):
                 raise self._unfinished("the file ends", f"end of {tag}")
             closed.faults.append(Fault.CONTROL_NUMBER)
             reason = f"{tag} has control number {control[:20]!r}, but its header has {closed.control[:20]!r}"

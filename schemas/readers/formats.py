@@ -14,6 +14,7 @@ from schemas.unreadable import UnreadableError
 
 _EBCDIC_OPENINGS = tuple(tag.encode("cp037") for tag in ("ISA", "UNA", "UNB"))
 _YAML_NETWORK = re.compile(rb"^(?:depot|products|fleet|retailers):", re.MULTILINE)
+_EDI_ENDING = re.compile(rb"(?:IEA|UNZ)\W\d+\W[\w.-]+\W+\Z")
 _DEFAULTS = ReadOptions()
 
 
@@ -30,6 +31,22 @@ def read(data: bytes, name: str = "input", options: ReadOptions = _DEFAULTS) -> 
     except UnreadableError as error:
         reading.refuse(error.line, error.cause)
     return reading
+
+
+def seems_unfinished(data: bytes) -> bool:
+    """A quick look at whether the file breaks off, for whoever can wait for the rest."""
+    if data.startswith(b"PK"):
+        return b"PK\x05\x06" not in data[-66_000:]
+    try:
+        narrow = _narrowed(data)
+    except UnreadableError:
+        return True
+    if starts_like_json(narrow):
+        opening, ending = narrow[:4096].lstrip()[:1], narrow[-4096:].rstrip()[-1:]
+        return ending != (b"]" if opening == b"[" else b"}")
+    if starts_like_edi(narrow[:2000].decode("latin-1")):
+        return not _EDI_ENDING.search(re.sub(rb"[\r\n]", b"", narrow[-400:]) + b"\n" * narrow.endswith(b"\n"))
+    return not narrow.endswith((b"\n", b"\r"))
 
 
 def _dispatch(data: bytes, name: str, options: ReadOptions, reading: Reading) -> None:
