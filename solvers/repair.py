@@ -4,6 +4,8 @@ When these pull apart, supply and trucks come first, then forced stops and fixed
 What then cannot be honoured is left for the evaluator to report.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from solvers.arrays import TOLERANCE, Flags, Floats, Ints
@@ -21,15 +23,24 @@ Routes = tuple[Route, ...]
 def enforce(problem: Problem, solution: Solution) -> Solution:
     """Change as little as needed. Later days are cut where the changes leave them no room or no supply."""
     routes, quantities = list(solution.routes), solution.quantities.copy()
-    routes[0], quantities[:, :, 0] = enforce_first_day(problem, routes[0], quantities[:, :, 0])
+    direct = solution.delivered - solution.quantities
+    # A quantity fixed for a shelf that the vendor fills still comes from the vendor.
+    fixed_direct = (direct[:, :, 0] > 0) & (problem.fixed_delivery >= 0)
+    direct[:, :, 0] = np.where(fixed_direct, problem.fixed_delivery, direct[:, :, 0])
+    after_vendor = replace(
+        problem, stock=problem.stock + direct[:, :, 0], fixed_delivery=problem.fixed_delivery * ~fixed_direct
+    )
+    routes[0], quantities[:, :, 0] = enforce_first_day(after_vendor, routes[0], quantities[:, :, 0])
+
     shelves, supply = Shelves(problem), problem.supply[:, 0]
     for day in range(1, problem.num_days):
-        shelves.trade(quantities[:, :, day - 1], problem.demand[:, :, day - 1])
+        shelves.trade(quantities[:, :, day - 1] + direct[:, :, day - 1], problem.demand[:, :, day - 1])
         supply = next_supply(problem, day, supply, quantities[:, :, day - 1])
-        planned = solution.quantities[:, :, day]
-        quantities[:, :, day] = within_supply(problem, [np.minimum(planned, shelves.room())], supply)
+        planned, room = solution.quantities[:, :, day], shelves.room()
+        direct[:, :, day] = np.minimum(direct[:, :, day], room)
+        quantities[:, :, day] = within_supply(problem, [np.minimum(planned, room - direct[:, :, day])], supply)
         routes[day] = without_stops(problem, routes[day], planned.any(axis=1) & ~quantities[:, :, day].any(axis=1))
-    return Solution(tuple(routes), quantities, solution.notes)
+    return Solution(tuple(routes), quantities, solution.notes, None if solution.direct is None else direct)
 
 
 def first_day_need(problem: Problem) -> Ints:
@@ -51,7 +62,9 @@ def promised(problem: Problem) -> Ints:
 
 def enforce_first_day(problem: Problem, routes: Routes, units: Ints) -> tuple[Routes, Ints]:
     floor = promised(problem)
-    wanted = np.where(problem.fixed_delivery >= 0, floor, np.maximum(units, floor))
+    overlooked = problem.must_visit & ~on_routes(problem, routes)
+    wanted = np.maximum(units, _worth_bringing(problem) * overlooked[:, None])
+    wanted = np.where(problem.fixed_delivery >= 0, floor, np.maximum(wanted, floor))
     required = (problem.must_visit | floor.any(axis=1)) & (largest_load(problem, 0) >= 0)
     routes = _with_required_stops(problem, routes, required, floor @ problem.volume, wanted @ problem.volume)
 
@@ -87,6 +100,12 @@ def without_stops(problem: Problem, routes: Routes, unwanted: Flags) -> Routes:
         if shorter.stops:
             kept.append(route if shorter == route or not drive(problem, shorter).on_time else shorter)
     return tuple(kept)
+
+
+def _worth_bringing(problem: Problem) -> Ints:
+    """(N, P): the load for a forced stop that the solver did not plan: what fits and will sell within the horizon."""
+    fresh = (problem.shelf_life[:, None] == 0) | (np.arange(problem.num_days) < problem.shelf_life[:, None])
+    return np.minimum(cases_up(problem, (problem.demand * fresh).sum(axis=2) - problem.stock), Shelves(problem).room())
 
 
 def _with_required_stops(problem: Problem, routes: Routes, required: Flags, least: Floats, wanted: Floats) -> Routes:

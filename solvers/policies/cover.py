@@ -62,7 +62,7 @@ def cover(morning: Morning, error: Floats) -> Cover:
         # An empty shelf that is never worth a day's trip is still worth one for all the days that a delivery lasts.
         lasting = np.minimum(_demand_ahead(morning), morning.room) * (lacking > 0.5 * coming)
         due = np.maximum(at_stake, (lasting * problem.shortage_cost).sum(axis=1)) > stop_cost(problem) + TOLERANCE
-    room = morning.room * due[:, None]
+    room = morning.room * (due | morning.forced)[:, None]
     safety = SAFETY_DEVIATIONS * deviation
     safe = np.minimum(cases_up(problem, lacking + safety), room)
     ample = np.minimum(cases_up(problem, _demand_ahead(morning) + problem.min_stock + safety - morning.stock), room)

@@ -21,7 +21,7 @@ def orders(morning: Morning, options: Options) -> Ints:
         return np.minimum(cases_up(problem, quantity), morning.room)
     low = morning.stock - problem.min_stock < reorder_point(morning, options) - TOLERANCE
     # The truck is there anyway, so one low product has all of the retailer's shelves filled.
-    return morning.room * (low & (morning.room > 0)).any(axis=1, keepdims=True)
+    return morning.room * ((low & (morning.room > 0)).any(axis=1) | morning.forced)[:, None]
 
 
 def reorder_point(morning: Morning, options: Options) -> Floats:

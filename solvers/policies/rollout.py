@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.arrays import Flags, Floats, Ints
 from solvers.budget import Budget, Meter
 from solvers.problem import Problem
 from solvers.repair import Routes, enforce_first_day, next_supply
@@ -39,6 +39,11 @@ class Morning:
     def sketch(self) -> bool:
         """Whether even savings would take too long for a day that is only an outlook."""
         return self.outlook_only and self.problem.num_retailers > _SKETCH_ABOVE
+
+    @property
+    def forced(self) -> Flags:
+        """(N,): the stops that the dispatcher asked for."""
+        return (self.problem.must_visit | (self.problem.fixed_delivery > 0).any(axis=1)) & (self.day == 0)
 
     @property
     def fleet_space(self) -> float:

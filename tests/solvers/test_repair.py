@@ -6,6 +6,7 @@ import pytest
 from solvers.budget import Budget
 from solvers.evaluator import evaluate
 from solvers.policies import Options, solve
+from solvers.problem import Vendor
 from solvers.repair import enforce, first_day_need
 from solvers.solution import Route, Solution
 from tests.solvers.hard_problems import hard_problem
@@ -71,6 +72,20 @@ def test_a_fixed_quantity_takes_its_room_on_a_full_truck():
 def test_a_forced_stop_displaces_another_when_time_is_short():
     problem = one_road([10, 10], service_minutes=30, max_minutes=40, must_visit=[False, True])
     assert repaired(problem, one_route((0,), [10, 0])).routes == ((Route(0, (1,)),),)
+
+
+def test_a_forced_stop_does_not_come_empty():
+    problem = one_road(np.full((1, 1, 3), 10), stock=12, must_visit=True)
+    assert first_day(repaired(problem, Solution.empty(problem))) == [18]
+
+
+def test_the_vendors_own_deliveries_are_kept_and_count_on_the_shelf():
+    vendor = Vendor(1, np.ones(3), capacity=100, fixed_cost=1, cost_per_km=1, holding_cost=0, direct=True)
+    problem = one_road(np.full((3, 1, 2), 10), supply=4, min_fair_share=1, fixed_delivery=[[-1], [90], [-1]])
+    direct = np.array([[[100, 10]], [[20, 90]], [[0, 0]]])
+    solution = repaired(replace(problem, vendor=vendor), replace(Solution.empty(problem), direct=direct))
+    assert solution.direct[:, 0].tolist() == [[100, 10], [90, 20], [0, 0]]
+    assert first_day(solution) == [0, 0, 4]
 
 
 def test_supply_wins_over_a_fixed_quantity():
