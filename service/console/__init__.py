@@ -1,0 +1,1 @@
+"""The dispatcher's console: pages rendered on the server, over either runtime."""

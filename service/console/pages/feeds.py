@@ -1,0 +1,129 @@
+"""Input: uploading a file, closing a day, and what was rejected or is held."""
+
+import datetime as dt
+import uuid
+from collections import Counter
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import TypeAdapter
+
+from schemas.errors import InputError
+from schemas.events import CloseDay, DropHeld, Event, NetworkEvent, ShelfEvent
+from schemas.network import Network, parse_network
+from service.console.briefing import MOST_HELD_GROUPS, MOST_WAITING
+from service.console.site import Form, Site, read_field, redirect
+from service.console.views.listing import page_of
+from service.console.views.names import Names
+from service.console.views.standing import HeldGroup
+from service.core import views
+from service.runtime.protocol import Hints, Receipt, Waiting
+
+REJECTIONS_A_PAGE = 25
+HELD_GROUPS_SHOWN = 50
+HINTS = TypeAdapter(Hints)
+HELD = TypeAdapter(tuple[Literal["retailer", "product", "unit"], str, str | None])
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+def add_routes(router: APIRouter, site: Site) -> None:
+    @router.get("/console/input")
+    def overview(request: Request, depot: str = "", number: int = 1) -> Response:
+        return _page(site, request, depot, number=number)
+
+    @router.post("/console/upload")
+    def upload(request: Request, data: Annotated[bytes, Depends(_body)], name: str, depot: str = "") -> Response:
+        hints = {hint: value for hint, value in request.query_params.items() if value and hint in vars(Hints())}
+        receipt = site.runtime.submit(data, name[:200], read_field(HINTS, hints))
+        return _page(site, request, depot, receipt=receipt, subject=name[:200])
+
+    @router.post("/console/retry")
+    def retry(request: Request, form: Form, depot: str = "") -> Response:
+        if "dismiss" in form:
+            site.runtime.dismiss(form["dismiss"])
+            return redirect("input", depot=depot)
+        corrected = form["corrected"].encode() if form.get("corrected", "").strip() else None
+        receipt = site.runtime.retry(form.get("retry", ""), corrected)
+        return _page(site, request, depot, receipt=receipt, subject="Retry")
+
+    @router.post("/console/held")
+    def settle_held(request: Request, form: Form, depot: str) -> Response:
+        kind, code, partner = read_field(HELD, form.get("group", ""))
+        event: Event
+        try:
+            if "drop" in form:
+                event = DropHeld(id=_new_id(), depot=depot, kind=kind, code=code, partner=partner)
+            else:
+                network = _knowing(site.runtime.network(depot), kind, code, partner, form)
+                event = NetworkEvent(id=_new_id(), network=network)
+        except InputError as error:
+            return _page(site, request, depot, 400, problem=str(error))
+        receipt = site.runtime.submit_events([event], "console")
+        if receipt.rejected:
+            return _page(site, request, depot, 400, problem=receipt.rejected[0].reason)
+        return redirect("input", depot=depot)
+
+    @router.post("/console/close")
+    def close_day(request: Request, form: Form, depot: str) -> Response:
+        site.runtime.network(depot)
+        day = read_field(TypeAdapter(CloseDay), {"id": _new_id(), "depot": depot, "date": form.get("date", "")})
+        receipt = site.runtime.submit_events([day], "console")
+        if receipt.rejected:
+            site.runtime.dismiss(receipt.rejected[0].id)
+            raise InputError("", receipt.rejected[0].reason)
+        return redirect(depot=depot, awaited=day.date + dt.timedelta(days=1))
+
+
+def _page(
+    site: Site,
+    request: Request,
+    depot: str,
+    status: int = 200,
+    number: int = 1,
+    receipt: Receipt | None = None,
+    subject: str = "",
+    problem: str = "",
+) -> Response:
+    depots = site.runtime.depots()
+    chosen = depot or (depots[0] if len(depots) == 1 else None)
+    held: list[HeldGroup] = []
+    if chosen:
+        with site.runtime.reading(chosen) as state:
+            held = [HeldGroup.model_validate(group) for group in views.held(state, MOST_HELD_GROUPS)]
+    shown: dict[str, Any] = {
+        "listing": page_of(site.rejections(chosen), number, REJECTIONS_A_PAGE),
+        "held": page_of(held, 1, HELD_GROUPS_SHOWN),
+        "without_depot": Counter(map(_cause, site.runtime.waiting(MOST_WAITING))).most_common(HELD_GROUPS_SHOWN),
+        "zone": site.runtime.network(chosen).depot.zone if chosen else dt.UTC,
+    }
+    return site.page(request, "input.html", chosen, status, receipt=receipt, subject=subject, problem=problem, **shown)
+
+
+def _cause(waiting: Waiting) -> tuple[str, str | None, str | None]:
+    """Why a line has no depot, with the retailer's code and the partner if an alias would settle it."""
+    event = waiting.event
+    return (
+        (waiting.reason, event.retailer, event.partner)
+        if isinstance(event, ShelfEvent)
+        else (waiting.reason, None, None)
+    )
+
+
+def _knowing(network: Network, kind: str, code: str, partner: str | None, form: dict[str, str]) -> Network:
+    """The network with the code or unit added, which releases the lines that wait for it."""
+    names, typed = Names(network), form.get("meant", "")
+    meant = names.find_retailer(typed) if kind == "retailer" else names.find_product(typed)
+    document = network.model_dump(mode="json", exclude_none=True)
+    item = next(item for item in document["retailers" if kind == "retailer" else "products"] if item["id"] == meant)
+    if kind == "unit":
+        item["units"][code] = form.get("units", "")
+    else:
+        item["aliases"].append(f"{partner}:{code}" if partner else code)
+    return parse_network(document)
+
+
+def _new_id() -> str:
+    return f"console/{uuid.uuid4()}"

@@ -1,0 +1,66 @@
+"""The list of stores, and one store."""
+
+import datetime as dt
+import math
+
+from fastapi import APIRouter, Request, Response
+
+from schemas.events import Overrides
+from service.console.briefing import pulse, read_standing
+from service.console.site import Site, redirect
+from service.console.views.differences import calls
+from service.console.views.listing import page_of
+from service.console.views.names import Names
+from service.console.views.shelf_chart import chart_shelf
+from service.console.views.standing import RetailerDetail, RetailerRow
+from service.console.views.why import explain_visit
+from service.core import views
+from service.errors import NotFound
+
+RETAILERS_A_PAGE = 50
+CHARTS_A_PAGE = 24
+
+
+def add_routes(router: APIRouter, site: Site) -> None:
+    @router.get("/console/retailers")
+    def retailers(request: Request, depot: str, q: str = "", number: int = 1) -> Response:
+        standing, names = read_standing(site, depot), Names(site.runtime.network(depot))
+        rows = sorted((row for row in standing.retailers if _matches(row, q, names)), key=_urgency)
+        if q and len(rows) == 1:
+            return redirect("retailer", depot=depot, id=rows[0].id)
+        plan = site.newest_plan(depot)
+        shown = {"calls": calls(plan) if plan else {}, "unserved": {u.retailer for u in plan.unserved} if plan else ()}
+        listing = page_of(rows, number, RETAILERS_A_PAGE)
+        return site.page(request, "retailers.html", depot, listing=listing, query=q, plan=plan, **shown)
+
+    @router.get("/console/retailer")
+    def retailer(request: Request, depot: str, id: str, number: int = 1) -> Response:
+        beat = pulse(site, depot)
+        with site.runtime.reading(depot) as state:
+            try:
+                seen, network, plan = views.retailer(state, id), state.network, state.latest_plan
+            except KeyError:
+                raise NotFound(f"depot {depot!r} has no store {id!r}") from None
+        names, detail = Names(network or site.runtime.network(depot)), RetailerDetail.model_validate(seen)
+        listing = page_of(list(detail.products), number, CHARTS_A_PAGE)
+        shown = {
+            "retailer": names.retailers[id],
+            "detail": detail,
+            "plan": plan,
+            "why": plan and explain_visit(names.retailers[id], detail, plan, names),
+            "call": plan and calls(plan).get(id),
+            "overrides": (plan and plan.overrides) or Overrides(),
+            "listing": listing,
+            "charts": {product: chart_shelf(detail.products[product]) for product in listing.items},
+        }
+        return site.page(request, "retailer.html", depot, pulse=beat, waiting=False, **shown)
+
+
+def _matches(row: RetailerRow, query: str, names: Names) -> bool:
+    retailer = names.retailers.get(row.id)
+    words = [row.id, retailer.name or "", retailer.address or "", *retailer.aliases] if retailer else [row.id]
+    return any(query.strip().casefold() in word.casefold() for word in words)
+
+
+def _urgency(row: RetailerRow) -> tuple[dt.date, bool, float]:
+    return row.runs_out or dt.date.max, not row.silent, math.inf if row.days_of_cover is None else row.days_of_cover

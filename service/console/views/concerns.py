@@ -1,0 +1,145 @@
+"""What stands between a plan and "today is fine", the gravest first."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from schemas.plan import Plan, RunOut, Unserved
+from service.console.views.figures import week
+from service.console.views.names import Names
+from service.console.views.standing import Standing
+from service.console.wording import clock, count, number, short_day
+from service.runtime.protocol import Rejection
+
+GRAVITY = {"bad": 0, "warn": 1, "note": 2, "good": 3}
+# A shortfall further off is for a later night's plan to prevent.
+SOON = dt.timedelta(days=1)
+
+UNSERVED_REASONS = {
+    "skipped": "the dispatcher skipped it",
+    "no_delivery_day": "it takes no delivery on this day",
+    "unreachable": "no truck can reach it in time",
+    "no_shelf_space": "its shelves have no room for a case",
+    "supply_short": "the depot's supply is short",
+    "fleet_full": "the trucks are full",
+    "not_worth_the_trip": "the trip costs more than the sales it saves",
+    "solver_choice": "the planning method left it out",
+}
+SHOWN_ELSEWHERE = ("silent", "fallback")
+CHOSEN_REASONS = ("skipped", "not_worth_the_trip", "no_delivery_day")
+
+
+class Item(NamedTuple):
+    text: str
+    retailer: str | None = None
+
+
+@dataclass(frozen=True)
+class Concern:
+    tone: str
+    title: str
+    items: list[Item] = field(default_factory=list)
+    to_input: bool = False
+
+
+class Verdict(NamedTuple):
+    tone: str
+    title: str
+    text: str
+
+
+def plan_concerns(plan: Plan, names: Names) -> list[Concern]:
+    unserved = {left.retailer for left in plan.unserved}
+    found = [
+        _unserved(plan.unserved),
+        _running_out([out for out in plan.run_outs if out.retailer not in unserved], plan.date, names),
+        _cuts(plan, names),
+        Concern("warn", "A simpler method made this plan", [Item(plan.fallback)] if plan.fallback else []),
+        _warnings(plan),
+    ]
+    return [concern for concern in found if concern.items]
+
+
+def feed_concerns(standing: Standing | None, rejected: Sequence[Rejection], waiting: int) -> list[Concern]:
+    silent = [row for row in standing.retailers if row.silent] if standing else []
+    silences = [
+        Item(f"last reported {short_day(row.last_report)}" if row.last_report else "has never reported", row.id)
+        for row in sorted(silent, key=lambda row: row.last_report or dt.date.min)
+    ]
+    groups = standing.held if standing else []
+    held = waiting + sum(group.lines for group in groups)
+    causes = [*(refused.reason for refused in rejected), *(group.reason for group in groups)]
+    if waiting:
+        causes.append(f"{count(waiting, 'line waits', 'lines wait')} for a depot that knows the store")
+    amounts = [
+        f"{count(lines, 'line')} {fate}" for lines, fate in ((len(rejected), "rejected"), (held, "held")) if lines
+    ]
+    found = [
+        Concern("warn", count(len(silent), "store is silent", "stores are silent"), silences),
+        Concern("warn", ", ".join(amounts), [Item(cause) for cause in dict.fromkeys(causes)], to_input=True),
+    ]
+    return [concern for concern in found if concern.items]
+
+
+def by_gravity(concerns: Sequence[Concern]) -> list[Concern]:
+    return sorted(concerns, key=lambda concern: GRAVITY[concern.tone])
+
+
+def retailer_tones(concerns: Sequence[Concern]) -> dict[str, str]:
+    pressing = (concern for concern in reversed(by_gravity(concerns)) if concern.tone != "note")
+    return {item.retailer: concern.tone for concern in pressing for item in concern.items if item.retailer}
+
+
+def verdict(plan: Plan, concerns: Sequence[Concern], today: dt.date) -> Verdict:
+    subject = {0: "Today", 1: "Tomorrow"}.get((plan.date - today).days, "This plan")
+    tones = {concern.tone for concern in concerns}
+    if "bad" in tones:
+        return Verdict("bad", f"{subject} needs attention", _summary(plan))
+    if "warn" in tones:
+        things = count(sum(concern.tone == "warn" for concern in concerns), "thing")
+        return Verdict("warn", f"{subject} can go ahead, with {things} to check", _summary(plan))
+    return Verdict("good", f"{subject} is fine", f"{_summary(plan)} No store is expected to run short.")
+
+
+def _summary(plan: Plan) -> str:
+    if not plan.routes:
+        return "No truck leaves."
+    day, leave = week(plan)[0], min(route.departure for route in plan.routes)
+    back = max(route.return_at for route in plan.routes)
+    serve = count(day.trucks, "truck serves", "trucks serve")
+    return f"{serve} {count(day.stops, 'store')} between {clock(leave)} and {clock(back)}."
+
+
+def unserved_reason(left: Unserved) -> str:
+    short = sum(left.short.values())
+    return UNSERVED_REASONS[left.reason] + (f"; about {count(round(short), 'unit')} short" if short >= 1 else "")
+
+
+def _unserved(unserved: Sequence[Unserved]) -> Concern:
+    worst_first = sorted(unserved, key=lambda left: (left.reason in CHOSEN_REASONS, -sum(left.short.values())))
+    tone = "warn" if all(left.reason in CHOSEN_REASONS for left in unserved) else "bad"
+    title = count(len(unserved), "store is not served", "stores are not served")
+    return Concern(tone, title, [Item(unserved_reason(left), left.retailer) for left in worst_first])
+
+
+def _running_out(run_outs: Sequence[RunOut], day: dt.date, names: Names) -> Concern:
+    soon = sorted((out for out in run_outs if out.date <= day + SOON), key=lambda out: out.date)
+    items = [Item(f"{names.product(out.product)}, {short_day(out.date)}", out.retailer) for out in soon]
+    title = count(len(soon), "store is about to run out", "stores are about to run out")
+    return Concern("bad" if soon and soon[0].date <= day else "warn", title, items)
+
+
+def _cuts(plan: Plan, names: Names) -> Concern:
+    cuts: dict[str, list[str]] = {}
+    for cut in sorted(plan.cuts, key=lambda cut: -cut.cut):
+        cuts.setdefault(cut.retailer, []).append(
+            f"{number(cut.delivered)} of {number(cut.needed)} {names.product(cut.product)}"
+        )
+    items = [Item(f"gets {', '.join(parts)}", retailer) for retailer, parts in cuts.items()]
+    return Concern("warn", f"Supply is short for {count(len(cuts), 'store')}", items)
+
+
+def _warnings(plan: Plan) -> Concern:
+    items = [Item(warning.message) for warning in plan.warnings if warning.code not in SHOWN_ELSEWHERE]
+    return Concern("warn", count(len(items), "warning") + " from planning", items)

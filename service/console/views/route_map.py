@@ -1,0 +1,127 @@
+"""A plan drawn from coordinates alone, in Web Mercator so that tiles fit beneath it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from schemas.network import Depot, Network, Retailer
+from schemas.plan import Plan
+
+WIDTH, HEIGHT = 800, 520
+MARGIN_X, MARGIN_Y = 70, 44
+EQUATOR_KM = 40_075
+SMALLEST_SPAN = 1 / EQUATOR_KM
+MERCATOR_LIMIT = 85.0
+MOST_NUMBERED, MOST_LABELLED = 120, 60
+LONGEST_LABEL, LETTER_WIDTH, LINE_HEIGHT, LABEL_GAP, PIN_RADIUS = 22, 6.2, 14, 14, 10
+
+Point = tuple[float, float]
+Box = tuple[float, float, float, float]
+
+
+@dataclass
+class Pin:
+    retailer: Retailer
+    at: Point
+    tone: str
+    order: int = 0
+    label: str = ""
+    label_at: Point = (0, 0)
+    label_anchor: str = "start"
+
+
+@dataclass(frozen=True)
+class Trace:
+    vehicle: str
+    pins: list[Pin]
+
+
+@dataclass(frozen=True)
+class Projection:
+    """`world` is the length of the equator in the map's units; `left` and `top` place the map on that world."""
+
+    depot: Depot
+    world: float
+    left: float
+    top: float
+
+    def place(self, site: Depot | Retailer) -> Point:
+        x, y = _mercator(site, self.depot)
+        return round(x * self.world - self.left, 2), round(y * self.world - self.top, 2)
+
+    @property
+    def km_per_unit(self) -> float:
+        return EQUATOR_KM * math.cos(math.radians(min(abs(self.depot.lat), MERCATOR_LIMIT))) / self.world
+
+
+@dataclass(frozen=True)
+class RouteMap:
+    projection: Projection
+    depot: Point
+    traces: list[Trace]
+    idle: list[Pin]
+    dense: bool
+    tones: set[str]
+    size: Point = (WIDTH, HEIGHT)
+
+
+def draw_map(plan: Plan, network: Network, tones: Mapping[str, str]) -> RouteMap:
+    """`tones` rings the retailers that need attention."""
+    projection = _fit(network)
+    pins = {r.id: Pin(r, projection.place(r), tones.get(r.id, "")) for r in network.retailers}
+    for route in plan.routes:
+        for order, stop in enumerate(route.stops, 1):
+            if stop.retailer in pins:
+                pins[stop.retailer].order = order
+    traces = [Trace(r.vehicle, [pins[s.retailer] for s in r.stops if s.retailer in pins]) for r in plan.routes]
+    depot = projection.place(network.depot)
+    if len(pins) <= MOST_LABELLED:
+        _place_labels(list(pins.values()), depot)
+    idle = [pin for pin in pins.values() if not pin.order]
+    return RouteMap(projection, depot, traces, idle, len(pins) > MOST_NUMBERED, set(tones.values()))
+
+
+def _mercator(site: Depot | Retailer, depot: Depot) -> Point:
+    # Measured from the depot, so that a network across the date line stays in one piece.
+    longitude = depot.lon + (site.lon - depot.lon + 180) % 360 - 180
+    latitude = math.radians(max(-MERCATOR_LIMIT, min(MERCATOR_LIMIT, site.lat)))
+    return longitude / 360 + 0.5, 0.5 - math.asinh(math.tan(latitude)) / math.tau
+
+
+def _fit(network: Network) -> Projection:
+    sites: list[Depot | Retailer] = [network.depot, *network.retailers]
+    xs, ys = zip(*(_mercator(site, network.depot) for site in sites), strict=True)
+    world = min(
+        (WIDTH - 2 * MARGIN_X) / max(max(xs) - min(xs), SMALLEST_SPAN),
+        (HEIGHT - 2 * MARGIN_Y) / max(max(ys) - min(ys), SMALLEST_SPAN),
+    )
+    left, top = ((min(xs) + max(xs)) * world - WIDTH) / 2, ((min(ys) + max(ys)) * world - HEIGHT) / 2
+    return Projection(network.depot, world, left, top + 8)
+
+
+def _place_labels(pins: list[Pin], depot: Point) -> None:
+    """The pins that matter most choose first; a label that finds no free side is left out."""
+    centres = [depot, *(pin.at for pin in pins)]
+    taken: list[Box] = [(x - PIN_RADIUS, y - PIN_RADIUS, x + PIN_RADIUS, y + PIN_RADIUS) for x, y in centres]
+    for pin in sorted(pins, key=lambda pin: (not pin.tone, not pin.order)):
+        name = pin.retailer.name or pin.retailer.id
+        label = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
+        for anchor, offset, box in _label_places(pin.at, len(label) * LETTER_WIDTH, outward=pin.at[0] >= depot[0]):
+            if box[0] >= 0 and box[2] <= WIDTH and not any(_overlap(box, other) for other in taken):
+                pin.label, pin.label_anchor, pin.label_at = label, anchor, offset
+                taken.append(box)
+                break
+
+
+def _label_places(at: Point, width: float, outward: bool) -> list[tuple[str, Point, Box]]:
+    def place(anchor: str, dx: float, dy: float, behind: float) -> tuple[str, Point, Box]:
+        left, middle = at[0] + dx - behind, at[1] + dy
+        return anchor, (dx, dy + 4), (left, middle - LINE_HEIGHT / 2, left + width, middle + LINE_HEIGHT / 2)
+
+    sides = [place("start", LABEL_GAP, 0, 0), place("end", -LABEL_GAP, 0, width)]
+    rise = LABEL_GAP + LINE_HEIGHT / 2 - 2
+    return [*(sides if outward else sides[::-1]), *(place("middle", 0, dy, width / 2) for dy in (-rise, rise))]
+
+
+def _overlap(a: Box, b: Box) -> bool:
+    return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]

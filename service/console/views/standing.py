@@ -1,0 +1,64 @@
+"""A depot's views, typed for the pages."""
+
+import datetime as dt
+
+from pydantic import BaseModel
+
+
+class RetailerRow(BaseModel):
+    id: str
+    last_report: dt.date | None
+    silent: bool
+    days_of_cover: float | None
+    product: str | None
+    runs_out: dt.date | None
+    runs_out_of: str | None
+
+
+class HeldGroup(BaseModel):
+    kind: str
+    code: str
+    partner: str | None
+    reason: str
+    lines: int
+    first_date: dt.date | None
+    last_date: dt.date | None
+
+
+class Standing(BaseModel):
+    closed_through: dt.date | None
+    solving: dt.date | None
+    retailers: list[RetailerRow]
+    held: list[HeldGroup]
+
+
+class History(BaseModel):
+    dates: list[dt.date]
+    sales: list[float | None]
+    sold_out: list[bool]
+    stock: list[float | None]
+    delivered: list[float | None]
+
+
+class Band(BaseModel):
+    dates: list[dt.date]
+    mean: list[float]
+    low: list[float]
+    high: list[float]
+
+
+class Shelf(BaseModel):
+    stock: float | None
+    shelf: int
+    days_of_cover: float | None
+    history: History
+    forecast: Band
+    planned: dict[dt.date, int]
+
+
+class RetailerDetail(BaseModel):
+    silent: bool
+    last_report: dt.date | None
+    projected_stock: dict[str, float | None]
+    products: dict[str, Shelf]
+    outlook_visits: list[dt.date]
