@@ -1,0 +1,1 @@
+"""Replay history through the service's own core, and compare what solvers really cost."""

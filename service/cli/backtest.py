@@ -1,0 +1,152 @@
+"""`milkrun backtest`."""
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from rich.table import Table
+from rich.text import Text
+
+from schemas.errors import InputError
+from schemas.readers import ReadOptions
+from service.backtest import comparison
+from service.backtest.dirp import dimacs_layout, load_dirp
+from service.backtest.parallel import play_all
+from service.backtest.report import render_report
+from service.backtest.result import Result
+from service.backtest.runs import Run, list_runs
+from service.backtest.scenario import Scenario, load_folder
+from service.cli.sheet_flags import DateOrder, Decimal, Encoding
+
+DEFAULT_REPORT = Path("backtest.html")
+
+
+def command(
+    scenario: Annotated[Path, typer.Argument(help="A folder with network.json and sales.csv, or a dirp-*.dat file.")],
+    solver: Annotated[
+        list[str] | None,
+        typer.Option(help="NAME or NAME:OPTION=VALUE,...; repeat to compare. Default: the network's."),
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds for each day's plan.")] = None,
+    iterations: Annotated[int | None, typer.Option(min=1, help="Replaces the time limit; repeatable.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Of the forecast and the solver.")] = None,
+    horizon: Annotated[int | None, typer.Option(min=1, help="Days that each plan looks ahead.")] = None,
+    days: Annotated[int | None, typer.Option(min=1, help="Play only this many days.")] = None,
+    history_days: Annotated[
+        int | None, typer.Option(min=0, help="Days known at the start. Default: 364, or half of a shorter file.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", help="Change a network field, such as fleet.capacity=4000.")
+    ] = None,
+    sweep: Annotated[
+        str | None, typer.Option(help="Vary a field: fleet.count=2,3,4 or retailers.shelf=x0.5,x1,x2.")
+    ] = None,
+    rank_by: Annotated[
+        str | None, typer.Option(help="Weights for the MAPPAC rank, such as total=3,fill_rate=1,bullwhip=1.")
+    ] = None,
+    jobs: Annotated[int, typer.Option(min=1, help="Runs to play at once; at most one a core.")] = 1,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON for each run.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            help="The HTML report (default without --json: backtest.html). "
+            "For a .dat, the routes in the DIMACS layout, unless the name ends in .html."
+        ),
+    ] = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+) -> None:
+    """Replay history day by day through the service's core, and compare what solvers really cost."""
+    loaded = _load(
+        scenario, history_days, ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal, kind="sales")
+    )
+    planning = {"time_limit_s": time_limit, "iterations": iterations, "seed": seed, "horizon_days": horizon}
+    changes = [f"planning.{field}={value}" for field, value in planning.items() if value is not None]
+    if time_limit is not None and iterations is None:
+        changes.append("planning.iterations=null")
+    runs = list_runs(loaded, solver or (), [*(settings or ()), *changes], sweep, days)
+    weights = _weights(rank_by)
+    out = out or (None if as_json else DEFAULT_REPORT)
+    wants_routes = loaded.terms is not None and out is not None and out.suffix.lower() not in (".html", ".htm")
+    _require_writable(out, wants_routes, runs)
+
+    results = _play(runs, jobs)
+    ranks = comparison.ranks(results, weights)
+    if as_json:
+        for result, rank in zip(results, ranks, strict=True):
+            typer.echo(json.dumps(result.summary() | {"rank": rank}))
+    else:
+        _print_table(results, ranks)
+    for result in results:
+        if failed := result.fallbacks:
+            typer.echo(
+                f"{result.label}: the fallback planned {len(failed)} days; first: {failed[0].fallback}", err=True
+            )
+    if out is not None:
+        text = dimacs_layout(results[0]) if wants_routes else render_report(runs, results, ranks)
+        out.write_text(text, encoding="utf-8")
+        typer.echo(f"Wrote {out}", err=True)
+
+
+def _load(path: Path, history_days: int | None, options: ReadOptions) -> Scenario:
+    if path.is_dir():
+        return load_folder(path, history_days, options)
+    if path.exists() and path.suffix.lower() in (".csv", ".xlsx", ".json", ".yaml", ".yml"):
+        raise InputError(str(path), "name the folder that holds network.json and sales.csv")
+    if history_days is not None:
+        raise InputError("--history-days", "a benchmark file fixes its own history")
+    return load_dirp(path)
+
+
+def _weights(rank_by: str | None) -> dict[str, float] | None:
+    if rank_by is None:
+        return None
+    weights = {}
+    for pair in rank_by.split(","):
+        name, _, text = (part.strip() for part in pair.partition("="))
+        if name not in comparison.CRITERIA:
+            raise InputError("--rank-by", f"unknown criterion {name!r}; choose from {', '.join(comparison.CRITERIA)}")
+        try:
+            weights[name] = float(text or 1)
+        except ValueError:
+            weights[name] = math.nan
+        if not 0 < weights[name] < 1e9:
+            raise InputError("--rank-by", f"the weight of {name} should be a positive number")
+    return weights
+
+
+def _require_writable(out: Path | None, wants_routes: bool, runs: Sequence[Run]) -> None:
+    """Before the runs, which may take long."""
+    if wants_routes and len(runs) > 1:
+        raise InputError("--out", "the DIMACS layout holds one run; name one solver, or a file ending in .html")
+    if out is not None and (out.is_dir() or not out.parent.is_dir()):
+        raise InputError(str(out), "should be a file in a folder that exists")
+
+
+def _play(runs: Sequence[Run], jobs: int) -> list[Result]:
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, refresh_per_second=2, redirect_stdout=False) as progress:
+        task = progress.add_task("Days played", total=sum(run.length for run in runs))
+        return list(play_all(runs, jobs, lambda days: progress.advance(task, days)))
+
+
+def _print_table(results: Sequence[Result], ranks: Sequence[int | None]) -> None:
+    measures = comparison.measures(results)
+    table = Table("solver", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for heading in (*(measure.heading for measure in measures), "rank"):
+        table.add_column(heading, justify="right")
+    for result, rank in zip(results, ranks, strict=True):
+        name = Text(result.label + (" *" if result.oracle else ""))
+        table.add_row(name, *(measure.spell(result) for measure in measures), str(rank or "-"))
+    # A narrow terminal wraps the lines; it must not cut figures short.
+    Console(width=1000).print(table)
+    if any(result.oracle for result in results):
+        typer.echo("* oracle: told the true demand in advance, so not a solver that can be chosen")
