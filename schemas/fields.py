@@ -9,7 +9,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 from pydantic_core import CoreSchema, core_schema
 
 MAX_QUANTITY = 1_000_000_000
-FIRST_DATE = dt.date(1970, 1, 1)
+# A number is read as Unix time, so 20240305 would fall in 1970. Starting later turns that into an error.
+FIRST_DATE = dt.date(1980, 1, 1)
 LAST_DATE = dt.date(2199, 12, 31)
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -82,7 +83,7 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Date = Annotated[dt.date, Field(ge=FIRST_DATE, le=LAST_DATE)]
-Instant = Annotated[dt.datetime, Field(ge=dt.datetime(1970, 1, 1), le=dt.datetime(2199, 12, 31))]
+Instant = Annotated[dt.datetime, Field(ge=dt.datetime(1980, 1, 1), le=dt.datetime(2199, 12, 31))]
 Clock = Annotated[
     dt.time,
     BeforeValidator(_read_clock),

@@ -36,12 +36,16 @@ def read_network_document(path: Path) -> Any:
 
 def parse_document(data: bytes, name: str) -> dict[str, Any]:
     """Tell JSON from YAML by content, and return the mapping at the top."""
-    from schemas.readers.text import decode
+    from schemas.readers.text import decode_document
+    from schemas.unreadable import UnreadableError
 
     if len(data) > MAX_FILE_BYTES:
         raise InputError(name, f"is larger than {MAX_FILE_BYTES:,} bytes")
-    text = decode(data).text
-    is_json = text.lstrip().startswith("{") and not name.lower().endswith((".yaml", ".yml"))
+    try:
+        text = decode_document(data)
+    except UnreadableError as error:
+        raise error.located(name) from None
+    is_json = text.lstrip().startswith(("{", "//", "/*")) and not name.lower().endswith((".yaml", ".yml"))
     document = _parse_json(text, name) if is_json else _parse_yaml(text, name)
     if not isinstance(document, dict):
         raise InputError(name, "should be a JSON or YAML mapping with depot, products, fleet and retailers")
@@ -77,7 +81,9 @@ def _parse_yaml(text: str, name: str) -> Any:
         return reader.document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else reader.line
-        raise InputError(f"{name}, line {line}", f"is not valid YAML: {error.problem}") from None
+        near = "".join(text.split("\n")[max(line - 2, 0) : line])
+        hint = "; there is a no-break space here, where a plain one may be meant" if "\xa0" in near else ""
+        raise InputError(f"{name}, line {line}", f"is not valid YAML: {error.problem}{hint}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{name}, line {reader.line}", str(error).splitlines()[0]) from None
 

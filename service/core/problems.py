@@ -13,10 +13,10 @@ from service.core.demand import forecast_demand
 from service.core.grid import Grid, shelf_sizes, weekday_flags
 from service.core.ledger import COUNT, DELIVERY, SUPPLY
 from service.core.request import PlanRequest
-from service.core.roads import plane_coordinates, road_matrices
+from service.core.roads import km_from, plane_coordinates, road_matrices
 from service.forecast import Forecast
 from solvers.arrays import Flags, Floats
-from solvers.problem import Fleet, Problem
+from solvers.problem import Fleet, Problem, Vendor
 
 
 def build_problem(request: PlanRequest, demand: Forecast | None = None) -> Problem:
@@ -74,6 +74,8 @@ def network_problem(network: Network, first_date: dt.date, demand: ArrayLike, st
         min_fair_share=planning.min_fair_share,
         open_ended=True,
         first_day=first_date.toordinal(),
+        vendor=_vendor(network),
+        extras={"retailer_ids": [retailer.id for retailer in retailers]},
     )
 
 
@@ -102,6 +104,21 @@ def _fleet(network: Network, dates: list[dt.date]) -> Fleet:
         fixed_cost=[trucks.fixed_cost for trucks in fleet],
         cost_per_km=[trucks.cost_per_km for trucks in fleet],
         max_minutes=[trucks.max_minutes or np.inf for trucks in fleet],
+    )
+
+
+def _vendor(network: Network) -> Vendor | None:
+    if (vendor := network.vendor) is None:
+        return None
+    km = km_from(network, vendor.lat, vendor.lon)
+    return Vendor(
+        to_depot=float(km[0]),
+        to_retailers=km[1:],
+        capacity=vendor.capacity,
+        fixed_cost=vendor.fixed_cost,
+        cost_per_km=vendor.cost_per_km,
+        holding_cost=vendor.warehouse_holding_cost,
+        direct=vendor.direct,
     )
 
 

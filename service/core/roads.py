@@ -26,6 +26,12 @@ def road_matrices(network: Network) -> tuple[Floats, Floats]:
     return km, minutes
 
 
+def km_from(network: Network, lat: float, lon: float) -> Floats:
+    """(N+1,): great-circle km times the detour, from a point that is no place of the network."""
+    chords = np.linalg.norm(_on_sphere(_radians(network)) - _on_sphere(np.radians([[lat, lon]])), axis=1)
+    return np.asarray(2 * EARTH_KM * np.arcsin(np.minimum(chords / 2, 1)) * network.travel.detour)
+
+
 def plane_coordinates(network: Network) -> Floats:
     """(N+1, 2): km east and north of the depot."""
     latitude, longitude = _radians(network).T
@@ -38,11 +44,15 @@ def _radians(network: Network) -> Floats:
     return np.radians(np.array(degrees))
 
 
-def _great_circle_km(radians: Floats) -> Floats:
+def _on_sphere(radians: Floats) -> Floats:
     latitude, longitude = radians.T
-    points = np.column_stack(
+    return np.column_stack(
         [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
     )
+
+
+def _great_circle_km(radians: Floats) -> Floats:
+    points = _on_sphere(radians)
     # From the chord to the arc, row by row and in place: the matrix takes 200 MB at 5,000 retailers.
     km, axes = np.empty((len(points), len(points))), np.ascontiguousarray(points.T)
     for row, point in enumerate(points):

@@ -108,7 +108,7 @@ class Shortfalls:
 
     def cuts(self) -> list[Cut]:
         """What falls short of need, for each product that the supply does not stretch to."""
-        problem, delivered = self._problem, self._solution.quantities[:, :, 0]
+        problem, delivered = self._problem, self._solution.delivered[:, :, 0]
         if np.isinf(problem.supply[:, 0]).all():
             return []
         needed = first_day_need(problem)

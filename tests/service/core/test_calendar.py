@@ -1,0 +1,92 @@
+import datetime as dt
+
+import pytest
+
+from tests.service.core.shop import Shop, date
+
+
+def utc(text):
+    return dt.datetime.fromisoformat(text).replace(tzinfo=dt.UTC)
+
+
+def test_closing_twice_or_backwards_plans_nothing_new():
+    shop = Shop().trading()
+    assert [shop.close(day).status for day in (0, 0, -1)] == ["applied", "duplicate", "rejected"]
+    assert shop.depot.due == [(date(1), 1)]
+
+
+@pytest.mark.parametrize("closed_before", [False, True])
+@pytest.mark.parametrize("ahead", [60, 365, 30_000])
+def test_a_far_date_does_not_run_the_calendar_away(closed_before, ahead):
+    shop = Shop().trading()
+    if closed_before:
+        shop.plan(0)
+    shop.sold(ahead, 5)
+    assert shop.close(ahead).status == "rejected"
+    assert shop.plan(1).date == date(2)
+
+
+def test_a_far_close_of_a_depot_without_reports_does_not_pin_its_calendar():
+    shop = Shop()
+    assert not shop.plan(30_000).routes
+    assert shop.trading(milk=0).plan(0).routes
+
+
+def test_a_long_gap_is_crossed_by_reports_or_on_request():
+    shop = Shop().trading()
+    shop.plan(0)
+    for day in range(7, 100, 7):
+        shop.evening(day)
+    assert shop.close(100).status == "applied"
+    assert shop.close(200, resume=True).status == "applied"
+
+
+def test_reports_outside_the_kept_days_are_refused():
+    shop = Shop().trading()
+    shop.close(0)
+    assert [shop.sold(day, 1).status for day in (-430, -398, 400, 401)] == [
+        "rejected",
+        "applied",
+        "applied",
+        "rejected",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cutoff", "instant", "day"),
+    [
+        ("22:00", "2024-03-30T21:00", "2024-03-30"),
+        ("22:00", "2024-03-31T20:00", "2024-03-31"),
+        ("02:30", "2024-03-31T01:30", "2024-03-30"),  # a time that the clocks skip
+        ("02:30", "2024-10-27T00:30", "2024-10-26"),  # one that they repeat
+    ],
+)
+def test_the_cutoff_closes_each_day_once_across_clock_changes(cutoff, instant, day):
+    shop, instant = Shop(depot={"cutoff": cutoff}), utc(instant)
+    since = instant - dt.timedelta(hours=5)
+    assert shop.depot.close_due(instant - dt.timedelta(seconds=1), since) is None
+    close = shop.depot.close_due(instant, since)
+    assert str(close.date) == day
+    shop.depot.apply(close)
+    assert all(shop.depot.close_due(instant + dt.timedelta(hours=hours), since) is None for hours in range(22))
+
+
+def test_missed_cutoffs_are_made_up_once():
+    shop = Shop(depot={"cutoff": "22:00"}).trading()
+    shop.plan(0)
+    now = utc("2024-06-10T09:00")
+    assert shop.depot.apply(shop.depot.close_due(now)).status == "applied"
+    assert shop.depot.due == [(dt.date(2024, 6, 10), 1)]
+    assert shop.depot.close_due(now) is None
+
+
+def test_without_a_cutoff_the_clock_closes_nothing():
+    assert Shop().trading().depot.close_due(utc("2024-06-10T09:00")) is None
+
+
+def test_plan_times_have_the_offset_of_their_moment():
+    shop = Shop(depot={"departure": "01:00"})
+    shop.evening(26, milk=0)
+    route = shop.plan(26).routes[0]
+    assert route.departure.isoformat() == "2024-03-31T01:00:00+01:00"
+    assert route.stops[0].arrival.isoformat() == "2024-03-31T06:00:00+02:00"
