@@ -1,0 +1,206 @@
+"""The expected cost of one shelf from a visit onwards, for every level it could be filled to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.horizon.kernels import Array, Record, inlined, kernel, records
+from solvers.horizon.pricing.supply import quotas
+from solvers.horizon.pricing.terms import Terms
+from solvers.problem import Problem
+
+LONGEST_LIFE = 90  # days; waste is not foreseen further ahead
+
+
+class Goods(NamedTuple):
+    paths: Array  # (N, P, T, S) demand
+    shelves: Array  # (N, P)
+    products: Array  # (P,)
+    due: Array  # (N, P, T) units of the opening stock that expire by the end of day t
+    shipping: Array  # (P, T+1)
+    quotas: Array  # (P, T)
+    mean_holding: bool
+    open_ended: bool
+
+
+class Curves(NamedTuple):
+    cost: Array  # (P, T+1, levels) from the visit to the morning of day b
+    left: Array  # (P, T+1, levels) expected units that morning
+    rungs: Array  # (P,) level m is `base` + m `lot` units, for m below `count`
+    by_level: Array
+    by_path: Array
+
+
+def goods_of(problem: Problem, terms: Terms) -> Goods:
+    paths = problem.demand[..., None].astype(np.float32) if problem.scenarios is None else problem.scenarios
+    daily = problem.demand.mean(axis=2)
+    fields = {
+        "stock": terms.stock,
+        "ceiling": _ceilings(problem, terms, paths),
+        "frozen": terms.frozen,
+        "daily": daily,
+        "holding": problem.holding_cost,
+        "shortage": problem.shortage_cost,
+        "end_value": terms.end_value,
+        "may_lose": 1 - problem.service_level[:, None],
+        # Missing the floor by a hundredth of a day's demand weighs as much as a truck sent for this retailer alone.
+        "floor_fine": (terms.round_trip / np.maximum(daily.sum(axis=1) / 100, 1e-2))[:, None],
+    }
+    shelves = records(daily.shape, **dict.fromkeys(fields, "f8"))
+    for name, values in fields.items():
+        shelves[name] = values
+    products = records(problem.num_products, volume="f8", pack="i8", life="i8", waste="f8")
+    products["volume"], products["pack"], products["waste"] = problem.volume, problem.case_pack, problem.waste_cost
+    products["life"] = np.where(problem.shelf_life > LONGEST_LIFE, 0, problem.shelf_life)
+    due = problem.expiring.cumsum(axis=2) * (problem.shelf_life > 0)[:, None]
+    paths = np.require(paths, requirements=["C", "W"])
+    return Goods(
+        paths,
+        shelves,
+        products,
+        due,
+        terms.shipping,
+        quotas(problem),
+        problem.holding_on_mean_stock,
+        problem.open_ended,
+    )
+
+
+def _ceilings(problem: Problem, terms: Terms, paths: Array) -> Array:
+    """The shelf, or less where no plan would fill it, so that the levels priced are the ones that matter."""
+    could_sell = paths.sum(axis=2).max(axis=2) * (2 if problem.open_ended else 1) + problem.case_pack
+    worth_filling = np.where(problem.depot_holding_cost > problem.holding_cost, np.inf, could_sell)
+    could_come = problem.num_days * problem.fleet.capacity.max() / np.maximum(problem.volume, 1e-12)
+    ceilings: Array = np.minimum(problem.shelf, np.minimum(worth_filling, terms.stock + could_come))
+    return ceilings
+
+
+def new_curves(goods: Goods, levels: int) -> Curves:
+    _, products, days, paths = goods.paths.shape
+    return Curves(
+        cost=np.zeros((products, days + 1, levels + 1)),
+        left=np.zeros((products, days + 1, levels + 1)),
+        rungs=records(products, base="f8", gone="f8", lot="i8", count="i8", top="i8", at="i8", slope="f8"),
+        by_level=records(levels + 2, paths="f8", outflow="f8", on_hand="f8", nights="f8", lost="f8", waste="f8"),
+        by_path=records(paths, sold="f8", spoiled="f8"),
+    )
+
+
+@inlined
+def set_rungs(goods: Goods, curves: Curves, retailer: int, product: int, day: int, base: float, gone: float) -> None:
+    """Space the levels from `base` units up, in whole cases. `gone` units have left the shelf since day 0."""
+    shelf, rung, pack = goods.shelves[retailer, product], curves.rungs[product], goods.products[product].pack
+    cases = 0 if shelf.frozen and day == 0 else int(max(shelf.ceiling - base, 0.0) / pack + 1e-7)
+    per_lot = max(-(-cases // (curves.cost.shape[2] - 1)), 1)
+    rung.base, rung.gone, rung.lot, rung.count = base, gone, per_lot * pack, cases // per_lot + 1
+
+
+@inlined
+def _expect_on_hand(curves: Curves, rung: Record) -> float:
+    """Set `on_hand` to E[(level - outflow)+] for every level; return the mean outflow. O(paths + levels)."""
+    bins, paths, total = curves.by_level, len(curves.by_path), 0.0
+    for m in range(rung.count + 1):
+        bins[m].paths = bins[m].outflow = 0.0
+    for s in range(paths):
+        outflow = curves.by_path[s].sold + curves.by_path[s].spoiled
+        covering = bins[int(min(max((outflow - rung.base) / rung.lot + 1.0, 0.0), rung.count))]
+        covering.paths += 1
+        covering.outflow += outflow
+        total += outflow
+    covered = outflows = 0.0
+    for m in range(rung.count):
+        covered += bins[m].paths
+        outflows += bins[m].outflow
+        bins[m].on_hand = max((rung.base + m * rung.lot) * covered - outflows, 0.0) / paths
+    return total / paths
+
+
+@inlined
+def _end_value(shelf: Record, units: float) -> float:
+    """Transport saved by stock at the horizon's end, less the cost of holding it until it sells. Concave."""
+    holding = shelf.holding / max(2 * shelf.daily, 1e-9)
+    return float(shelf.end_value * units - holding * units * min(units, 1e3 * shelf.daily + 1.0))
+
+
+@kernel
+def draw_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: int, last: int) -> None:
+    """Fill a product's curves for every next visit from `day` + 1 to `last`. O(days x (paths + levels)).
+
+    The oldest stock sells first, so what a level will waste does not depend on later deliveries.
+    """
+    shelf, rung, levels = goods.shelves[retailer, product], curves.rungs[product], curves.by_level
+    days, life = goods.paths.shape[2], goods.products[product].life
+    expiry = day + life - 1 if life and (goods.open_ended or day + life <= days) else -1
+    for s in range(len(curves.by_path)):
+        curves.by_path[s].sold = curves.by_path[s].spoiled = 0.0
+    for m in range(rung.count):
+        levels[m].nights = (rung.base + m * rung.lot) / 2 if goods.mean_holding else 0.0
+        levels[m].waste = 0.0
+    wanted = 0.0
+    for t in range(day, max(last, expiry + 1)):
+        demand, due, today = (
+            goods.paths[retailer, product, t % days],
+            goods.due[retailer, product, min(t, days - 1)],
+            0.0,
+        )
+        for s in range(len(demand)):
+            path = curves.by_path[s]
+            path.sold += demand[s]
+            path.spoiled = max(path.spoiled, due - rung.gone - path.sold)
+            today += demand[s] / len(demand)
+        wanted += today
+        if t >= last and t != expiry:
+            continue
+        expired = 0 <= expiry < t
+        outflow = 0.0 if expired else _expect_on_hand(curves, rung)
+        for m in range(rung.count):
+            level, units = levels[m], rung.base + m * rung.lot
+            level.lost = level.lost + today if expired else outflow - units + level.on_hand
+            if t == expiry:
+                level.waste, level.on_hand = level.on_hand, 0.0
+            if t >= last:
+                continue
+            level.nights += level.on_hand
+            cost = shelf.holding * (level.nights - (level.on_hand / 2 if goods.mean_holding else 0.0))
+            cost += shelf.shortage * level.lost + shelf.floor_fine * max(
+                level.lost - shelf.may_lose * wanted - 1e-9, 0.0
+            )
+            cost += goods.shipping[product, day] * units - goods.shipping[product, t + 1] * level.on_hand
+            if t + 1 == days and goods.open_ended:
+                cost -= _end_value(shelf, level.on_hand)
+            curves.cost[product, t + 1, m], curves.left[product, t + 1, m] = cost, level.on_hand
+    for until in range(day + 1, last + 1 if expiry >= 0 else 0):
+        for m in range(rung.count):
+            curves.cost[product, until, m] += goods.products[product].waste * levels[m].waste
+            curves.left[product, until, m] = max(curves.left[product, until, m] - levels[m].waste, 0.0)
+
+
+@inlined
+def _set_slope(goods: Goods, curves: Curves, product: int, until: int) -> None:
+    rung, cost = curves.rungs[product], curves.cost[product, until]
+    volume = max(goods.products[product].volume * rung.lot, 1e-9)
+    rung.slope = (cost[rung.at + 1] - cost[rung.at]) / volume if rung.at < rung.top else np.inf
+
+
+@inlined
+def start_climb(goods: Goods, curves: Curves, until: int) -> None:
+    """Stand every product on its lowest level. Each may then climb to its `top`."""
+    for product in range(len(curves.rungs)):
+        curves.rungs[product].at = 0
+        _set_slope(goods, curves, product, until)
+
+
+@inlined
+def next_product(curves: Curves) -> int:
+    """The product whose next lot saves most per volume; -1 when all are at their top. O(products)."""
+    least, best = np.inf, -1
+    for product in range(len(curves.rungs)):
+        if curves.rungs[product].slope < least:
+            least, best = curves.rungs[product].slope, product
+    return best
+
+
+@inlined
+def climb(goods: Goods, curves: Curves, product: int, until: int) -> None:
+    curves.rungs[product].at += 1
+    _set_slope(goods, curves, product, until)

@@ -1,0 +1,83 @@
+"""Spend a budget on annealing chains: cool them together, and drop the dearer ones as the temperature falls."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+from solvers.budget import Meter
+from solvers.horizon.search.chain import Chain, Ground, Routes
+
+TURN_SECONDS = 0.01
+TURN_ITERATIONS = 100
+
+
+@dataclass
+class _Pace:
+    """Progress from the end of the set-up to the moment the search must hand over."""
+
+    meter: Meter
+    reserve: float
+    iterations: int = 0  # a thread
+    began: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.began = self.meter.elapsed
+
+    @property
+    def progress(self) -> float:
+        budget = self.meter.budget
+        if budget.iterations is not None or self.meter.seconds_left == 0:
+            return self.meter.progress(self.iterations)
+        span = budget.seconds - self.reserve - self.began
+        return (self.meter.elapsed - self.began) / span if span > 0 else 1.0
+
+    @property
+    def expected_iterations(self) -> float:
+        return self.meter.budget.iterations or self.iterations / max(self.progress, 1e-9)
+
+    @property
+    def turn(self) -> int:
+        if (limit := self.meter.budget.iterations) is not None:
+            return min(TURN_ITERATIONS, max(limit // 50, 1))
+        rate = self.iterations / max(self.meter.elapsed - self.began, 1e-9)
+        return max(int(rate * min(TURN_SECONDS, self.meter.budget.seconds / 200)), 5)
+
+
+def race(ground: Ground, meter: Meter, seed: int, start: Routes, reserve: float) -> Chain:
+    """Return the chain with the cheapest plan, leaving `reserve` seconds of the budget unspent."""
+    threads, tuning, retailers = meter.budget.threads, ground.tuning, len(ground.empty.places) - 1
+    chains = [Chain(ground, seed, stream) for stream in range(threads)]
+    with ThreadPoolExecutor(threads) as pool:
+
+        def for_each(step: Callable[[Chain], None], some: list[Chain]) -> None:
+            list((pool.map if threads > 1 else map)(step, some))
+
+        for_each(lambda chain: chain.start(start), chains)
+        pace = _Pace(meter, reserve)
+        # A first short turn without heat records a feasible plan, and shows how many iterations the budget buys.
+        while pace.iterations == 0 or pace.progress < tuning.trial:
+            turn = pace.turn
+            for_each(lambda chain: chain.run(turn, tuning.cold), chains)  # noqa: B023
+            pace.iterations += turn
+        effort = pace.expected_iterations / retailers
+        entrants = threads * tuning.chains(effort)
+        chains += [Chain(ground, seed, stream) for stream in range(threads, entrants)]
+        for_each(lambda chain: chain.start(), chains[threads:])
+        for chain in chains:
+            chain.panel["visit_cost"] = chains[0].panel["visit_cost"]
+        while (progress := pace.progress) < 1:
+            chains = _survivors(chains, tuning.survivors(entrants, progress), threads)
+            turn, heat = pace.turn, tuning.heat(effort, progress)
+            for_each(lambda chain: chain.run(turn, heat), chains)  # noqa: B023
+            pace.iterations += turn * len(chains) // threads
+    return min(chains, key=_standing)
+
+
+def _standing(chain: Chain) -> tuple[float, float]:
+    return chain.best_cost, chain.cost
+
+
+def _survivors(chains: list[Chain], count: int, threads: int) -> list[Chain]:
+    if max(count, threads) >= len(chains):
+        return chains
+    return sorted(chains, key=_standing)[: max(count, threads)]

@@ -1,0 +1,195 @@
+"""Put one retailer back: its days, routes and levels, chosen together by dynamic programming.
+
+After Zhao, Archetti, Pham and Vidal. Row t of the table holds the least cost of reaching the morning of day t with
+each leftover; row T + 1 + t that of standing at each level after a visit on day t.
+"""
+
+import numpy as np
+
+from solvers.arrays import TOLERANCE
+from solvers.horizon.kernels import Array, Record, inlined, kernel
+from solvers.horizon.pricing.menu import Menu
+from solvers.horizon.search.bench import Bench
+from solvers.horizon.search.edits import insert_stop, set_load, set_stock_cost
+from solvers.horizon.search.offers import gather_offers
+from solvers.horizon.search.state import Plan, Roads
+
+U = np.uint64  # an unsigned index skips the check for counting from the end
+
+
+@inlined
+def _free_steps(offer: Record, grid: Record, day: int, high: int) -> int:
+    room = offer.room - (grid.preload if day == 0 else 0.0)
+    return int(min(max(room, 0.0) / grid.step + TOLERANCE, high))
+
+
+@kernel
+def _deliver(
+    table: Array, day: int, top: int, low: int, high: int, free: int, cost: float, price: float, fine: float
+) -> None:
+    """Relax levels `low` to `high` from leftovers 0 to `top`; a step costs `price`, and past `free` also `fine`.
+
+    O(levels): the minimum over a sliding window is read from running minima within blocks of its width.
+    """
+    morning, filled = table[day], table[len(table) // 2 - 1 + day]
+    rising, falling, fined = table[-1], table[-2], table[-3]
+    last_block = 0
+    for block in range(0, top + 1, free + 1):
+        last_block, end = block, min(block + free + 1, top + 1)
+        up = down = np.inf
+        for offset in range(end - block):
+            x, back = block + offset, end - 1 - offset
+            up = min(up, morning[U(x)] - price * x)
+            down = min(down, morning[U(back)] - price * back)
+            rising[U(x)], falling[U(back)] = up, down
+    for level in range(low, min(free, high) + 1):
+        filled[U(level)] = min(filled[U(level)], cost + price * level + rising[U(min(level, top))])
+    if high <= free:
+        return
+    least = np.inf
+    for x in range(min(top, high - free) + 1):
+        least = min(least, morning[U(x)] - (price + fine) * x)
+        fined[U(x)] = least
+    for level in range(max(low, free + 1), high + 1):
+        start = level - free
+        least = fined[U(min(start, top))] + fine * start
+        if start <= top:
+            least = min(least, falling[U(start)])
+            if start < last_block:
+                least = min(least, rising[U(min(level, top))])
+        filled[U(level)] = min(filled[U(level)], cost + price * level + least)
+
+
+@inlined
+def _sell(menu: Menu, table: Array, retailer: int, day: int) -> None:
+    """Carry the levels of a visit on `day` to every later morning. O(entries)."""
+    days = menu.spans.shape[1]
+    filled, least = table[days + 1 + day], np.inf
+    for until in range(day + 1, days + 1):
+        span, morning = menu.spans[retailer, day, until], table[until]
+        if not span.size:
+            continue
+        if menu.left_steps[span.first + span.size - 1]:
+            for offset in range(span.size):
+                entry = U(span.first + offset)
+                left = menu.left_steps[entry]
+                morning[left] = min(morning[left], filled[U(span.low + offset)] + menu.cost[entry])
+            continue
+        if not span.repeats:
+            least = np.inf
+            for offset in range(span.size):
+                least = min(least, filled[U(span.low + offset)] + menu.cost[U(span.first + offset)])
+        morning[0] = min(morning[0], least + span.surcharge)
+
+
+@inlined
+def _clear_mornings(menu: Menu, bench: Bench, retailer: int) -> None:
+    days = len(bench.whims)
+    for until in range(days):
+        top = 0
+        for day in range(until):
+            span = menu.spans[retailer, day, until]
+            if span.size:
+                top = max(top, int(menu.left_steps[span.first + span.size - 1]))
+        bench.whims[until].top = top
+        morning = bench.table[until]
+        for x in range(top + 1):
+            morning[U(x)] = np.inf
+    for until in range(days + 1):
+        bench.table[until, 0] = menu.idle[retailer, until]
+
+
+@kernel
+def price_schedules(plan: Plan, roads: Roads, menu: Menu, bench: Bench, place: int) -> float:
+    """Fill the table for a retailer that has no visits; return the least cost. O(entries + offers x levels)."""
+    retailer, days = place - 1, len(plan.days)
+    grid = menu.grids[retailer]
+    _clear_mornings(menu, bench, retailer)
+    for day in range(days):
+        whim, low, high = bench.whims[day], bench.table.shape[1], -1
+        for until in range(day + 1, days + 1):
+            span = menu.spans[retailer, day, until]
+            if span.size:
+                low, high = min(low, span.low), max(high, span.low + span.size - 1)
+        whim.offers = 0
+        if high >= 0 and whim.toll < np.inf:
+            preload = grid.preload if day == 0 else 0.0
+            least, most = max(low - whim.top, 0) * grid.step + preload, high * grid.step + preload
+            whim.offers = gather_offers(plan, roads, bench, place, day, least, most)
+        if not whim.offers:
+            continue
+        filled = bench.table[days + 1 + day]
+        for level in range(low, high + 1):
+            filled[U(level)] = np.inf
+        for index in range(whim.offers):
+            offer = bench.offers[day, index]
+            free, fine = _free_steps(offer, grid, day, high), bench.mood[0].overflow * grid.step
+            _deliver(bench.table, day, whim.top, low, high, free, offer.cost, offer.price * grid.step, fine)
+        _sell(menu, bench.table, retailer, day)
+    return float(bench.table[days, 0])
+
+
+@inlined
+def _span_behind(menu: Menu, bench: Bench, retailer: int, until: int, left: int) -> tuple[int, int]:
+    """The day and entry of the best visit that leaves `left` steps on the morning of `until`; day -1 for none."""
+    least, best_day, best_entry = menu.idle[retailer, until] if left == 0 else np.inf, -1, -1
+    for day in range(until):
+        span, filled = menu.spans[retailer, day, until], bench.table[len(bench.whims) + 1 + day]
+        if not bench.whims[day].offers:
+            continue
+        entry, end = span.first, span.first + span.size
+        while entry < end:
+            middle = (entry + end) >> 1
+            entry, end = (middle + 1, end) if menu.left_steps[U(middle)] < left else (entry, middle)
+        while entry < span.first + span.size and menu.left_steps[U(entry)] == left:
+            cost = filled[U(span.low + entry - span.first)] + menu.cost[U(entry)] + span.surcharge
+            if cost < least:
+                least, best_day, best_entry = cost, day, entry
+            entry += 1
+    return best_day, best_entry
+
+
+@inlined
+def _delivery_behind(bench: Bench, grid: Record, day: int, level: int) -> tuple[int, int]:
+    """The offer and the morning's leftover by which `level` is best reached."""
+    least, best_offer, best_left, morning = np.inf, 0, 0, bench.table[day]
+    for index in range(bench.whims[day].offers):
+        offer = bench.offers[day, index]
+        free, fine, price = (
+            _free_steps(offer, grid, day, level),
+            bench.mood[0].overflow * grid.step,
+            offer.price * grid.step,
+        )
+        for left in range(min(level, bench.whims[day].top) + 1):
+            cost = morning[U(left)] + offer.cost + price * (level - left) + fine * max(level - left - free, 0)
+            if cost < least:
+                least, best_offer, best_left = cost, index, left
+    return best_offer, best_left
+
+
+@kernel
+def insert_schedule(plan: Plan, roads: Roads, menu: Menu, bench: Bench, place: int) -> None:
+    """Give a retailer that has no visits its best schedule, or mark it stranded if it has none."""
+    if price_schedules(plan, roads, menu, bench, place) == np.inf:
+        set_stock_cost(plan, place, 0.0, 1)
+        return
+    retailer, days = place - 1, len(plan.days)
+    until, left, cost = days, 0, 0.0
+    while True:
+        day, entry = _span_behind(menu, bench, retailer, until, left)
+        if until < days:
+            level = menu.level[plan.visits[place, until].entry]
+            set_load(plan, place, until, max(level - menu.left[entry], 0.0) if day >= 0 else level)
+        if day < 0:
+            break
+        span, visit = menu.spans[retailer, day, until], plan.visits[place, day]
+        index, left = _delivery_behind(bench, menu.grids[retailer], day, span.low + entry - span.first)
+        offer = bench.offers[day, index]
+        if not plan.routes[offer.route].size:
+            plan.routes[offer.route].price = 0.0
+            bench.whims[day].opening = 1.0
+        insert_stop(plan, roads, place, offer.route, offer.position)
+        visit.entry, visit.until = entry, until
+        cost += menu.cost[entry] + span.surcharge
+        until = day
+    set_stock_cost(plan, place, cost + menu.idle[retailer, until], 0)

@@ -1,0 +1,149 @@
+"""Routing moves between near neighbours on one day: reverse a stretch, or exchange the ends of two routes.
+
+A move's transport cost comes from running distances in O(1), in either direction of an asymmetric matrix. Loads are
+summed and times checked only for a move that saves something. Every move is its own inverse.
+"""
+
+from solvers.horizon.kernels import Record, inlined, kernel
+from solvers.horizon.search.edits import REORDERED, add_load, redrive
+from solvers.horizon.search.state import Plan, Roads
+
+NEAR = 12
+SAVING = 1e-9
+
+
+@inlined
+def reversal_cost(plan: Plan, roads: Roads, r: int, first: int, last: int) -> float:
+    stops = plan.stops[r]
+    before, head, tail, after = stops[first - 1], stops[first], stops[last], stops[last + 1]
+    km = roads.km[before.place, tail.place] + tail.km_back - head.km_back + roads.km[head.place, after.place]
+    return float((km - after.km + before.km) * plan.routes[r].cost_per_km)
+
+
+@kernel
+def reverse(plan: Plan, roads: Roads, r: int, first: int, last: int) -> None:
+    for offset in range((last - first + 1) // 2):
+        one, other = plan.stops[r, first + offset], plan.stops[r, last - offset]
+        one.place, other.place = other.place, one.place
+    redrive(plan, roads, r, first)
+
+
+@inlined
+def _route_cost(route: Record, stops: int, km: float) -> float:
+    return float(route.fixed_cost + km * route.cost_per_km) if stops else 0.0
+
+
+@inlined
+def exchange_cost(plan: Plan, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool) -> float:
+    """Route r keeps its first `cut` stops and takes the end of s; or if `crossed`, the start of s in reverse."""
+    one, two = plan.routes[r], plan.routes[s]
+    a, b, end_r = plan.stops[r, cut], plan.stops[r, cut + 1], plan.stops[r, one.size + 1]
+    c, d, end_s = plan.stops[s, other_cut], plan.stops[s, other_cut + 1], plan.stops[s, two.size + 1]
+    if crossed:
+        size = cut + other_cut
+        km_r = a.km + roads.km[a.place, c.place] + c.km_back
+        km_s = end_r.km_back - b.km_back + roads.km[b.place, d.place] + end_s.km - d.km
+    else:
+        size = cut + two.size - other_cut
+        km_r = a.km + roads.km[a.place, d.place] + end_s.km - d.km
+        km_s = c.km + roads.km[c.place, b.place] + end_r.km - b.km
+    return float(
+        _route_cost(one, size, km_r) + _route_cost(two, one.size + two.size - size, km_s) - one.cost - two.cost
+    )
+
+
+@inlined
+def _load_until(plan: Plan, r: int, cut: int) -> float:
+    load = 0.0
+    for position in range(1, cut + 1):
+        load += plan.visits[plan.stops[r, position].place, plan.routes[r].day].load
+    return load
+
+
+@inlined
+def fits_after_exchange(plan: Plan, r: int, s: int) -> bool:
+    """Whether a route has slots for all the stops of both. Only a vast fleet has fewer slots than retailers."""
+    return bool(plan.routes[r].size + plan.routes[s].size + 2 <= plan.stops.shape[1])
+
+
+@kernel
+def exchange(plan: Plan, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool) -> None:
+    one, two = plan.routes[r], plan.routes[s]
+    if crossed:
+        reverse(plan, roads, s, 1, int(two.size))
+        other_cut = two.size - other_cut
+    gained = two.load - _load_until(plan, s, other_cut) - one.load + _load_until(plan, r, cut)
+    end_r, end_s = one.size - cut, two.size - other_cut
+    for offset in range(1, max(end_r, end_s) + 1):
+        a, b = plan.stops[r, cut + offset], plan.stops[s, other_cut + offset]
+        a.place, b.place = b.place, a.place
+    one.size, two.size = cut + end_s, other_cut + end_r
+    add_load(plan, r, gained)
+    add_load(plan, s, -gained)
+    redrive(plan, roads, r, cut + 1)
+    redrive(plan, roads, s, other_cut + 1)
+    if crossed:
+        reverse(plan, roads, s, 1, int(two.size))
+
+
+@inlined
+def _try_reversal(plan: Plan, roads: Roads, r: int, first: int, last: int) -> bool:
+    if first >= last or reversal_cost(plan, roads, r, first, last) > -SAVING:
+        return False
+    broken = plan.totals[0].broken
+    reverse(plan, roads, r, first, last)
+    if plan.totals[0].broken > broken:
+        reverse(plan, roads, r, first, last)
+        return False
+    return True
+
+
+@inlined
+def _try_exchange(
+    plan: Plan, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool, fine: float
+) -> bool:
+    one, two = plan.routes[r], plan.routes[s]
+    cost = exchange_cost(plan, roads, r, cut, s, other_cut, crossed)
+    if cost > -SAVING or not fits_after_exchange(plan, r, s):
+        return False
+    taken = _load_until(plan, s, other_cut)
+    load = _load_until(plan, r, cut) + (taken if crossed else two.load - taken)
+    overload = max(load - one.capacity, 0.0) + max(one.load + two.load - load - two.capacity, 0.0)
+    overload -= max(one.load - one.capacity, 0.0) + max(two.load - two.capacity, 0.0)
+    if cost + fine * overload > -SAVING:
+        return False
+    broken, back = plan.totals[0].broken, one.size - cut if crossed else other_cut
+    exchange(plan, roads, r, cut, s, other_cut, crossed)
+    if plan.totals[0].broken > broken:
+        exchange(plan, roads, r, cut, s, back, crossed)
+        return False
+    return True
+
+
+@inlined
+def _improve_pair(plan: Plan, roads: Roads, one: Record, two: Record, fine: float) -> None:
+    """Try the moves that make two visits adjacent, and make the first that saves."""
+    r, s, p, q = int(one.route), int(two.route), int(one.position), int(two.position)
+    for back in range(2):
+        if r == s:
+            if _try_reversal(plan, roads, r, min(p, q) + 1 - back, max(p, q) - back):
+                return
+            continue
+        for crossed in (False, True):
+            if _try_exchange(plan, roads, r, p - back, s, q - back if crossed else q - 1 + back, crossed, fine):
+                return
+
+
+@kernel
+def untangle(plan: Plan, roads: Roads, fine: float) -> None:
+    """One pass of improving moves around every changed retailer. O(changed visits x NEAR)."""
+    for index in range(plan.totals[0].changed_places):
+        place = plan.changes[index].place
+        for day in range(len(plan.days)):
+            visit = plan.visits[place, day]
+            if visit.route < 0 or plan.routes[visit.route].changed != REORDERED:
+                continue
+            for rank in range(min(NEAR, roads.neighbours.shape[1])):
+                other = plan.visits[roads.neighbours[place, rank], day]
+                if other.route >= 0:
+                    _improve_pair(plan, roads, visit, other, fine)
