@@ -4,20 +4,20 @@ import contextlib
 import ssl
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
-from kafka.errors import KafkaError, TopicAlreadyExistsError, for_code
+from kafka.admin import ConfigResource
+from kafka.errors import KafkaError, TopicAlreadyExistsError, TopicAuthorizationFailedError, for_code
 from kafka.partitioner.default import murmur2
 
-from service.errors import ServiceError, Unavailable
+from service.errors import NotFound, ServiceError, Unavailable
 from service.settings import MEGABYTE, Settings
 
 PATIENCE_S = 30.0
 LARGEST_PLAN = 64 * MEGABYTE
 _FOREVER = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
-_COMPACTED = {"cleanup.policy": "compact", "segment.ms": "3600000"}
+_COMPACTED = {"cleanup.policy": "compact", "segment.ms": "3600000", "segment.bytes": str(128 * MEGABYTE)}
 _MONTH_MS = str(30 * 86_400_000)
 
 
@@ -29,6 +29,7 @@ class Topics:
     log: str
     snapshots: str
     notes: str
+    files: str
 
     @classmethod
     def under(cls, prefix: str) -> "Topics":
@@ -42,6 +43,7 @@ class Cluster:
         self.settings = settings
         self.servers = _servers(settings.broker or "")
         self.topics = Topics.under(settings.topic_prefix)
+        self._counts: dict[str, int] = {}
         self.tls = _tls_context(settings)
         if bool(settings.kafka_username) != bool(settings.kafka_password):
             raise ServiceError("SASL needs both --kafka-username and MILKRUN_KAFKA_PASSWORD")
@@ -79,56 +81,71 @@ class Cluster:
         except KafkaError as error:
             raise Unavailable(f"Kafka at {','.join(self.servers)}: {error}") from error
 
-    def create_topics(self) -> None:
-        """Create whichever topics are missing. Those that exist are left as their owner configured them."""
+    def create_topics(self, *only: str) -> None:
+        """Create whichever topics are missing. Those that exist keep what their owner has set."""
         with self.admin() as admin:
-            present = set(admin.list_topics())
-            wanted = self._layout(self._partition_counts(admin, present).get(self.topics.log))
-            if missing := {name: layout for name, layout in wanted.items() if name not in present}:
-                replicas = self.settings.replication or min(3, len(admin.describe_cluster()["brokers"]))
-                for layout in missing.values():
-                    layout["replication_factor"] = replicas
-                for topic in admin.create_topics(missing, raise_errors=False)["topics"]:
-                    if topic["error_code"] not in (0, TopicAlreadyExistsError.errno):
-                        raise for_code(topic["error_code"])(f"{topic['name']}: {topic['error_message']}")
-                admin.wait_for_topics(list(missing), int(1000 * PATIENCE_S))
-
-    @cached_property
-    def partition_counts(self) -> dict[str, int]:
-        with self.admin() as admin:
-            counts = self._partition_counts(admin, set(admin.list_topics()))
-        if absent := sorted(set(vars(self.topics).values()) - set(counts)):
-            raise ServiceError(f"topic {absent[0]} does not exist: start `milkrun serve` or check --topic-prefix")
-        if counts[self.topics.snapshots] != counts[self.topics.log]:
+            present = self._count_partitions(admin)
+            wanted = self._layout(present.get(self.topics.log) or self.settings.partitions)
+            if missing := {name: wanted[name] for name in only or wanted if name not in present}:
+                self._create(admin, missing)
+            self._counts = self._count_partitions(admin)
+            if self.topics.plans in present and not only:
+                self._make_room_for_plans(admin)
+        if not only and self.partitions(self.topics.snapshots) != self.partitions(self.topics.log):
             raise ServiceError(
                 f"{self.topics.log} and {self.topics.snapshots} must have the same number of partitions; "
                 "to change that number, back up and restore under a new --topic-prefix"
             )
-        return counts
 
     def partitions(self, topic: str) -> range:
-        return range(self.partition_counts[topic])
+        if topic not in self._counts:
+            with self.admin() as admin:
+                self._counts = self._count_partitions(admin)
+        if topic not in self._counts:
+            raise NotFound(f"topic {topic} does not exist: start `milkrun serve`, or check --topic-prefix")
+        return range(self._counts[topic])
 
     def partition_of(self, key: str, topic: str | None = None) -> int:
         """Where Kafka's default partitioner puts `key`; by default in the log."""
-        return int(murmur2(key.encode()) & 0x7FFFFFFF) % self.partition_counts[topic or self.topics.log]
+        return int(murmur2(key.encode()) & 0x7FFFFFFF) % len(self.partitions(topic or self.topics.log))
 
     def plans_partition(self, log_partition: int) -> int:
         """The partition that takes a log partition's plans: the same, unless the plans topic was made smaller."""
-        return log_partition % self.partition_counts[self.topics.plans]
+        return log_partition % len(self.partitions(self.topics.plans))
 
-    def _partition_counts(self, admin: KafkaAdminClient, present: set[str]) -> dict[str, int]:
-        ours = sorted(present & set(vars(self.topics).values()))
-        return {topic["name"]: len(topic["partitions"]) for topic in admin.describe_topics(ours)} if ours else {}
+    def _count_partitions(self, admin: KafkaAdminClient) -> dict[str, int]:
+        ours = sorted(set(admin.list_topics()) & set(vars(self.topics).values()))
+        described = admin.describe_topics(ours) if ours else ()
+        return {topic["name"]: len(topic["partitions"]) for topic in described if topic["partitions"]}
 
-    def _layout(self, existing_partitions: int | None) -> dict[str, dict[str, Any]]:
-        topics, wide = self.topics, existing_partitions or self.settings.partitions
+    def _create(self, admin: KafkaAdminClient, layouts: dict[str, dict[str, Any]]) -> None:
+        replicas = self.settings.replication or min(3, len(admin.describe_cluster()["brokers"]))
+        for layout in layouts.values():
+            layout["replication_factor"] = replicas
+            layout["configs"] = layout["configs"] | {
+                "min.insync.replicas": str(replicas // 2 + 1 if replicas > 2 else 1)
+            }
+        for topic in admin.create_topics(layouts, raise_errors=False)["topics"]:
+            if topic["error_code"] not in (0, TopicAlreadyExistsError.errno):
+                raise for_code(topic["error_code"])(f"{topic['name']}: {topic['error_message']}")
+        admin.wait_for_topics(list(layouts), int(1000 * PATIENCE_S))
+
+    def _make_room_for_plans(self, admin: KafkaAdminClient) -> None:
+        """A consumer that came first may have had the broker create the topic, with room for only small plans."""
+        name, limit = self.topics.plans, "max.message.bytes"
+        with contextlib.suppress(TopicAuthorizationFailedError):
+            if limit not in admin.describe_configs([ConfigResource("topic", name)]).get("topic", {}).get(name, {}):
+                admin.alter_configs([ConfigResource("topic", name, {limit: str(LARGEST_PLAN)})])
+
+    def _layout(self, wide: int) -> dict[str, dict[str, Any]]:
+        topics = self.topics
         layout = {
             topics.log: (wide, _FOREVER),
             topics.snapshots: (wide, _COMPACTED),
             topics.plans: (wide, _FOREVER | {"max.message.bytes": str(LARGEST_PLAN)}),
             topics.feed: (wide, {"retention.ms": _MONTH_MS}),
             topics.rejected: (1, {"retention.ms": _MONTH_MS}),
+            topics.files: (1, {"retention.ms": _MONTH_MS, "retention.bytes": str(1024 * MEGABYTE)}),
             topics.notes: (1, _COMPACTED | {"max.message.bytes": str(LARGEST_PLAN)}),
         }
         return {name: {"num_partitions": count, "configs": configs} for name, (count, configs) in layout.items()}

@@ -22,7 +22,7 @@ ARTIFACTS = (
     ("org.slf4j", "slf4j-api", "2.0.17"),
     ("org.slf4j", "slf4j-simple", "2.0.17"),
 )
-# The broker shares a laptop or a CI runner with the solver: a small heap, the quick compiler only, one collector thread.
+# The broker shares a laptop with the solver: a small heap, the quick compiler only, one collector thread.
 JAVA_OPTIONS = (
     "-Xmx512m",
     "-XX:TieredStopAtLevel=1",

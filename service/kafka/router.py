@@ -1,0 +1,154 @@
+"""The first stage: the feed topic, in any format and under any key, becomes the log, keyed by depot.
+
+It reads only committed records, which Faust cannot. Its positions are notes and not a group's offsets, which expire.
+"""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+
+from kafka import ConsumerRebalanceListener, KafkaConsumer, TopicPartition
+from kafka.errors import KafkaError, OffsetOutOfRangeError
+
+from service.errors import Unavailable
+from service.kafka.feed_records import readers_of
+from service.kafka.intake import Intake
+from service.kafka.ranges import Record
+from service.kafka.store import Store
+from service.runtime import Rejection
+
+log = logging.getLogger(__name__)
+
+ROUTED = "routed"
+MOST_RECORDS = 2_000
+# A crash repeats at most one step, which must stay far below the ids that a depot remembers.
+STEP_BYTES = 1024**2
+_COMMIT_S = 5.0
+_RETRY_S = 1.0
+
+
+class _Seeker(ConsumerRebalanceListener):
+    """Pauses what is newly assigned, until the router has looked up where it stands."""
+
+    def __init__(self, consumer: KafkaConsumer) -> None:
+        self._consumer = consumer
+
+    def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
+        pass
+
+    def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
+        for place in assigned:
+            self._consumer.seek(place, 0)
+            self._consumer.pause(place)
+
+
+class Router:
+    def __init__(self, store: Store, intake: Intake) -> None:
+        self._store, self._intake = store, intake
+        self.partitions: set[int] = set()
+        self._committed_at = 0.0
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="router", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self, patience_s: float) -> None:
+        self._stopping.set()
+        if self._thread.is_alive():
+            self._thread.join(patience_s)
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                with self._store.cluster.explaining():
+                    self._consume()
+            except Exception as error:
+                log.warning("the feed has to wait: %s", error, exc_info=not isinstance(error, Unavailable))
+                self._stopping.wait(_RETRY_S)
+
+    def _consume(self) -> None:
+        session_ms = int(1000 * self._store.settings.session_timeout_s)
+        consumer = self._store.cluster.consumer(
+            group_id=f"{self._store.settings.topic_prefix}.router",
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=min(1000, session_ms // 4),
+            request_timeout_ms=session_ms + 15_000,
+            fetch_max_wait_ms=250,
+        )
+        try:
+            consumer.subscribe([self._store.topics.feed], listener=_Seeker(consumer))
+            while not self._stopping.is_set():
+                self._step(consumer)
+        finally:
+            self.partitions = set()
+            consumer.close(autocommit=False, timeout_ms=2000)
+
+    def _step(self, consumer: KafkaConsumer) -> None:
+        self._resume(consumer, consumer.paused())
+        try:
+            polled = consumer.poll(timeout_ms=250, max_records=MOST_RECORDS)
+        except OffsetOutOfRangeError as error:
+            self._resume(consumer, error.args[0])
+            return
+        self.partitions = {place.partition for place in consumer.assignment()}
+        for place, records in polled.items():
+            for run in _runs(records):
+                self._intake.take_in_order(readers_of(run, self._store))
+                self._note({place.partition: run[-1].offset + 1})
+                if self._stopping.is_set():
+                    return
+        if not polled:
+            self._note_idle_positions(consumer)
+        self._commit_for_lag_monitors(consumer)
+
+    def _resume(self, consumer: KafkaConsumer, places: Iterable[TopicPartition]) -> None:
+        ranges = self._store.ranges
+        for number, place in enumerate(places):
+            if number == 0:
+                self._store.notes.catch_up()
+            noted, start = self._store.notes.get(ROUTED, place.partition), ranges.start(*place)
+            if noted is not None and not start <= noted <= ranges.end(*place):
+                self._report_loss(place, noted, start)
+                self._note({place.partition: start})
+                noted = None
+            consumer.seek(place, start if noted is None else noted)
+            consumer.resume(place)
+
+    def _note_idle_positions(self, consumer: KafkaConsumer) -> None:
+        """Markers and aborted records move the position too, and the backlog is judged by it."""
+        notes = self._store.notes
+        reached = {p.partition: consumer.position(p, timeout_ms=0) for p in consumer.assignment() - consumer.paused()}
+        if moved := {p: at for p, at in reached.items() if at is not None and at > notes.get(ROUTED, p, 0)}:
+            self._note(moved)
+            notes.catch_up()
+
+    def _note(self, positions: dict[int, int]) -> None:
+        with self._store.writer.batch() as batch:
+            for partition, position in positions.items():
+                self._store.notes.write(batch, ROUTED, partition, position)
+
+    def _commit_for_lag_monitors(self, consumer: KafkaConsumer) -> None:
+        if time.monotonic() > self._committed_at + _COMMIT_S and not consumer.paused():
+            self._committed_at = time.monotonic()
+            with contextlib.suppress(KafkaError):
+                consumer.commit_async()
+
+    def _report_loss(self, place: TopicPartition, noted: int, start: int) -> None:
+        source = f"{place.topic}/{place.partition}"
+        reason = f"offset {noted} was next but is gone, and reading goes on at {start}; send the lost files again"
+        log.error("there is a gap in %s: %s", source, reason)
+        name = f"gap-{place.partition}-{noted}"
+        self._store.rejected.add([Rejection(name, source, noted, reason, "", datetime.now(UTC))])
+
+
+def _runs(records: Sequence[Record]) -> Iterable[Sequence[Record]]:
+    first = size = 0
+    for index, record in enumerate(records, 1):
+        size += len(record.value or b"")
+        if size >= STEP_BYTES or index == len(records):
+            yield records[first:index]
+            first, size = index, 0
