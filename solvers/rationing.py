@@ -13,6 +13,11 @@ def cases_up(problem: Problem, units: Floats) -> Ints:
     return np.ceil(np.maximum(units, 0) / problem.case_pack - 1e-6).astype(np.int64) * problem.case_pack
 
 
+def loaded(units: Ints) -> Flags:
+    """(N,): who gets anything."""
+    return np.asarray(units.any(axis=1))
+
+
 def days_to_cover(problem: Problem, day: int) -> Flags:
     """(N, T): this day, and those after it until the retailer can next be served."""
     covered = np.zeros_like(problem.deliverable)

@@ -10,7 +10,7 @@ import numpy as np
 
 from solvers.arrays import TOLERANCE, Flags, Floats, Ints
 from solvers.problem import Problem
-from solvers.rationing import cases_up, need, within_space, within_supply
+from solvers.rationing import cases_up, loaded, need, within_space, within_supply
 from solvers.routing import largest_load, route_day
 from solvers.routing.insertion import Timetable
 from solvers.shelves import Shelves
@@ -39,7 +39,7 @@ def enforce(problem: Problem, solution: Solution) -> Solution:
         planned, room = solution.quantities[:, :, day], shelves.room()
         direct[:, :, day] = np.minimum(direct[:, :, day], room)
         quantities[:, :, day] = within_supply(problem, [np.minimum(planned, room - direct[:, :, day])], supply)
-        routes[day] = without_stops(problem, routes[day], planned.any(axis=1) & ~quantities[:, :, day].any(axis=1))
+        routes[day] = without_stops(problem, routes[day], loaded(planned) & ~loaded(quantities[:, :, day]))
     return Solution(tuple(routes), quantities, solution.notes, None if solution.direct is None else direct)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.arrays import TOLERANCE, Floats, Ints
 from solvers.policies.rollout import Morning
 from solvers.problem import Problem
-from solvers.rationing import cases_up, days_to_cover, demand_over, need, shrunk, within_space, within_supply
+from solvers.rationing import cases_up, days_to_cover, demand_over, loaded, need, shrunk, within_space, within_supply
 from solvers.repair import Routes, on_routes, without_stops
 from solvers.routing import Router
 from solvers.routing.insertion import Timetable
@@ -98,13 +98,13 @@ def deliver(morning: Morning, wanted: Cover, router: Router, seed: int = 0) -> t
         stops = list(route.stops)
         tiers = [np.minimum(level[stops], units[stops]) for level in levels]
         units[stops] = within_space(problem, tiers, problem.fleet.capacity[route.vehicle_type])
-    return without_stops(problem, routes, ~units.any(axis=1)), units
+    return without_stops(problem, routes, ~loaded(units)), units
 
 
 def _with_left_out(morning: Morning, routes: Routes, planned: Ints, wanted: Cover) -> Routes:
     """Stops that found no truck take the room of what others get beyond their need."""
     problem = morning.problem
-    waiting = np.flatnonzero(planned.any(axis=1) & ~on_routes(problem, routes))
+    waiting = np.flatnonzero(loaded(planned) & ~on_routes(problem, routes))
     if not waiting.size:
         return routes
     least = np.minimum(planned, wanted.needed) @ problem.volume

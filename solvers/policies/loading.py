@@ -8,7 +8,7 @@ from solvers.arrays import Floats, Ints
 from solvers.policies.options import Loading, Options
 from solvers.policies.rollout import Morning
 from solvers.problem import Problem
-from solvers.rationing import cases_in_supply, equal_cuts, in_turn, shrunk, whole
+from solvers.rationing import cases_in_supply, equal_cuts, in_turn, loaded, shrunk, whole
 from solvers.repair import Routes, on_routes, without_stops
 from solvers.routing.insertion import Timetable
 
@@ -58,13 +58,13 @@ def load_and_route(morning: Morning, orders: Ints, options: Options, seed: int) 
     for route in routes:
         stops = np.array(route.stops)
         units[stops] = rule.to_space(units, stops, problem.fleet.capacity[route.vehicle_type])
-    return without_stops(problem, routes, ~units.any(axis=1)), units
+    return without_stops(problem, routes, ~loaded(units)), units
 
 
 def _with_part_loads(morning: Morning, routes: Routes, units: Ints, rule: LoadingRule) -> Routes:
     """Orders that fit the fleet but no single truck go where there is room for a part of them."""
     problem = morning.problem
-    waiting = np.flatnonzero(units.any(axis=1) & ~on_routes(problem, routes))
+    waiting = np.flatnonzero(loaded(units) & ~on_routes(problem, routes))
     if not waiting.size:
         return routes
     loads, case_volume = units @ problem.volume, problem.volume * problem.case_pack

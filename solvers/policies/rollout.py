@@ -8,6 +8,7 @@ import numpy as np
 from solvers.arrays import Flags, Floats, Ints
 from solvers.budget import Budget, Meter
 from solvers.problem import Problem
+from solvers.rationing import loaded
 from solvers.repair import Routes, enforce_first_day, next_supply
 from solvers.routing import Router, Selection, largest_load, route_day
 from solvers.routing.day import Day
@@ -52,7 +53,7 @@ class Morning:
     def route(
         self, units: Ints, priority: Floats, router: Router, seed: int, selection: Selection = "tournament"
     ) -> Routes:
-        loads, visit = units @ self.problem.volume, units.any(axis=1)
+        loads, visit = units @ self.problem.volume, loaded(units)
         if self.sketch:
             return self.grand_tour.routes(Day.of(self.problem, self.day, loads, visit))
         router = "savings" if self.outlook_only else router

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -110,7 +111,7 @@ def _model(day: Day, kinds: list[int], serve_all: bool) -> pyvrp.ProblemData:
         for kind in kinds
     ]
     locations = [pyvrp.Location(0, 0)] * len(places)
-    matrices = [_down(km * per_km + 0.5)], [_up(minutes * per_minute)]
+    matrices: tuple[list[Any], list[Any]] = [_down(km * per_km + 0.5)], [_up(minutes * per_minute)]
     return pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], trucks, *matrices)
 
 

@@ -67,6 +67,13 @@ def test_an_order_that_fits_no_single_truck_gets_what_room_is_left():
     assert sorted(first_day(plan("order-up-to", one_road([1, 1, 1], shelf=60, capacity=100, trucks=2)))) == [40, 60, 60]
 
 
+@pytest.mark.parametrize("name", ["fixed-quantity", "order-up-to", "reorder-point"])
+def test_a_policy_does_not_read_demand_before_it_happens(name):
+    problem = random_problem(4)
+    surprise = replace(problem, demand=problem.demand * [1, 1, 5, 0])
+    assert (plan(name, problem).quantities[:, :, :3] == plan(name, surprise).quantities[:, :, :3]).all()
+
+
 def test_one_low_product_fills_every_shelf_in_whole_cases():
     problem = one_road([[10, 10], [10, 10]], stock=[[3, 50], [50, 50]], case_pack=[6, 20])
     assert plan("reorder-point", problem).quantities[:, :, 0].tolist() == [[96, 40], [0, 0]]
