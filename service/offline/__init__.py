@@ -1,0 +1,1 @@
+"""Problems solved on their own, with no service and no forecast."""
