@@ -36,6 +36,7 @@ class Settings(BaseSettings):
     webhook_secret: SecretStr | None = Field(default=None, description="Key that signs the webhook's requests.")
     webhook_format: str = Field(default="json", description="Format of the webhook's body.")
     map_tiles: str | None = Field(default=None, description="Tile address with {z}, {x} and {y} for the console's map.")
+    map_credit: str | None = Field(default=None, description="Attribution that the tile provider requires.")
 
     read_token: SecretStr | None = Field(default=None, description="Bearer tokens that may only read.")
     write_token: SecretStr | None = Field(default=None, description="Bearer tokens that may write and read.")

@@ -5,6 +5,7 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date, datetime
 from itertools import islice
 
@@ -138,15 +139,16 @@ class EmbeddedRuntime:
     def rejections(self, limit: int = 100) -> list[Rejection]:
         return self._books.rejected.newest(limit)
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None) -> Receipt:
+    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
         rejected = self._books.rejected
         old = rejected.find(rejection_id)
         file = rejected.file(old.file) if old.file else None
+        hints = replace(file.hints if file else NO_HINTS, **(hints or NO_HINTS).given())
         if file is not None and corrected is None:
             settled = rejected.ids_of_file(file.digest)
-            receipt = self.submit(file.data, old.source, file.hints)
+            receipt = self.submit(file.data, old.source, hints)
         else:
-            receipt = self.submit(corrected or old.input.encode(), old.source, file.hints if file else NO_HINTS)
+            receipt = self.submit(corrected or old.input.encode(), old.source, hints)
             settled = [] if receipt.rejected else [old.id]
         rejected.close(set(settled) - {again.id for again in receipt.rejected})
         return receipt

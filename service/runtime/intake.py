@@ -5,7 +5,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import UTC, datetime
 
 from schemas.edi.envelope import Interchange
 from schemas.events import CloseDay, Event, NetworkEvent, RetailerEvent, dump_event
@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 MOST_EVENTS_AN_ENTRY = 2_000
 LONGEST_EXCERPT = 500
 MOST_DEPOTS_NAMED = 5
+MOST_SIMULATED_DAYS = 3660
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,10 @@ def read_feed(data: bytes, source: str, hints: Hints, sending: str, directory: D
         log.exception("a reader failed", extra={"source": source})
         reading = Reading()
         reading.refuse(1, f"the file could not be read ({type(error).__name__}); the service's log has the details")
+    for event in reading.events:
+        # The core trusts the clock's dates, so a sender must not be able to speak for it.
+        if type(event) is CloseDay:
+            event.by_clock = False
     return Feed(source, reading, data, hints)
 
 
@@ -237,9 +242,9 @@ class _Sorter:
         return depots[0]
 
     def _require_day_has_come(self, event: CloseDay, depot: str) -> None:
-        """A depot with a cutoff lives by the wall clock, which its core cannot see."""
+        """The core cannot see the wall clock. A depot with a cutoff lives by it; a simulation may run ahead."""
         network = self.result.directory.network(depot)
-        if network is not None and network.depot.cutoff is not None:
-            today = self._now.astimezone(network.depot.zone).date()
-            if event.date > today + timedelta(days=1):
-                raise Rejected(f"date: {event.date} lies in the future; at depot {depot!r} it is {today}")
+        today = self._now.astimezone(network.depot.zone if network else UTC).date()
+        live = network is not None and network.depot.cutoff is not None
+        if (event.date - today).days > (1 if live else MOST_SIMULATED_DAYS):
+            raise Rejected(f"date: {event.date} lies in the future; at depot {depot!r} it is {today}")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 if TYPE_CHECKING:
     from schemas.edi.envelope import Interchange
@@ -28,7 +28,7 @@ class Hints:
     decimal: Literal["point", "comma"] | None = None
     kind: Literal["sales", "stock", "deliveries"] | None = None
 
-    def given(self) -> dict[str, str]:
+    def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
@@ -156,8 +156,11 @@ class Runtime(Protocol):
     def rejections(self, limit: int = 100) -> list[Rejection]:
         """Refused input that has been neither retried nor dismissed, newest first."""
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None) -> Receipt:
-        """Submit refused input again, or `corrected` in its place, and take it off the list if that succeeds."""
+    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
+        """Submit refused input again, or `corrected` in its place, and take it off the list if that succeeds.
+
+        `hints` add to those with which its file first came.
+        """
 
     def dismiss(self, rejection_id: str) -> None:
         """Take refused input off the list."""

@@ -49,10 +49,10 @@ def feed_routes(runtime: Runtime, started: threading.Event) -> APIRouter:
         return [RejectedInput.model_validate(rejection) for rejection in runtime.rejections(limit)]
 
     @router.post("/rejected/{rejection_id}/retry", response_model=ReceiptAnswer, openapi_extra=ANY_BODY)
-    async def retry_rejected(rejection_id: str, request: Request) -> Response:
+    async def retry_rejected(rejection_id: str, request: Request, hints: Annotated[Hints, Depends()]) -> Response:
         """Submit refused input again, or the body in its place."""
         corrected = await request.body()
-        return await answer(lambda: runtime.retry(rejection_id, corrected or None))
+        return await answer(lambda: runtime.retry(rejection_id, corrected or None, hints))
 
     @router.delete("/rejected/{rejection_id}", status_code=204)
     def dismiss_rejected(rejection_id: str) -> None:

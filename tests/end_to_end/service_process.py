@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 
 import httpx
+from prometheus_client.parser import text_string_to_metric_families
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_S = 180
@@ -60,10 +61,13 @@ class ServiceProcess:
         try:
             return self.start()
         except BaseException:
-            self.__exit__()
+            self.close()
             raise
 
     def __exit__(self, *_):
+        self.close()
+
+    def close(self):
         self.kill()
         self.http.close()
 
@@ -129,8 +133,6 @@ class ServiceProcess:
 
     def metric(self, name, **labels):
         """The sum of the samples that have these labels, or None without any."""
-        from prometheus_client.parser import text_string_to_metric_families
-
         families = text_string_to_metric_families(self.http.get("/metrics").raise_for_status().text)
         samples = [sample for family in families for sample in family.samples if sample.name == name]
         values = [sample.value for sample in samples if labels.items() <= sample.labels.items()]

@@ -1,0 +1,61 @@
+"""A solver process that dies or hangs, on both runtimes."""
+
+import os
+import signal
+import subprocess
+from datetime import timedelta
+
+from tests.end_to_end.service_process import eventually
+from tests.end_to_end.shops import MONDAY, deliveries
+
+DAYS = [MONDAY + timedelta(days=ahead) for ahead in range(6)]
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout
+    return bool(state.strip()) and not state.strip().startswith("Z")
+
+
+def test_a_plan_goes_out_whatever_happens_to_the_solver(new_service, shops):
+    service = new_service("--solver-processes", "1", "--solver-grace-s", "4").start()
+
+    def signal_solver(number):
+        [solver] = service.wait_for(service.solver_processes)
+        os.kill(solver, number)
+        return solver
+
+    def close(day):
+        service.send([shops.count(shops.north, DAYS[day], 1), shops.close(DAYS[day])])
+
+    def fallback_after(day):
+        plan = service.plan(shops.depot, DAYS[day + 1])
+        assert deliveries(plan)[shops.north] > 0
+        assert (plan["solver"] == "fallback") == (plan["fallback"] is not None)
+        return plan["fallback"] and plan["fallback"].split(":")[0]
+
+    service.send(shops.opening())
+    close(0)
+    assert fallback_after(0) is None
+
+    signal_solver(signal.SIGSTOP)
+    close(1)
+    service.send([shops.count(shops.south, DAYS[2], 33)])
+    assert service.stock(shops.depot, shops.south) == {"milk": 33}
+    assert fallback_after(1) == "overran"
+
+    signal_solver(signal.SIGSTOP)
+    close(2)
+    service.wait_for(lambda: service.metric("milkrun_solves_running") == 1)
+    signal_solver(signal.SIGKILL)
+    assert fallback_after(2) == "crashed"
+
+    idle = signal_solver(signal.SIGKILL)
+    eventually(lambda: not is_running(idle))
+    close(3)
+    assert fallback_after(3) is None
+    for reason in ("overran", "crashed"):
+        assert service.metric("milkrun_solver_fallbacks_total", reason=reason) == 1
+
+    [orphan] = service.solver_processes()
+    service.kill()
+    eventually(lambda: not is_running(orphan), "the solver to die with its parent")
