@@ -54,6 +54,7 @@ class Scanner:
         self._line_break = "\n" if "\n" in text else "\r"
         self._position = self._counted_to = 0
         self.offset = 0  # of the current segment
+        self._has_lines = text.find(self._line_break, 0, len(text) - 2) >= 0
         self._line = 1
         self.number = 0  # of the current segment in the file
         self.charset = "iso8859-1"
@@ -66,6 +67,8 @@ class Scanner:
 
     def line_at(self, offset: int) -> int:
         """Counted from the offset last asked for, so nearby questions are cheap."""
+        if not self._has_lines:
+            return 1
         start = _skip(_BLANKS, self._text, offset)
         if start >= self._counted_to:
             self._line += self._text.count(self._line_break, self._counted_to, start)
@@ -80,7 +83,7 @@ class Scanner:
     def next_interchange(self) -> tuple[Standard, Separators] | None:
         """Find the separators of the interchange that comes next; None at the end of the file."""
         start = _skip(_FILLER, self._text, self._position)
-        if start == len(self._text):
+        if start >= len(self._text):
             return None
         self.offset = self._position = start
         opening = _OPENING.match(_unwrap(self._text[start : start + 40]))
@@ -103,18 +106,22 @@ class Scanner:
         text, size = self._text, len(self._text)
         element, terminator, release = separators.element, separators.terminator, separators.release
         component = separators.component if standard == "edifact" else ""
+        undecoded, find = self._undecoded, text.find
         while (start := self._position) < size:
-            end = text.find(terminator, start)
-            raw = text[start : end if end >= 0 else size]
+            end = find(terminator, start)
+            if end < 0:
+                end, self.unterminated = size, True
+            raw = text[start:end]
             released = release != "" and release in raw
             if released:
                 end = _released_end(text, start, separators)
-                raw = text[start : end if end >= 0 else size]
-            self._position = end + 1 if end >= 0 else size
-            raw = raw.replace("\n", "").replace("\r", "").strip(" \t\x00\x1a")
-            if not raw:
+                raw, self.unterminated = text[start:end], end == size
+            self._position = end + 1
+            if "\n" in raw or "\r" in raw:
+                raw = raw.replace("\n", "").replace("\r", "")
+            if not (raw := raw.strip(" \t\x00\x1a")):
                 continue
-            self.offset, self.unterminated = start, end < 0
+            self.offset = start
             self.number += 1
             if len(raw) > MAX_SEGMENT_CHARACTERS:
                 limit = f"{MAX_SEGMENT_CHARACTERS:,} characters without the terminator {terminator!r}"
@@ -123,7 +130,7 @@ class Scanner:
                 segment = _split_released(raw, separators)
             else:
                 segment = (raw.replace(component, COMPONENT) if component else raw).split(element)
-            if self._undecoded and not raw.isascii():
+            if undecoded and not raw.isascii():
                 segment = [self._decoded(value) for value in segment]
             yield [value.strip(" ") for value in segment] if " " in raw else segment
 
@@ -132,7 +139,7 @@ class Scanner:
         try:
             return data.decode("utf-8")
         except UnicodeDecodeError:
-            return data.decode(self.charset, "replace")
+            return data.decode(self.charset, "replace").encode("utf-8", "replace").decode()
 
     def _isa_separators(self, element: str) -> Separators:
         # Counted, not taken by offset: an ISA may be unpadded or wrapped.
@@ -204,11 +211,11 @@ def _unwrap(text: str) -> str:
 
 
 def _released_end(text: str, start: int, separators: Separators) -> int:
-    """Where the first terminator stands that no release character precedes, or -1."""
+    """Where the first terminator stands that no release character precedes, or else where the text ends."""
     release, terminator = re.escape(separators.release), re.escape(separators.terminator)
     wrap = "" if separators.terminator in "\r\n" else r"[\r\n]*+"
     found = re.compile(rf"(?s)(?:[^{release}{terminator}]++|{release}{wrap}.)*+{terminator}").match(text, start)
-    return found.end() - 1 if found else -1
+    return found.end() - 1 if found else len(text)
 
 
 def _split_released(raw: str, separators: Separators) -> Segment:
@@ -234,5 +241,7 @@ def element(segment: Segment, index: int) -> str:
 def components(segment: Segment, index: int, count: int) -> list[str]:
     """The first `count` components of an EDIFACT element; those left off are empty."""
     value = segment[index] if index < len(segment) else ""
-    parts = (value + COMPONENT * count).split(COMPONENT, count)[:count]
+    parts = value.split(COMPONENT)
+    if len(parts) != count:
+        parts = (parts + [""] * count)[:count]
     return [part.strip(" ") for part in parts] if " " in value else parts

@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from schemas.readers.dates import date_readings, read_clock
@@ -25,6 +26,9 @@ Kind = Literal["text", "number", "count", "degrees", "date", "moment", "clock"]
 _NUMBERS = ("number", "count", "degrees")
 _DATES = ("date", "moment")
 _NO_VALUE = frozenset({"-", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan"})
+_WHOLE_FLOAT = re.compile(r"[1-9][0-9]*\.0")
+_GROUPED_GTIN = re.compile(r"[1-9][0-9]?([,. ])[0-9]{3}(?:\1[0-9]{3}){3}")
+_LOOKALIKES = {0xA0: " ", 0x202F: " "} | {0xFF10 + digit: str(digit) for digit in range(10)}
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|#+)")
 
 
@@ -76,7 +80,6 @@ class _Column:
     def __init__(self, cells: Cells, own: _Readings, kin: list[_Readings], grid: Grid, options: ReadOptions) -> None:
         self._cells, self._own, self._kin, self._grid = cells, own, kin, grid
         self._stated: str | None = options.decimal if cells.kind in _NUMBERS else options.date_order
-        self._shared: frozenset[str] | None = None
 
     def values(self) -> dict[Cell, Any]:
         return {cell: self._value(cell) for cell in self._cells.first_lines}
@@ -101,14 +104,24 @@ class _Column:
         text = cell_text(cell)
         if isinstance(cell, dt.datetime | dt.time):
             return Bad(f"the spreadsheet turned this into a date or time ({text}); format the column as text")
-        if re.fullmatch(r"\d[.,]\d+E\+\d\d", text, re.IGNORECASE):
-            return Bad(f"the spreadsheet rounded this code to {text}; format the column as text")
+        if exponent := re.fullmatch(r"(\d)[.,](\d+)E\+(\d\d)", text, re.IGNORECASE):
+            if len(exponent[2]) != int(exponent[3]):
+                return Bad(f"the spreadsheet rounded this code to {text}; format the column as text")
+            return exponent[1] + exponent[2]
         if _SPREADSHEET_ERROR.fullmatch(text):
             return Bad(f"holds the spreadsheet error {text}")
         if self._grid.guessed_encoding and not looks_western(text):
             cause = f"the file is not UTF-8, and {quoted(text)} does not look like Windows-1252"
             raise self._ambiguous(cell, cause, "save it as UTF-8, or name its code page with the option encoding")
-        return unicodedata.normalize("NFC", text)
+        if self._codes_were_floats and _WHOLE_FLOAT.fullmatch(text):
+            return text.partition(".")[0]
+        return re.sub(r"\D", "", text) if _GROUPED_GTIN.fullmatch(text) else text
+
+    @cached_property
+    def _codes_were_floats(self) -> bool:
+        """Data frames write a column of whole numbers as 101.0 once it has a blank. Among 1.1 and 7, 1.0 is a code."""
+        numeric = (str(cell) for cell in self._cells.first_lines if re.fullmatch(r"[0-9.]+", str(cell)))
+        return all(_WHOLE_FLOAT.fullmatch(text) for text in numeric)
 
     def _chosen(self, cell: Cell) -> Any:
         readings = self._own.by_cell[cell]
@@ -118,7 +131,7 @@ class _Column:
             return Bad(f"{quoted(cell)} is not a date in the order {self._stated}")
         if len(meanings := set(readings.values())) == 1:
             return meanings.pop()
-        for conventions in (self._own.conventions, self._shared_conventions(), self._custom(cell)):
+        for conventions in (self._own.conventions, self._shared_conventions, self._custom(cell)):
             if len(settled := {readings[name] for name in conventions if name in readings}) == 1:
                 return settled.pop()
         if self._cells.kind in _NUMBERS:
@@ -127,10 +140,9 @@ class _Column:
         cause = f"{quoted(cell)} is ambiguous: it can be {' or '.join(f'{one:%Y-%m-%d}' for one in sorted(meanings))}"
         raise self._ambiguous(cell, cause, "write YYYY-MM-DD, or set the option date-order to dmy, mdy or ymd")
 
+    @cached_property
     def _shared_conventions(self) -> frozenset[str]:
-        if self._shared is None:
-            self._shared = self._own.conventions.intersection(*(other.conventions for other in self._kin))
-        return self._shared
+        return self._own.conventions.intersection(*(other.conventions for other in self._kin))
 
     def _custom(self, cell: Cell) -> frozenset[str]:
         """Dotted dates put the day first, and a file separated by commas has decimal points."""
@@ -147,7 +159,8 @@ class _Column:
 def cell_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
-    return _unguarded(str(cell))
+    text = _unguarded(str(cell))
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOKALIKES)
 
 
 def _unguarded(text: str) -> str:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from schemas.edi.scanner import starts_like_edi
 from schemas.errors import InputError
@@ -27,7 +30,8 @@ def read(data: bytes, name: str = "input", options: ReadOptions = _DEFAULTS) -> 
     try:
         if len(data) > MAX_FILE_BYTES:
             raise UnreadableError(1, f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; split it")
-        _dispatch(data, name, options, reading)
+        with _collector_paused():
+            _dispatch(data, name, options, reading)
     except UnreadableError as error:
         reading.refuse(error.line, error.cause)
     return reading
@@ -47,6 +51,18 @@ def seems_unfinished(data: bytes) -> bool:
     if starts_like_edi(narrow[:2000].decode("latin-1")):
         return not _EDI_ENDING.search(re.sub(rb"[\r\n]", b"", narrow[-400:]) + b"\n" * narrow.endswith(b"\n"))
     return not narrow.endswith((b"\n", b"\r"))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many objects that all stay alive; searching them for cycles would take a third of the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _dispatch(data: bytes, name: str, options: ReadOptions, reading: Reading) -> None:

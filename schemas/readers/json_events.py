@@ -89,7 +89,10 @@ def _add(line: int, item: Any, text: bytes, reading: Reading) -> None:
         reading.events.append(parse_event(None if isinstance(item, str) else item))
         reading.lines.append(line)
     except InputError as error:
-        reading.reject(Rejection(line, error.cause, text.decode("utf-8", "replace"), whole_line=True))
+        cause = (
+            "the line is not UTF-8; save it so, or set the option encoding" if "UTF-8" in error.cause else error.cause
+        )
+        reading.reject(Rejection(line, cause, text.decode("utf-8", "replace"), whole_line=True))
 
 
 def _items(text: str) -> Iterator[tuple[int, Any, str]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import orjson
 
 from schemas.readers.cells import Bad, Cells, cell_text, convert
 from schemas.readers.grids import Cell, Grid, Line, read_grids
+from schemas.readers.numbers import number_readings
 from schemas.readers.reading import MAX_FILE_BYTES, ReadOptions
 from schemas.readers.table import Column, NoTableError, Table, find_tables
 from schemas.readers.text import decode, quoted
@@ -123,19 +124,36 @@ def _squares(grid: Grid) -> Iterator[tuple[list[str], list[str], list[Line]]]:
     at, title = 0, ""
     while at + 1 < len(lines):
         line, header = lines[at]
-        below = lines[at + 1][1]
-        margin = next(index for index, cell in enumerate(below) if cell != "")
-        ids = [cell_text(cell) for cell in header[margin + 1 :]]
-        if len(ids) < 2 or cell_text(below[margin]) not in ids or "" in ids:
+        margin = next(index for index, cell in enumerate(lines[at + 1][1]) if cell != "")
+        titles = [cell_text(cell) for cell in header[margin + 1 :]]
+        rows = _rows_named(titles, (lines[below] for below in range(at + 1, len(lines))), margin)
+        if len(rows) < 2:
             at, title = at + 1, " ".join(map(str, header[:10]))
             continue
-        rows = [(number, cells[margin:]) for number, cells in lines[at + 1 : at + 1 + len(ids)]]
-        if lacking := set(ids) - {cell_text(cells[0]) for _, cells in rows if cells}:
-            raise UnreadableError(line, f"the table has a column but no row for {quoted(min(lacking))}")
-        if len(set(ids)) < len(ids):
-            raise UnreadableError(line, "the header names a place twice")
-        yield [str(header[margin]), title, grid.sheet], ids, rows
-        at, title = at + 1 + len(ids), ""
+        yield [str(header[margin]), title, grid.sheet], _column_ids(titles, rows, line), rows
+        at, title = at + 1 + len(rows), ""
+
+
+def _rows_named(titles: list[str], below: Iterable[Line], margin: int) -> list[Line]:
+    """The rows that follow for as long as each is labelled like one of the columns."""
+    unseen, rows = {title.casefold() for title in titles if title}, []
+    for line, cells in below:
+        label = cell_text(cells[margin]).casefold() if len(cells) > margin else ""
+        if label not in unseen:
+            break
+        unseen.remove(label)
+        rows.append((line, cells[margin:]))
+    return rows
+
+
+def _column_ids(titles: list[str], rows: list[Line], line: int) -> list[str]:
+    """Spelled as the rows are; empty for a column of remarks."""
+    labels = {cell_text(cells[0]).casefold(): cell_text(cells[0]) for _, cells in rows}
+    ids = [labels.pop(title.casefold(), "") for title in titles]
+    for index, (title, place) in enumerate(zip(titles, ids, strict=True), 1):
+        if not place and any(number_readings(str(cells[index])) for _, cells in rows if index < len(cells)):
+            raise UnreadableError(line, f"the table has a column but no row of its own for {quoted(title)}")
+    return ids
 
 
 def _trimmed(cells: list[Cell]) -> list[Cell]:
@@ -160,7 +178,7 @@ def _square_roads(ids: list[str], rows: list[Line], factor: float, grid: Grid, o
         if len(cells) > len(ids):
             raise UnreadableError(line, f"the row has {len(cells)} numbers, but the header has {len(ids)} places")
         for end, cell in zip(ids, cells, strict=False):
-            if isinstance(value := numbers[cell], Bad):
+            if isinstance(value := numbers[cell] if end else None, Bad):
                 raise UnreadableError(line, f"to {quoted(end)}: {value.cause}")
             if value is not None:
                 _keep(roads, (cell_text(start), end), value * factor, line)

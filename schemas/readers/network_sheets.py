@@ -51,13 +51,15 @@ class Chain:
 def read_products(data: bytes, options: ReadOptions) -> Assortment:
     tables = find_tables(read_grids(data, options.encoding), _PRODUCT_COLUMNS, _lacks_for_products)
     table = max(tables, key=lambda table: len(table.positions.keys() - {"name", "aliases", "shelf"}))
-    assortment = Assortment()
+    assortment, unpriced = Assortment(), []
     for row in table.rows(table.columns(), options):
         fields = row.values
         if row.problem or "id" not in fields:
             raise UnreadableError(row.line, row.problem or "id: is blank")
         if fields["id"] in assortment.products:
             raise UnreadableError(row.line, f"product {quoted(fields['id'])} is listed twice")
+        if not fields.keys() >= {"price", "cost"}:
+            unpriced.append(fields["id"])
         if "shelf" in fields:
             assortment.shelves[fields["id"]] = fields.pop("shelf")
         fields["aliases"] = split_list(fields.get("aliases", "")) + split_list(fields.pop("gtin", ""))
@@ -66,8 +68,9 @@ def read_products(data: bytes, options: ReadOptions) -> Assortment:
     if not assortment.products:
         raise UnreadableError(table.line, "no product follows the header")
     assortment.warnings = _warnings(table, used=())
-    if lacking := [name for name in ("price", "cost") if name not in table.positions]:
-        assortment.warnings.append(f"no {' or '.join(lacking)} is given; a lost sale is priced at price less cost")
+    if unpriced:
+        names = ", ".join(map(quoted, unpriced[:10]))
+        assortment.warnings.append(f"price or cost is missing for {names}; a lost sale costs their difference")
     return assortment
 
 

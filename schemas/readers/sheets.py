@@ -5,7 +5,7 @@ from __future__ import annotations
 from schemas.readers import report_sheet, retailer_sheet
 from schemas.readers.grids import Grid, read_grids
 from schemas.readers.reading import Reading, ReadOptions
-from schemas.readers.table import NoTableError, Table, find_tables
+from schemas.readers.table import NoTableError, find_tables
 from schemas.readers.text import quoted
 from schemas.unreadable import UnreadableError
 
@@ -44,13 +44,10 @@ def _read_sheet(grids: list[Grid], name: str, options: ReadOptions, reading: Rea
             continue
         reading.format = "csv" if table.grid.separator else "xlsx"
         read_table(table, name, options, reading)
-        return _warn_of_guesses(table, reading)
+        for warning in table.warnings():
+            reading.warn(warning)
+        return
     raise max(errors, key=lambda error: error.columns_found)
-
-
-def _warn_of_guesses(table: Table, reading: Reading) -> None:
-    for warning in table.warnings():
-        reading.warn(warning)
 
 
 def _nothing_found(errors: list[NoTableError], is_text: bool) -> UnreadableError:

@@ -73,6 +73,7 @@ class Table:
         self.positions = positions
         self._skipped_lines: list[int] = []
         self._guessed_text = ""
+        self._has_rows = False
         self._columns = {column.name: column for column in columns}
 
     def title(self, name: str) -> str:
@@ -92,6 +93,8 @@ class Table:
         if self._guessed_text:
             example = f"the file is not UTF-8 and was read as Windows-1252, as in {quoted(self._guessed_text)}"
             warnings.append(f"{example}; if that is wrong, name its code page with the option encoding")
+        if not self._has_rows:
+            warnings.append(f"no rows follow the header on line {self.line}")
         if self._skipped_lines:
             lines = ", ".join(map(str, self._skipped_lines[:10])) + (" and more" if self._skipped_lines[10:] else "")
             warnings.append(f"skipped totals or notes on line {lines}")
@@ -106,6 +109,7 @@ class Table:
                 first_lines.setdefault(cells[position], line)
         titles = [cell_text(self.header[position])[:40] for position in columns]
         distinct = list(map(Cells, titles, (column.kind for column in columns.values()), seen.values()))
+        self._has_rows = any(seen.values())
         if self.grid.guessed_encoding:
             texts = (str(cell) for cells in distinct if cells.kind == "text" for cell in cells.first_lines)
             self._guessed_text = next((text for text in texts if not text.isascii()), "")
@@ -151,8 +155,12 @@ class Table:
         first = str(filled[0])
         if len(filled) == 1 and len(self.positions) > 2 and re.match(r"#|.*[^\W\d]{2}.* \S", first[:200]):
             return True
+        if not any(map(str.isalnum, "".join(map(str, filled))[:200])):
+            return True  # a ruled line
         labels = [at for name, at in self.positions.items() if self._columns[name].kind in ("text", "date", "moment")]
         words = [str(cells[at]) for at in labels if at < len(cells) and cells[at] != ""]
+        if not words and not any(map(str.isdigit, "".join(map(str, filled))[:200])):
+            return True  # units under the header
         if len(words) <= 1:
             return _TOTAL.fullmatch(first[:200]) is not None
         return len(words) < len(labels) and any(word.lower() in ("total", "subtotal") for word in words)

@@ -8,9 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import orjson
+
+from schemas.events import Event
+from schemas.fields import MAX_QUANTITY
 from schemas.readers.reading import Reading
 
 SALES, STOCK, DELIVERY = "sales_report", "stock_count", "delivery"
+
+_set = object.__setattr__
 
 Key = tuple[str, str | None, str, str, str | None, dt.date | None, dt.date]
 """Event type, depot, retailer, product, unit, first day (None for a single day), and last day or instant."""
@@ -52,36 +58,50 @@ class Tally:
 
     def digest(self, *context: object) -> str:
         """Of the meaning, so that separators, wrapping and encoding make no difference. Stored ids depend on it."""
-        digest = hashlib.blake2b(ascii(context).encode(), digest_size=12)
-        days: dict[dt.date | None, str] = {}
-        for (event_type, depot, retailer, product, unit, first, last), figure in self.figures.items():
-            end = days.get(last) or days.setdefault(last, last.isoformat())
-            line = f"{event_type}\n{depot}\n{retailer}\n{product}\n{unit}\n{first}\n{end}\n{figure.quantity}\n"
-            digest.update(line.encode("utf-8", "replace"))
-        return digest.hexdigest()
+        quantities = [figure.quantity for figure in self.figures.values()]
+        return hashlib.blake2b(orjson.dumps([context, list(self.figures), quantities]), digest_size=12).hexdigest()
 
     def emit(self, report: str, shared: Mapping[str, Mapping[str, Any]], reading: Reading) -> None:
-        """Add an event for each figure, with the fields that `shared` gives for its type."""
+        """Add an event for each figure, with the fields that `shared` gives for its type.
+
+        The first event of each type, unit and period is validated whole. Later ones are copies of it with another
+        shelf and quantity, which takes a third of the time and memory.
+        """
+        patterns: dict[tuple[object, ...], Event] = {}
+        events, lines = reading.events, reading.lines
         for number, (key, figure) in enumerate(self.figures.items(), 1):
             event_type, depot, retailer, product, unit, first, last = key
-            values = {
-                "type": event_type,
+            own = {
                 "id": f"{report}-{number}",
                 "retailer": retailer,
+                "retailer_codes": figure.retailer_codes,
                 "product": product,
+                "product_codes": figure.product_codes,
                 "quantity": figure.quantity,
-                "at" if type(last) is dt.datetime else "date": last,
-                "report": report,
-                **shared.get(event_type, {}),
             }
-            if depot is not None:
-                values["depot"] = depot
-            if unit is not None:
-                values["unit"] = unit
-            if first is not None:
-                values["from_date"] = first
-            if figure.retailer_codes:
-                values["retailer_codes"] = figure.retailer_codes
-            if figure.product_codes:
-                values["product_codes"] = figure.product_codes
-            reading.add(figure.line, values)
+            pattern = patterns.get((event_type, depot, unit, first, last))
+            if pattern is not None and _surely_valid(retailer, product, figure):
+                events.append(_copy(pattern, own))
+                lines.append(figure.line)
+                continue
+            period = {"from_date": first, "at" if isinstance(last, dt.datetime) else "date": last}
+            general = {"type": event_type, "depot": depot, "unit": unit, "report": report, **period}
+            if reading.add(figure.line, {**general, **own, **shared.get(event_type, {})}):
+                patterns[event_type, depot, unit, first, last] = events[-1]
+
+
+def _surely_valid(retailer: str, product: str, figure: Figure) -> bool:
+    for code in (retailer, product, *figure.retailer_codes, *figure.product_codes):
+        if not 0 < len(code) <= 100 or code != code.strip():
+            return False
+    return -MAX_QUANTITY <= figure.quantity <= MAX_QUANTITY
+
+
+def _copy(pattern: Event, changes: dict[str, Any]) -> Event:
+    """As `model_copy`, but sharing the set of field names, which is larger than all the fields together."""
+    event = object.__new__(type(pattern))
+    _set(event, "__dict__", pattern.__dict__ | changes)
+    _set(event, "__pydantic_fields_set__", pattern.__pydantic_fields_set__)
+    _set(event, "__pydantic_extra__", None)
+    _set(event, "__pydantic_private__", None)
+    return event

@@ -15,7 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Windows-1252 leaves five bytes undefined; like browsers, keep them as control characters.
-_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_STRAY_BYTES = {0xDC00 + byte: letter for byte, letter in _WINDOWS_1252.items()}
 # What another code page looks like when read as Windows-1252: rare signs, long runs of accents, capitals inside words.
 _NOT_WESTERN = re.compile(
     r"[\x80-\x9f\u0192\u2020\u2021\u02c6\u2030\u02dc\u0178\xa4\xa6\xa8\xac\xaf\xb6\xb8]|[À-ÿ]{4}|[a-z][À-ÞŠŽŒ]"
@@ -36,11 +37,30 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         return Decoded(data.decode(stated or "utf-8").lstrip("\ufeff"))
     except UnicodeDecodeError as error:
         if stated is None:
-            return Decoded(codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0], guessed=True)  # type: ignore[arg-type]
+            return Decoded(_guess(data), guessed=True)
         line = data.count(b"\n", 0, error.start) + 1
         raise UnreadableError(line, f"the text is not valid {stated}: {error.reason}") from None
     except (LookupError, UnicodeError):
         raise UnreadableError(1, f"{stated!r} is not the name of a text encoding") from None
+
+
+def decode_document(data: bytes) -> str:
+    """For a file in which every word matters: one that is in some other code page is refused, not garbled."""
+    decoded = decode(data)
+    odd = _NOT_WESTERN.search(decoded.text) if decoded.guessed else None
+    if odd is not None:
+        cause = "the file is neither UTF-8 nor, by its look, Windows-1252; save it as UTF-8"
+        raise UnreadableError(decoded.text.count("\n", 0, odd.start()) + 1, cause)
+    return decoded.text
+
+
+def _guess(data: bytes) -> str:
+    """Windows-1252, unless this is UTF-8 into which a few such bytes were pasted."""
+    valid = data.decode("utf-8", "ignore")
+    stray_bytes = len(data) - len(valid.encode())
+    if len(valid) - len(valid.encode("ascii", "ignore")) >= 2 * stray_bytes:
+        return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+    return data.decode("latin-1").translate(_WINDOWS_1252)
 
 
 def wide_encoding(data: bytes) -> str | None:

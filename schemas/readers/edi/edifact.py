@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from schemas.edi.scanner import Segment, components, element
+from schemas.edi.scanner import COMPONENT, Segment, components, element
 from schemas.readers.edi import vocabulary
 from schemas.readers.edi.periods import KINDS, RECEIVED, Dates
 from schemas.readers.edi.report import Purpose, Report
@@ -26,7 +26,10 @@ _UNSELLABLE = {"2": "damaged", "3": "bonded", "4": "reserved"}
 
 class _EdifactReport(Report):
     required = ("BGM", "QTY")
+    # What the line so far says of the quantities still to come in it.
     _in_container = False
+    _leading_status: str | None = None  # from D01B on, INV comes before the quantities that it describes
+    _inner_dates: Dates | None = None  # of a site that the item encloses
 
     def handlers(self) -> dict[str, Callable[[Segment], None]]:
         return {
@@ -80,9 +83,9 @@ class _EdifactReport(Report):
             self.item.name_site(code)
 
     def _line(self, segment: Segment) -> None:
-        code = components(segment, 3, 1)[0]
-        self.open_item([code] if code else [])
-        self._in_container = False
+        code = segment[3].partition(COMPONENT)[0].strip(" ") if len(segment) > 3 else ""
+        self.open_item((code,) if code else ())
+        self._in_container, self._leading_status, self._inner_dates = False, None, None
 
     def _more_codes(self, segment: Segment) -> None:
         function = element(segment, 1)
@@ -90,11 +93,13 @@ class _EdifactReport(Report):
             return
         pairs = (components(segment, index, 2) for index in range(2, min(len(segment), 7)))
         codes = [code for code, kind in pairs if code and (kind in _ITEM_KINDS or function == "5")]
-        self.item.codes = list(dict.fromkeys(self.item.codes + codes))[:20]
+        self.item.codes = tuple(dict.fromkeys([*self.item.codes, *codes]))[:20]
 
     def _quantity(self, segment: Segment) -> None:
         if self.item is not None:  # elsewhere it counts packages, or is the message's total
-            self.add_amount(*components(segment, 1, 3)).in_container = self._in_container
+            code, text, unit = components(segment, 1, 3)
+            amount = self.add_amount(code + self._leading_status if self._leading_status else code, text, unit)
+            amount.in_container, amount.dates = self._in_container, self._inner_dates
 
     def _totals(self, segment: Segment) -> None:
         self.close_item()
@@ -106,20 +111,10 @@ class _EdifactReport(Report):
 class InventoryReport(_EdifactReport):
     vocabulary = vocabulary.INVENTORY_REPORT
     totalled_codes = frozenset({"145", "17", "60", "152"})
-    _leading_status: str | None = None  # from D01B on, INV comes before the quantities that it describes
 
     def handlers(self) -> dict[str, Callable[[Segment], None]]:
         packing = {"GIN": self._container_number, "CPS": self._packing, "PAC": self._packing}
         return super().handlers() | packing | {"INV": self._status}
-
-    def _line(self, segment: Segment) -> None:
-        super()._line(segment)
-        self._leading_status = None
-
-    def _quantity(self, segment: Segment) -> None:
-        super()._quantity(segment)
-        if self._leading_status and self.item is not None:
-            self.item.amounts[-1].code += self._leading_status
 
     def _status(self, segment: Segment) -> None:
         unsellable = _UNSELLABLE.get(element(segment, 2))
@@ -144,11 +139,6 @@ class SalesReport(_EdifactReport):
 
     vocabulary = vocabulary.SALES_REPORT
     _site_encloses = False
-    _inner_dates: Dates | None = None  # of the site that an item encloses
-
-    def _line(self, segment: Segment) -> None:
-        super()._line(segment)
-        self._inner_dates = None
 
     def _place(self, segment: Segment) -> None:
         if self.items and not self._site_encloses:
@@ -166,10 +156,6 @@ class SalesReport(_EdifactReport):
             super()._date(segment)
         elif text and kind in KINDS:
             site_dates[kind] = text, form
-
-    def _quantity(self, segment: Segment) -> None:
-        if self.item is not None:
-            self.add_amount(*components(segment, 1, 3)).dates = self._inner_dates
 
     def _party(self, segment: Segment) -> None:
         if not self.items and not self._site_encloses:  # further in, a NAD is the shopper

@@ -17,7 +17,7 @@ from schemas.readers.edi import edifact, x12
 from schemas.readers.edi.periods import ISSUED, BadValueError, parse_period
 from schemas.readers.edi.report import Purpose, RefusedError, Report
 from schemas.readers.reading import Reading, ReadOptions, Rejection, fingerprint
-from schemas.readers.tally import DELIVERY, SALES, STOCK
+from schemas.readers.tally import DELIVERY, SALES, STOCK, Key
 from schemas.readers.text import decode, quoted
 
 _REPORTS: dict[tuple[str, str], type[Report]] = {
@@ -147,14 +147,15 @@ class _InterchangeReader:
                 applied.setdefault((digest, read.report.part, read.report.purpose), (read, digest))
         if len(applied) < 2 or self._partner.second_report != "auto":
             return list(applied.values())
-        owners: dict[tuple[object, ...], Report] = {}
+        owners: dict[tuple[object, ...], dict[Key, Report]] = {}
         changed = set()
-        for read, _ in applied.values():
-            report = read.report
-            for key in list(report.tally.figures) if report.purpose is Purpose.ORIGINAL else ():
-                if key[0] != STOCK and (owner := owners.setdefault((key, report.part, type(report)), report)) != report:
-                    owner.tally.add(key, report.tally.figures.pop(key))
-                    changed |= {owner, report}
+        for report in (read.report for read, _ in applied.values() if read.report.purpose is Purpose.ORIGINAL):
+            figures, earlier = report.tally.figures, owners.setdefault((type(report), report.part), {})
+            for key in figures.keys() & earlier.keys():
+                if key[0] != STOCK:
+                    earlier[key].tally.add(key, figures.pop(key))
+                    changed |= {earlier[key], report}
+            earlier.update(dict.fromkeys(figures, report))
         return [
             (read, read.report.tally.digest(digest) if read.report in changed else digest)
             for read, digest in applied.values()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from schemas.readers.edi.periods import BadValueError, Dates
 from schemas.readers.text import quoted
@@ -36,8 +36,9 @@ class Amount:
 
 @dataclass(slots=True)
 class Item:
-    codes: list[str]
-    amounts: list[Amount] = field(default_factory=list)
+    codes: tuple[str, ...]
+    offset: int
+    amounts: list[Amount]
     dates: Dates | None = None
     sites: dict[int, Site] | None = None  # sites named inside the line, by how many amounts came before
 

@@ -56,7 +56,7 @@ class Report:
         self.site_dates: Dates = {}
         self._scanner, self._partner, self._sender = scanner, partner, sender
         self._site_rank = 99
-        self._periods: dict[str, Period | None] = {}
+        self._periods: dict[object, Period | None] = {}
 
     def handlers(self) -> dict[str, Callable[[Segment], None]]:
         raise NotImplementedError
@@ -84,10 +84,10 @@ class Report:
     def enter_site(self, code: str) -> None:
         self.site, self.site_dates, self._periods = (code,) if code else (), {}, {}
 
-    def open_item(self, codes: list[str]) -> None:
+    def open_item(self, codes: tuple[str, ...]) -> None:
         self.close_item()
         self.items += 1
-        self.item = Item(codes)
+        self.item = Item(codes, self._scanner.offset, [])
 
     def add_amount(self, code: str, text: str, unit: str, site: Site = ()) -> Amount:
         if self.item is None:
@@ -100,9 +100,9 @@ class Report:
         item, self.item = self.item, None
         if item is None:
             return
-        if item.sites or self.totalled_codes:
+        if item.sites or (self.totalled_codes and len(item.amounts) > 1):
             place_amounts(item, self.totalled_codes)
-        roles = self.vocabulary.roles
+        roles, line = self.vocabulary.roles, 0
         figures: dict[tuple[str, Site, Period], list[tuple[Role, Amount]]] = {}
         for amount in item.amounts:
             role = roles.get(amount.code)
@@ -118,7 +118,16 @@ class Report:
                 self.unused[f"{amount.code} over several days"] += 1
             else:
                 figures.setdefault((role.event_type, amount.site, period), []).append((role, amount))
-        for (event_type, _, period), amounts in figures.items():
+        for (event_type, site, period), amounts in figures.items():
+            role, amount = amounts[0]
+            # Most lines are this plain, and counting them here doubles the speed.
+            if len(amounts) == 1 and not role.deduction and site and item.codes and amount.text.isdecimal():
+                unit, factor = UNITS.get(amount.unit, (None, 0))
+                if factor and len(amount.text) < 16:
+                    line = line or self._scanner.line_at(item.offset)
+                    figure = Figure(float(amount.text) * factor, line, site[1:20], item.codes[1:20])
+                    self.tally.add((event_type, None, site[0], item.codes[0], unit, *period), figure)
+                    continue
             self._count(event_type, period, item, amounts)
         if not item.amounts:
             self.warnings.add("some items have no quantity, and their stock is left as it was")
@@ -140,28 +149,27 @@ class Report:
         site, codes = first.site or self._sender_as_site(), item.codes
         if not site or not codes:
             return self._reject(event_type, item, first, "no item code is given" if site else "no site is named")
-        line = self._scanner.line_at(first.offset)
+        line = self._scanner.line_at(item.offset)
         for unit, total in totals.items():
-            figure = Figure(total, line, site[1:], tuple(codes[1:20]))
+            figure = Figure(total, line, site[1:], codes[1:20])
             self.tally.add((event_type, None, site[0], codes[0], unit, period[0], period[1]), figure)
         return None
 
     def _period(self, event_type: str, item: Item, amount: Amount) -> Period | None:
         """The innermost date wins. None for receipts summed over days, which cannot be put on one."""
+        question: object = event_type
         if amount.dates or item.dates:
-            for dates in (amount.dates, item.dates):
-                if dates and (period := stated_period(event_type, dates)):
-                    return self._settled(event_type, period)
-            if event_type == DELIVERY and not self.is_receipt:
-                return _one_day(self._period(SALES, item, amount))
-        if event_type not in self._periods:
-            self._periods[event_type] = self._outer_period(event_type)
-        return self._periods[event_type]
+            question = (event_type, *(item.dates or {}).items(), None, *(amount.dates or {}).items())
+        try:
+            return self._periods[question]
+        except KeyError:
+            period = self._periods[question] = self._innermost(event_type, (amount.dates, item.dates, self.site_dates))
+            return period
 
-    def _outer_period(self, event_type: str) -> Period | None:
-        if event_type == DELIVERY and not self.is_receipt:
-            return _one_day(self._outer_period(SALES))
-        period = stated_period(event_type, self.site_dates)
+    def _innermost(self, event_type: str, levels: tuple[Dates | None, ...]) -> Period | None:
+        period = next(filter(None, (stated_period(event_type, dates) for dates in levels if dates)), None)
+        if period is None and event_type == DELIVERY and not self.is_receipt:
+            return _one_day(self._innermost(SALES, levels))
         try:
             period = period or stated_period(event_type, self.dates, in_header=True) or issue_date(self.dates)
         except BadValueError as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 from schemas.edi.scanner import Segment, element
 from schemas.readers.edi import vocabulary
@@ -19,6 +20,7 @@ _SITE_RANKS = {"RL": 0, "SN": 1, "Z7": 2, "ST": 3, "WH": 4, "BU": 5, "BY": 6}
 _DATE_KINDS = {"007": ACTIVITY, "006": ACTIVITY, "": ACTIVITY, "184": STOCK_DATE, "090": START, "091": END}
 _DATE_KINDS |= {"050": RECEIVED}
 _PURPOSES = {"01": Purpose.CANCELLATION, "04": Purpose.CORRECTION, "05": Purpose.CORRECTION, "07": Purpose.DUPLICATE}
+_NO_ELEMENTS = [""] * 5
 
 
 class _X12Report(Report):
@@ -105,11 +107,11 @@ class ProductActivity(_X12Report):
             super()._date(segment)
 
     def _activity(self, segment: Segment) -> None:
-        _, code, quantity, unit, date_kind, date = (*segment, "", "", "", "", "")[:6]
-        self._split = amount = self.add_amount(code, quantity, unit)
-        if date and code in self.vocabulary.roles:
-            amount.dates = self._dates_of_activity(_DATE_KINDS.get(date_kind), date)
-        if not quantity and self.item is not None:
+        segment += _NO_ELEMENTS
+        self._split = amount = self.add_amount(segment[1], segment[2], segment[3])
+        if segment[5] and amount.code in self.vocabulary.roles:
+            amount.dates = self._dates_of_activity(_DATE_KINDS.get(segment[4]), segment[5])
+        if not amount.text and self.item is not None:
             self.item.amounts.pop()
 
     def _dates_of_activity(self, kind: str | None, date: str) -> Dates | None:
@@ -218,7 +220,7 @@ class ReceivingAdvice(_X12Report):
             self.dates[ISSUED] = segment[2], ""
 
     def _receipt(self, segment: Segment) -> None:
-        self.open_item([])
+        self.open_item(())
         questioned = [(f"RCD{element(segment, at + 2)}", at) for at in range(6, min(len(segment), 21), 3)]
         for code, at in (("accepted", 2), ("returned", 4), *questioned):
             if element(segment, at):
@@ -237,13 +239,16 @@ class ReceivingAdvice(_X12Report):
             self.item.dates = {RECEIVED: (segment[2], "")}
 
 
-def _item_codes(line: Segment) -> list[str]:
-    pairs = [(kind, code) for kind, code in zip(line[2::2], line[3::2], strict=False) if code]
-    if len(pairs) > 1:
-        # Other pairs are colours, revisions and makers' names; a GTIN of zeros is a placeholder.
-        known = [pair for pair in pairs if pair[0] in _ITEM_RANKS and pair[1].strip("0")]
-        pairs = sorted(known, key=lambda pair: _ITEM_RANKS[pair[0]]) or pairs[:1]
-    return [code for _, code in pairs]
+def _item_codes(line: Segment) -> tuple[str, ...]:
+    codes = line[3::2]
+    known = [codes[at] for at in _preferred_pairs(tuple(line[2 : min(len(line) - 1, 42) : 2])) if codes[at].strip("0")]
+    # A GTIN of zeros is a placeholder. Pairs of other kinds are colours, revisions and makers' names, or all there is.
+    return tuple(known) or tuple(filter(None, codes))[:1]
+
+
+@lru_cache(maxsize=256)
+def _preferred_pairs(kinds: tuple[str, ...]) -> list[int]:
+    return sorted((at for at, kind in enumerate(kinds) if kind in _ITEM_RANKS), key=lambda at: _ITEM_RANKS[kinds[at]])
 
 
 def _shares(segment: Segment) -> list[tuple[str, str]]:
