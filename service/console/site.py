@@ -74,7 +74,7 @@ class Site:
             lstrip_blocks=True,
         )
         self._templates.globals.update(link=link, map_tiles=settings.map_tiles, max_body_mb=settings.max_body_mb)
-        self._templates.globals["map_credit"] = settings.map_tiles and getattr(settings, "map_credit", None)
+        self._templates.globals["map_credit"] = settings.map_tiles and settings.map_credit
         self._templates.filters.update({name: getattr(wording, name) for name in FILTERS})
         # Browsers rewrite line breaks in form values; as JSON, any id comes back as it went out.
         self._templates.filters["json"] = lambda value: orjson.dumps(value).decode()

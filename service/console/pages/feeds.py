@@ -3,6 +3,8 @@
 import datetime as dt
 import uuid
 from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -17,11 +19,13 @@ from service.console.views.listing import page_of
 from service.console.views.names import Names
 from service.console.views.standing import HeldGroup
 from service.core import views
-from service.runtime.protocol import Hints, Receipt, Waiting
+from service.errors import NotFound
+from service.runtime.protocol import NO_HINTS, Hints, Receipt, Waiting
 
 REJECTIONS_A_PAGE = 25
 HELD_GROUPS_SHOWN = 50
 HINTS = TypeAdapter(Hints)
+IDS = TypeAdapter(list[str])
 HELD = TypeAdapter(tuple[Literal["retailer", "product", "unit"], str, str | None])
 
 
@@ -36,18 +40,21 @@ def add_routes(router: APIRouter, site: Site) -> None:
 
     @router.post("/console/upload")
     def upload(request: Request, data: Annotated[bytes, Depends(_body)], name: str, depot: str = "") -> Response:
-        hints = {hint: value for hint, value in request.query_params.items() if value and hint in vars(Hints())}
-        receipt = site.runtime.submit(data, name[:200], read_field(HINTS, hints))
+        receipt = site.runtime.submit(data, name[:200], _hints(request.query_params) or NO_HINTS)
         return _page(site, request, depot, receipt=receipt, subject=name[:200])
 
     @router.post("/console/retry")
     def retry(request: Request, form: Form, depot: str = "") -> Response:
-        if "dismiss" in form:
-            site.runtime.dismiss(form["dismiss"])
-            return redirect("input", depot=depot)
         corrected = form["corrected"].encode() if form.get("corrected", "").strip() else None
-        receipt = site.runtime.retry(form.get("retry", ""), corrected)
+        receipt = site.runtime.retry(form.get("retry", ""), corrected, _hints(form))
         return _page(site, request, depot, receipt=receipt, subject="Retry")
+
+    @router.post("/console/dismiss")
+    def dismiss(form: Form, depot: str = "") -> Response:
+        for rejection_id in read_field(IDS, form.get("ids", "")):
+            with suppress(NotFound):
+                site.runtime.dismiss(rejection_id)
+        return redirect("input", depot=depot)
 
     @router.post("/console/held")
     def settle_held(request: Request, form: Form, depot: str) -> Response:
@@ -100,6 +107,11 @@ def _page(
         "zone": site.runtime.network(chosen).depot.zone if chosen else dt.UTC,
     }
     return site.page(request, "input.html", chosen, status, receipt=receipt, subject=subject, problem=problem, **shown)
+
+
+def _hints(fields: Mapping[str, str]) -> Hints | None:
+    given = {hint: fields[hint] for hint in vars(NO_HINTS) if fields.get(hint)}
+    return read_field(HINTS, given) if given else None
 
 
 def _cause(waiting: Waiting) -> tuple[str, str | None, str | None]:

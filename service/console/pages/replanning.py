@@ -21,7 +21,7 @@ from service.console.wording import count, number
 
 Field = Literal["trucks_out", "lock", "force", "skip", "quantities"]
 
-DRAFT, TEXT = TypeAdapter(Overrides), TypeAdapter(str)
+DRAFT, TEXT, TEXTS = TypeAdapter(Overrides), TypeAdapter(str), TypeAdapter(list[str])
 TARGET = TypeAdapter(tuple[Field, str])
 QUANTITY_PREFIX = "units:"
 
@@ -67,8 +67,8 @@ def add_routes(router: APIRouter, site: Site) -> None:
 
 def _page(site: Site, request: Request, plan: Plan, draft: Overrides, status: int = 200, **shown: Any) -> Response:
     now = site.now()
-    on_the_road = (route.vehicle for route in plan.routes if route.departure <= now < route.return_at)
-    underway = [vehicle for vehicle in on_the_road if vehicle not in (*draft.lock, *draft.trucks_out)]
+    gone = (route.vehicle for route in plan.routes if dt.timedelta() <= now - route.departure < dt.timedelta(days=1))
+    underway = [vehicle for vehicle in gone if vehicle not in (*draft.lock, *draft.trucks_out)]
     shown = {"after": None, "problem": None, "underway": underway} | shown
     return site.page(request, "change.html", plan.depot, status, plan=plan, draft=draft, **shown)
 
@@ -103,6 +103,9 @@ def _changed(draft: Overrides, form: dict[str, str], names: Names) -> Overrides:
         fixed = {name: units for name, units in form.items() if name.startswith(QUANTITY_PREFIX)}
         quantities = {read_field(TEXT, name.removeprefix(QUANTITY_PREFIX)): units for name, units in fixed.items()}
         return with_change(draft, *read_field(TARGET, form["apply"]), quantities)
+    if "lock_all" in form:
+        for vehicle in read_field(TEXTS, form["lock_all"]):
+            draft = with_change(draft, "lock", vehicle)
     match form.get("add"):
         case "trucks_out" | "lock" as field:
             return with_change(draft, field, read_field(TEXT, form.get("vehicle", "")))

@@ -25,7 +25,8 @@ def add_routes(router: APIRouter, site: Site) -> None:
     @router.get("/console/retailers")
     def retailers(request: Request, depot: str, q: str = "", number: int = 1) -> Response:
         standing, names = read_standing(site, depot), Names(site.runtime.network(depot))
-        rows = sorted((row for row in standing.retailers if _matches(row, q, names)), key=_urgency)
+        rows = [row for row in standing.retailers if _matches(row, q, names)]
+        rows.sort(key=lambda row: _urgency(standing.closed_through, row))
         if q and len(rows) == 1:
             return redirect("retailer", depot=depot, id=rows[0].id)
         plan = site.newest_plan(depot)
@@ -62,5 +63,6 @@ def _matches(row: RetailerRow, query: str, names: Names) -> bool:
     return any(query.strip().casefold() in word.casefold() for word in words)
 
 
-def _urgency(row: RetailerRow) -> tuple[dt.date, bool, float]:
-    return row.runs_out or dt.date.max, not row.silent, math.inf if row.days_of_cover is None else row.days_of_cover
+def _urgency(closed: dt.date | None, row: RetailerRow) -> tuple[bool, bool, float]:
+    at_risk = row.runs_out is not None and closed is not None and (row.runs_out - closed).days <= 1
+    return not at_risk, not row.silent, math.inf if row.days_of_cover is None else row.days_of_cover

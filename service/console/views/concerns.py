@@ -13,21 +13,11 @@ from service.console.wording import clock, count, number, short_day
 from service.runtime.protocol import Rejection
 
 GRAVITY = {"bad": 0, "warn": 1, "note": 2, "good": 3}
-# A shortfall further off is for a later night's plan to prevent.
-SOON = dt.timedelta(days=1)
+# A plan that weighs costs accepts some risk at a few shelves. It is an alarm only when the day's sales suffer.
+ALARMING_FILL_RATE = 0.98
 
-UNSERVED_REASONS = {
-    "skipped": "the dispatcher skipped it",
-    "no_delivery_day": "it takes no delivery on this day",
-    "unreachable": "no truck can reach it in time",
-    "no_shelf_space": "its shelves have no room for a case",
-    "supply_short": "the depot's supply is short",
-    "fleet_full": "the trucks are full",
-    "not_worth_the_trip": "the trip costs more than the sales it saves",
-    "solver_choice": "the planning method left it out",
-}
 SHOWN_ELSEWHERE = ("silent", "fallback")
-CHOSEN_REASONS = ("skipped", "not_worth_the_trip", "no_delivery_day")
+CHOSEN_REASONS = ("skipped", "not_worth_the_trip", "no_delivery_day", "solver_choice")
 
 
 class Item(NamedTuple):
@@ -52,8 +42,8 @@ class Verdict(NamedTuple):
 def plan_concerns(plan: Plan, names: Names) -> list[Concern]:
     unserved = {left.retailer for left in plan.unserved}
     found = [
-        _unserved(plan.unserved),
-        _running_out([out for out in plan.run_outs if out.retailer not in unserved], plan.date, names),
+        _unserved(plan),
+        *_running_out([out for out in plan.run_outs if out.retailer not in unserved], plan, names),
         _cuts(plan, names),
         Concern("warn", "A simpler method made this plan", [Item(plan.fallback)] if plan.fallback else []),
         _warnings(plan),
@@ -99,7 +89,7 @@ def verdict(plan: Plan, concerns: Sequence[Concern], today: dt.date) -> Verdict:
     if "warn" in tones:
         things = count(sum(concern.tone == "warn" for concern in concerns), "thing")
         return Verdict("warn", f"{subject} can go ahead, with {things} to check", _summary(plan))
-    return Verdict("good", f"{subject} is fine", f"{_summary(plan)} No store is expected to run short.")
+    return Verdict("good", f"{subject} is fine", f"{_summary(plan)} No store is expected to run out during the day.")
 
 
 def _summary(plan: Plan) -> str:
@@ -113,21 +103,30 @@ def _summary(plan: Plan) -> str:
 
 def unserved_reason(left: Unserved) -> str:
     short = sum(left.short.values())
-    return UNSERVED_REASONS[left.reason] + (f"; about {count(round(short), 'unit')} short" if short >= 1 else "")
+    return (left.detail or left.reason.replace("_", " ")) + (
+        f"; about {count(round(short), 'unit')} short" if short >= 1 else ""
+    )
 
 
-def _unserved(unserved: Sequence[Unserved]) -> Concern:
+def _unserved(plan: Plan) -> Concern:
+    unserved = plan.unserved
     worst_first = sorted(unserved, key=lambda left: (left.reason in CHOSEN_REASONS, -sum(left.short.values())))
-    tone = "warn" if all(left.reason in CHOSEN_REASONS for left in unserved) else "bad"
+    harmless = plan.expected_fill_rate >= ALARMING_FILL_RATE and all(u.reason in CHOSEN_REASONS for u in unserved)
     title = count(len(unserved), "store is not served", "stores are not served")
-    return Concern(tone, title, [Item(unserved_reason(left), left.retailer) for left in worst_first])
+    return Concern(
+        "warn" if harmless else "bad", title, [Item(unserved_reason(left), left.retailer) for left in worst_first]
+    )
 
 
-def _running_out(run_outs: Sequence[RunOut], day: dt.date, names: Names) -> Concern:
-    soon = sorted((out for out in run_outs if out.date <= day + SOON), key=lambda out: out.date)
-    items = [Item(f"{names.product(out.product)}, {short_day(out.date)}", out.retailer) for out in soon]
-    title = count(len(soon), "store is about to run out", "stores are about to run out")
-    return Concern("bad" if soon and soon[0].date <= day else "warn", title, items)
+def _running_out(run_outs: Sequence[RunOut], plan: Plan, names: Names) -> list[Concern]:
+    """The day after is only a note, since one more plan comes before it."""
+
+    def on(day: dt.date, tone: str) -> Concern:
+        items = [Item(names.product(out.product), out.retailer) for out in run_outs if out.date == day]
+        return Concern(tone, f"{count(len(items), 'store')} may run out on {day:%A}", items)
+
+    tone = "bad" if plan.expected_fill_rate < ALARMING_FILL_RATE else "warn"
+    return [on(plan.date, tone), on(plan.date + dt.timedelta(days=1), "note")]
 
 
 def _cuts(plan: Plan, names: Names) -> Concern:

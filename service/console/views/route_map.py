@@ -12,8 +12,9 @@ MARGIN_X, MARGIN_Y = 70, 44
 EQUATOR_KM = 40_075
 SMALLEST_SPAN = 1 / EQUATOR_KM
 MERCATOR_LIMIT = 85.0
-MOST_NUMBERED, MOST_LABELLED = 120, 60
-LONGEST_LABEL, LETTER_WIDTH, LINE_HEIGHT, LABEL_GAP, PIN_RADIUS = 22, 6.2, 14, 14, 10
+MOST_NUMBERED, MOST_ALL_LABELLED = 120, 20
+LONGEST_LABEL, LETTER_WIDTH, LINE_HEIGHT, LABEL_GAP = 26, 5.8, 13, 14
+PIN_RADIUS, DOT_RADIUS = 10, 4
 
 Point = tuple[float, float]
 Box = tuple[float, float, float, float]
@@ -75,7 +76,7 @@ def draw_map(plan: Plan, network: Network, tones: Mapping[str, str]) -> RouteMap
                 pins[stop.retailer].order = order
     traces = [Trace(r.vehicle, [pins[s.retailer] for s in r.stops if s.retailer in pins]) for r in plan.routes]
     depot = projection.place(network.depot)
-    if len(pins) <= MOST_LABELLED:
+    if len(pins) <= MOST_NUMBERED:
         _place_labels(list(pins.values()), depot)
     idle = [pin for pin in pins.values() if not pin.order]
     return RouteMap(projection, depot, traces, idle, len(pins) > MOST_NUMBERED, set(tones.values()))
@@ -101,9 +102,10 @@ def _fit(network: Network) -> Projection:
 
 def _place_labels(pins: list[Pin], depot: Point) -> None:
     """The pins that matter most choose first; a label that finds no free side is left out."""
-    centres = [depot, *(pin.at for pin in pins)]
-    taken: list[Box] = [(x - PIN_RADIUS, y - PIN_RADIUS, x + PIN_RADIUS, y + PIN_RADIUS) for x, y in centres]
-    for pin in sorted(pins, key=lambda pin: (not pin.tone, not pin.order)):
+    discs = [(depot, PIN_RADIUS), *((pin.at, PIN_RADIUS if pin.order or pin.tone else DOT_RADIUS) for pin in pins)]
+    taken: list[Box] = [(x - radius, y - radius, x + radius, y + radius) for (x, y), radius in discs]
+    wanted = [pin for pin in pins if pin.tone or pin.order or len(pins) <= MOST_ALL_LABELLED]
+    for pin in sorted(wanted, key=lambda pin: (not pin.tone, not pin.order)):
         name = pin.retailer.name or pin.retailer.id
         label = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
         for anchor, offset, box in _label_places(pin.at, len(label) * LETTER_WIDTH, outward=pin.at[0] >= depot[0]):

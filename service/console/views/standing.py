@@ -39,6 +39,9 @@ class History(BaseModel):
     stock: list[float | None]
     delivered: list[float | None]
 
+    def stock_on(self, day: dt.date | None) -> float | None:
+        return self.stock[self.dates.index(day)] if day in self.dates else None
+
 
 class Band(BaseModel):
     dates: list[dt.date]
@@ -59,6 +62,7 @@ class Shelf(BaseModel):
 class RetailerDetail(BaseModel):
     silent: bool
     last_report: dt.date | None
+    closed_through: dt.date | None
     projected_stock: dict[str, float | None]
     products: dict[str, Shelf]
     outlook_visits: list[dt.date]

@@ -10,7 +10,7 @@ from service.console.views.concerns import CHOSEN_REASONS, Verdict, unserved_rea
 from service.console.views.differences import Call, calls
 from service.console.views.names import Names
 from service.console.views.standing import RetailerDetail
-from service.console.wording import clock, listed, number, sentence, short_day
+from service.console.wording import clock, listed, number, short_day
 from service.core.views import COVER_DAYS
 
 URGENT_DAYS = 2
@@ -25,7 +25,7 @@ def explain_visit(retailer: Retailer, detail: RetailerDetail, plan: Plan, names:
         return Verdict("good", f"Visited on {day}: {how}", f"{reason} {_next_visit(detail)}")
     left = next((left for left in plan.unserved if left.retailer == retailer.id), None)
     if left is not None:
-        text = f"{sentence(left.detail) if left.detail else ''} {_cover(detail, names)} {_next_visit(detail)}"
+        text = f"{_cover(detail, names)} {_next_visit(detail)}"
         return Verdict(
             "warn" if left.reason in CHOSEN_REASONS else "bad", f"Not served on {day}: {unserved_reason(left)}", text
         )
