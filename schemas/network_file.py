@@ -107,7 +107,7 @@ class _YamlReader:
         return documents[0] if documents else None
 
     def _next(self) -> Any:
-        event = next(self._events)
+        event: Any = next(self._events)
         self.line = event.start_mark.line + 1
         return event
 

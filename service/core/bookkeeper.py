@@ -105,8 +105,9 @@ def _thousandths(units: float) -> int:
 
 
 def _spelling(event: ShelfEvent) -> int:
-    """Tells apart the lines of one report that mean one shelf."""
-    return fingerprint(repr((event.retailer, event.retailer_codes, event.product, event.product_codes, event.unit)))
+    """Tells apart the lines of one report that mean one shelf. 31 bits, as every line keeps it."""
+    written = event.retailer, event.retailer_codes, event.product, event.product_codes, event.unit
+    return fingerprint(repr(written)) >> 32
 
 
 def day_of(event: Event) -> int:

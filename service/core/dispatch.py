@@ -32,7 +32,7 @@ class Dispatch:
         self.columns = {product.id: column for column, product in enumerate(request.network.products)}
         self._types = vehicle_types(request.network)
         self.free_vehicles = dict(self._types)
-        self.routes_were_given = False
+        self.given: tuple[Problem, Solution] | None = None  # given routes that stand, and the day they solve
         if request.revision == 1:
             return
         self.problem = _editable(problem)
@@ -130,11 +130,11 @@ class Dispatch:
         if fault := self._fault_of(given, solution):
             self._warn(f"the given routes were not used: {fault}")
             return
+        self.given = _editable(problem), solution
         itinerary = Itinerary(self.request, problem, solution)
         self._keep([itinerary.route(route, named.vehicle) for route, named in zip(routes, given, strict=True)])
         self._withdraw(tuple(self.free_vehicles))
         problem.must_visit[:], problem.fixed_delivery[:] = False, -1
-        self.routes_were_given = True
 
     def _fault_of(self, given: tuple[GivenRoute, ...], solution: Solution) -> str | None:
         for vehicle, routes in Counter(route.vehicle for route in given).items():

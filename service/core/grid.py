@@ -61,7 +61,7 @@ class Grid:
         if sheet is None:
             return NO_FIGURES
         on_grid, cells = self._layout(sheet)
-        return Figures(cells, sheet.moments()[on_grid], sheet.quantities()[on_grid] / THOUSANDTHS)
+        return Figures(cells, sheet.moments(on_grid), sheet.quantities(on_grid) / THOUSANDTHS)
 
     def read_for_every_retailer(self, key: Key) -> Figures:
         """The figures that name no retailer. Their cells are columns."""
@@ -76,15 +76,24 @@ class Grid:
         key = sheet.length, sheet.shelf_steps
         layout = self._layouts.pop(key, None)
         if layout is None:
-            shelves = sheet.shelves()
-            rows, columns = self._rows[shelves >> PRODUCT_BITS], self._columns[shelves & (1 << PRODUCT_BITS) - 1]
-            known = (rows >= 0) & (columns >= 0)
-            on_grid = slice(None) if known.all() else np.flatnonzero(known)
-            layout = on_grid, (rows * self.shape[1] + columns)[on_grid]
+            layout = self._place(sheet.shelves())
             if len(self._layouts) >= _MOST_LAYOUTS:
                 del self._layouts[next(iter(self._layouts))]
         self._layouts[key] = layout
         return layout
+
+    def _place(self, shelves: Column) -> tuple[Column | slice, Column]:
+        """Which of a sheet's figures lie on the grid, and in which cells."""
+        start, end = np.searchsorted(shelves, self._span)
+        shelves = shelves[start:end]
+        rows, columns = self._rows.take(shelves >> PRODUCT_BITS), self._columns.take(shelves & (1 << PRODUCT_BITS) - 1)
+        known, cells = (rows | columns) >= 0, rows * self.shape[1] + columns
+        return (slice(start, end), cells) if known.all() else (start + np.flatnonzero(known), cells[known])
+
+    @cached_property
+    def _span(self) -> tuple[int, int]:
+        numbers = self._retailer_numbers.tolist() or [0]
+        return min(numbers) << PRODUCT_BITS, max(numbers) + 1 << PRODUCT_BITS
 
     @cached_property
     def shelf_numbers(self) -> Column:
@@ -110,10 +119,16 @@ class Grid:
             rows.setdefault(day.toordinal(), []).append(row)
         return rows
 
+    @cached_property
+    def _open_by_weekday(self) -> list[Flags]:
+        return [np.repeat(~closed, self.shape[1]) for closed in self.closed_weekdays.T]
+
     def is_open(self, day: int) -> Flags:
         """For each cell, whether its retailer trades that day."""
+        if day not in self._closed_rows:
+            return self._open_by_weekday[weekday(day)]
         closed = self.closed_weekdays[:, weekday(day)].copy()
-        closed[self._closed_rows.get(day, [])] = True
+        closed[self._closed_rows[day]] = True
         return np.repeat(~closed, self.shape[1])
 
     @cached_property

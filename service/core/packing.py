@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Column = NDArray[np.int64]
+ALL = slice(None)
 
-_HEAD = struct.Struct("<qB")  # common factor, bytes a number
+_HEAD = struct.Struct("<qB")  # common factor, bytes a number (0 if every number is the factor)
 
 
 def pack(column: Column) -> bytes:
@@ -17,13 +18,16 @@ def pack(column: Column) -> bytes:
         return b""
     factor = int(np.gcd.reduce(column))
     reduced = column // factor
+    if (reduced == 1).all():
+        return _HEAD.pack(factor, 0)
     largest = int(np.abs(reduced).max())
     width = next(width for width in (1, 2, 4, 8) if largest < 1 << (8 * width - 1))
     return _HEAD.pack(factor, width) + zlib.compress(reduced.astype(f"<i{width}").tobytes(), 1)
 
 
-def unpack(packed: bytes, length: int) -> Column:
-    if not packed:
-        return np.zeros(length, dtype=np.int64)
-    factor, width = _HEAD.unpack_from(packed)
-    return np.frombuffer(zlib.decompress(packed[_HEAD.size :]), dtype=f"<i{width}").astype(np.int64) * factor
+def unpack(packed: bytes, length: int, chosen: Column | slice = ALL) -> Column:
+    factor, width = _HEAD.unpack_from(packed) if packed else (0, 0)
+    reduced = np.frombuffer(zlib.decompress(packed[_HEAD.size :]), f"<i{width}") if width else np.ones(length, np.int8)
+    column = reduced[chosen].astype(np.int64)
+    column *= factor
+    return column

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 
 from schemas.plan import Plan, PlanWarning
 from service.core.audit import FailedAudit, repaired_and_audited
@@ -19,25 +20,27 @@ from solvers.solution import Solution
 __all__ = ["PlanRequest", "build_problem", "fallback_plan", "make_plan", "plan_problem"]
 
 FALLBACK = "fallback"
+_FREE_PREPARATION_S = 0.25
 
 log = logging.getLogger(__name__)
 
 
 def make_plan(request: PlanRequest, threads: int = 1, cancelled: Callable[[], bool] | None = None) -> Plan:
+    """A large depot takes a while to forecast. That comes out of the time limit, up to half of it."""
+    meter = Budget(request.time_limit_s, request.iterations, threads, cancelled).start()
     try:
         problem = build_problem(request)
     except Exception as error:
         return fallback_plan(request, _failure(request, error))
-    return plan_problem(request, problem, threads, cancelled)
+    spent = min(max(meter.elapsed - _FREE_PREPARATION_S, 0), request.time_limit_s / 2)
+    return plan_problem(request, problem, replace(meter.budget, seconds=request.time_limit_s - spent))
 
 
-def plan_problem(
-    request: PlanRequest, problem: Problem, threads: int = 1, cancelled: Callable[[], bool] | None = None
-) -> Plan:
+def plan_problem(request: PlanRequest, problem: Problem, budget: Budget | None = None) -> Plan:
     """The second half of `make_plan`, for a caller that changes the problem first."""
     try:
-        budget = Budget(request.time_limit_s, request.iterations, threads, cancelled)
-        return _plan(request, problem, registry.find(request.solver, dict(request.network.planning.options)), budget)
+        solver = registry.find(request.solver, dict(request.network.planning.options))
+        return _plan(request, problem, solver, budget or Budget(request.time_limit_s, request.iterations))
     except Exception as error:
         return fallback_plan(request, _failure(request, error), problem)
 

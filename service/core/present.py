@@ -7,6 +7,7 @@ import numpy as np
 from schemas.network import Network, Retailer
 from service.core.grid import Grid
 from service.core.ledger import ASSUMED, CARRIED, COUNT
+from service.core.sales import TYPICAL_DAYS
 from service.core.state import State
 from service.core.stocktaking import Stocktaking
 from solvers.arrays import Floats
@@ -17,7 +18,7 @@ _LONGEST_GAP_DAYS = 366  # a report further out than this from all others has a 
 
 
 class Present(Stocktaking):
-    """Plays the last `days` days and those since, going back further only as far as some shelf's newest count."""
+    """Plays the last `days` days and those since, and older ones only as far as some shelf's newest count needs."""
 
     def __init__(
         self, network: Network, state: State, retailers: Sequence[Retailer] | None = None, days: int = RECENT_DAYS
@@ -32,7 +33,7 @@ class Present(Stocktaking):
         last = last or NO_DAY
         first = max(min((closed or last) + 1 - days, last), last - 2 * _LONGEST_GAP_DAYS, 1)
         self.closing_stock: dict[int, Floats] = {}
-        super().__init__(grid, first, last, closed, oldest=_oldest_needed(grid, closed or last))
+        super().__init__(grid, first, last, closed, oldest=_oldest_needed(grid, closed or last) - TYPICAL_DAYS)
 
     def day_played(self, day: int) -> None:
         if day == self.closed or self.grid.shape[0] == 1:

@@ -1,5 +1,6 @@
 """Daily sales of every shelf, from day reports, till lines and period totals."""
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from service.core.packing import Column
 from solvers.arrays import Flags, Floats
 
 _SLOW_MOVER_UNITS = 5  # mean of the reported days, under which a day without sales is no surprise
-_HALF_LIFE_DAYS = 21
+TYPICAL_DAYS = 28
 
 
 class Period(NamedTuple):
@@ -92,14 +93,20 @@ class SalesTable:
         return np.concatenate(cells) if cells else np.empty(0, np.int64)
 
     def typical(self, through: int) -> Floats:
-        """(7, cells): mean sales by weekday, recent weeks weighing most; 0 where nothing was ever reported."""
-        sums, weights = np.zeros((2, 7, self.grid.size))
-        for row, day in enumerate(self.days):
-            if day <= through:
-                weight = 0.5 ** min((through - day) / _HALF_LIFE_DAYS, 100)
-                units = self.units[row]
-                sums[weekday(day)] += weight * np.fmax(units, 0)
-                weights[weekday(day)] += weight * (units == units)
-        overall = sums.sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
-        by_weekday: Floats = np.where(weights > 0, sums / np.maximum(weights, 1e-300), overall)
+        """(7, cells): mean sales by weekday in the weeks up to each shelf's newest figure; 0 where it has none."""
+        days = np.array(self.days[: bisect_right(self.days, through)], dtype=np.int64)
+        known = ~np.isnan(self.units[: len(days)])
+        sums, numbers = np.zeros((2, 7, self.grid.size))
+        newest, awaited = np.zeros(self.grid.size, dtype=np.int64), known.any(axis=0)
+        for row, day in reversed(list(enumerate(days.tolist()))):
+            newest[known[row] & awaited] = day
+            awaited &= ~known[row]
+            in_reach = newest - day < TYPICAL_DAYS
+            if not (awaited.any() or (in_reach & (newest > 0)).any()):
+                break
+            cells = known[row] & in_reach
+            sums[weekday(day)] += np.where(cells, np.fmax(self.units[row], 0), 0)
+            numbers[weekday(day)] += cells
+        overall = sums.sum(axis=0) / np.maximum(numbers.sum(axis=0), 1)
+        by_weekday: Floats = np.where(numbers > 0, sums / np.maximum(numbers, 1), overall)
         return by_weekday

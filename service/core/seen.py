@@ -26,7 +26,8 @@ class SeenIds:
     def __contains__(self, mark: int) -> bool:
         if mark in self._newest:
             return True
-        older = self._older_view
+        if not (older := self._older_view):
+            return False
         place = bisect_left(older, mark)
         return place < len(older) and older[place] == mark
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.core.packing import Column, pack, unpack
+from service.core.packing import ALL, Column, pack, unpack
 from service.core.statements import Statement, newest_of_each_part, total
 
 WIDTH = len(Statement._fields)
@@ -25,11 +25,11 @@ class Sheet(NamedTuple):
     def shelves(self) -> Column:
         return unpack(self.shelf_steps, self.length).cumsum()
 
-    def moments(self) -> Column:
-        return unpack(self.moment_column, self.length)
+    def moments(self, chosen: Column | slice = ALL) -> Column:
+        return unpack(self.moment_column, self.length, chosen)
 
-    def quantities(self) -> Column:
-        return unpack(self.quantity_column, self.length)
+    def quantities(self, chosen: Column | slice = ALL) -> Column:
+        return unpack(self.quantity_column, self.length, chosen)
 
     def restated(self, lines: Column) -> "Sheet":
         """With more statements, (lines, WIDTH) in order of arrival, each replacing what it supersedes."""

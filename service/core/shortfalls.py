@@ -25,9 +25,9 @@ _RUN_OUT_SHARE = 0.1  # of a day's demand lost, from which a shelf counts as run
 
 class Shortfalls:
     def __init__(self, dispatch: Dispatch, solution: Solution, served: set[str]) -> None:
-        self._dispatch, self._solution, self._served = dispatch, solution, served
-        self._problem, self._request, self._network = dispatch.problem, dispatch.request, dispatch.request.network
-        problem = self._problem
+        problem, solution = dispatch.given or (dispatch.problem, solution)
+        self._dispatch, self._problem, self._solution, self._served = dispatch, problem, solution, served
+        self._request, self._network = dispatch.request, dispatch.request.network
         self._lacking = np.maximum(demand_over(problem, days_to_cover(problem, 0)) - problem.stock, 0)
         self._lacking[self._lacking < _NOTICEABLE_UNITS] = 0
         self._room = Shelves(problem).room()
@@ -64,8 +64,6 @@ class Shortfalls:
             return "no_shelf_space", "no whole case of what it lacks is sure to fit on its shelf"
         if needed.any() and not needed[~self._supply_gone].any():
             return "supply_short", "the depot has none left of what it lacks"
-        if self._dispatch.routes_were_given:
-            return "skipped", "it is not on the routes that the dispatcher gave"
         return self._why_no_truck(row, needed * ~self._supply_gone)
 
     def _why_no_truck(self, row: int, needed: Floats) -> tuple[UnservedReason, str]:
@@ -78,14 +76,14 @@ class Shortfalls:
         )
         if cost > margin:
             return "not_worth_the_trip", f"the stop would cost {cost:.2f} to save {margin:.2f} of margin"
-        return "solver_choice", f"a truck could call for {cost:.2f}, but the solver's rule left it out"
+        return "solver_choice", f"a truck could call for {cost:.2f}, but the solver did not send one"
 
     def _cost_of_adding(self, row: int, load: float) -> float | None:
         before = self._timetable
         if before.spare.max(initial=-1) + TOLERANCE < load:
             return None
-        shared = {id(part): part for part in (self._problem, *before.trucks)}
-        trial = copy.deepcopy(before, shared)
+        trial = copy.copy(before)
+        vars(trial).update({name: part.copy() for name, part in vars(before).items() if hasattr(part, "copy")})
         if (truck := trial.insert(row, load)) is None:
             return None
         was = before.trucks[truck]

@@ -33,16 +33,20 @@ class Stocktaking:
         self.sales = SalesTable(grid, days, through=max(last, closed))
         self.sold_out = np.zeros(self.sales.units.shape, dtype=np.bool_)
         self.unreported_last: Flags = np.zeros(grid.size, dtype=np.bool_)  # on its newest closed trading day
-        self._derived = False
+        self._derived_days = np.zeros(grid.size, dtype=np.int64)
         self._play()
-        if self._derived and self.balance.unreported.any():
-            # Sales derived from counts change what is typical, and so the projection.
+        if self._projects_from_derived_sales():
             self.__dict__.pop("typical", None)
             self._play()
 
     @cached_property
     def typical(self) -> Floats:
         return self.sales.typical(self.closed or self.last)
+
+    def _projects_from_derived_sales(self) -> bool:
+        """Whether a projected shelf owes most of its sales to counts, which the first pass could not know."""
+        cells = np.flatnonzero((self.balance.unreported > 0) & (self._derived_days > 0))
+        return bool((2 * self._derived_days[cells] > np.isfinite(self.sales.units[:, cells]).sum(axis=0)).any())
 
     def _play(self) -> None:
         self.balance = Balance.carried(self.grid, self._carried_on)
@@ -84,7 +88,7 @@ class Stocktaking:
         """What was confirmed, or else planned."""
         planned, confirmed = self.grid.read((PLANNED, day, 0)), self.grid.read((DELIVERY, day, 0))
         delivered = np.zeros(self.grid.size)
-        np.add.at(delivered, planned.cells, planned.units)
+        delivered[planned.cells] = planned.units
         delivered[confirmed.cells] = confirmed.units
         return delivered
 
@@ -131,12 +135,18 @@ class Stocktaking:
         return wasted
 
     def _count_at_closing(self, row: int, day: int, cells: Column, units: Floats) -> None:
-        unexplained = np.flatnonzero(self.balance.unreported[cells])
+        if not cells.size:
+            return
+        counted, found = np.zeros(self.grid.size, dtype=np.bool_), np.zeros(self.grid.size)
+        counted[cells], found[cells] = True, units
+        unexplained = np.flatnonzero(counted & (self.balance.unreported > 0))
         if unexplained.size:
-            self._derive_sales(row, day, cells[unexplained], units[unexplained])
+            self._derive_sales(row, day, unexplained, found[unexplained])
+        # A mask is several times faster than an index, and takes its values in the grid's order.
+        units = found[counted]
         on_shelf = np.maximum(units, 0)
-        self._restart(cells, day, book=units, estimate=on_shelf, ceiling=on_shelf)
-        self._closing_counted_on[cells] = day
+        self._restart(counted, day, book=units, estimate=on_shelf, ceiling=on_shelf)
+        self._closing_counted_on[counted] = day
 
     def _derive_sales(self, row: int, day: int, cells: Column, counted: Floats) -> None:
         """What went missing between two closing counts was sold on the days without a sales figure."""
@@ -148,7 +158,7 @@ class Stocktaking:
         while cells.size and (inside := since < self.sales.days[row]).any():
             blank = inside & np.isnan(self.sales.units[row, cells]) & self.grid.is_open(self.sales.days[row])[cells]
             self.sales.units[row, cells[blank]] = daily[blank]
-            self._derived = True
+            self._derived_days[cells[blank]] += 1
             row -= 1
 
     def _count_during_day(self, row: int, day: int, counts: Figures, delivered: Floats, missing: Flags) -> None:
@@ -174,7 +184,7 @@ class Stocktaking:
         self.balance.exact[cells] = (ceiling == estimate) & (self.balance.unreported[cells] == 0)
         self._closing_counted_on[cells] = np.where(day_left == 0, day, 0)
 
-    def _restart(self, cells: Column, day: int, book: Floats, estimate: Floats, ceiling: Floats) -> None:
+    def _restart(self, cells: Column | Flags, day: int, book: Floats, estimate: Floats, ceiling: Floats) -> None:
         balance = self.balance
         balance.book[cells], balance.estimate[cells], balance.ceiling[cells] = book, estimate, ceiling
         balance.counted_on[cells], balance.unreported[cells] = day, 0

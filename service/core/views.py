@@ -15,6 +15,9 @@ from service.core.scores import recent_scores
 from service.forecast import HISTORY_DAYS
 
 SHOWN_DAYS = 56
+# Reading one retailer's day unpacks the whole depot's, so a large depot draws its bands from fewer days.
+SMALL_DEPOT_SHELVES = 2000
+SHORT_HISTORY_DAYS = 91
 COVER_DAYS = 28  # days of cover are counted up to this many
 
 _presents: WeakKeyDictionary[Depot, tuple[tuple[int, int], Present]] = WeakKeyDictionary()
@@ -29,7 +32,8 @@ def stock(depot: Depot, retailer_id: str) -> dict[str, Any]:
 def retailer(depot: Depot, retailer_id: str) -> dict[str, Any]:
     """`stock`, and for each product its history, forecast band and planned deliveries."""
     network, found = _find(depot, retailer_id)
-    present = Present(network, depot.state, [found], HISTORY_DAYS)
+    is_small = len(network.retailers) * len(network.products) <= SMALL_DEPOT_SHELVES
+    present = Present(network, depot.state, [found], HISTORY_DAYS if is_small else SHORT_HISTORY_DAYS)
     plan = depot.latest_plan
     today = plan.deliveries().get(found.id, {}) if plan else {}
     cover, histories, bands = _days_of_cover(present), _histories(present), _bands(present)

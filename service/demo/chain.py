@@ -15,7 +15,7 @@ from solvers.arrays import Floats, Ints
 RawEvent = dict[str, Any]
 
 _WEEK = np.array([0.85, 0.8, 0.9, 1.0, 1.25, 1.45, 0.75])
-_TRUCK_VOLUME = 4000
+_TRUCK_VOLUME = 2000
 _STOPS_A_TRUCK = 9
 
 
@@ -43,7 +43,7 @@ class Chain:
             store["shelf"] = {product["id"]: size for product, size in zip(goods, sizes, strict=True)}
         daily_volume = level.sum(axis=0) @ [product["volume"] for product in goods]
         trucks = math.ceil(max(1.6 * daily_volume / _TRUCK_VOLUME, retailers / 2 / _STOPS_A_TRUCK, 1))
-        truck = {"capacity": _TRUCK_VOLUME, "fixed_cost": 70, "cost_per_km": 0.9, "max_minutes": 480}
+        truck = {"capacity": _TRUCK_VOLUME, "fixed_cost": 50, "cost_per_km": 0.9, "max_minutes": 480}
         document = {
             "depot": towns.DEPOT | {"id": depot, "departure": "05:00"},
             "travel": {"speed_kmh": 55, "detour": 1.3},

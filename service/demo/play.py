@@ -48,7 +48,8 @@ class Play:
     def __init__(self, chain: Chain, planner: Planner, first_day: dt.date) -> None:
         self.chain, self.planner, self.day = chain, planner, first_day
         self.score = Score()
-        self.stock = chain.shelves * 2 // 3
+        fullness = np.random.default_rng(chain.seed).uniform(0.25, 0.9, (len(chain.level), 1))
+        self.stock = (chain.shelves * fullness).astype(np.int64)
         self._sold = chain.demand(first_day - ONE_DAY)
 
     def open(self) -> None:
