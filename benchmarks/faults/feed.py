@@ -29,6 +29,10 @@ class Feed:
         self.plan_days: list[str] = []
         self.events = 0
 
+    @property
+    def yesterday(self) -> date:
+        return self.today - timedelta(days=1)
+
     def opening(self) -> dict[str, list[Json]]:
         """For each depot, its network and a count of full shelves."""
         eve = str(FIRST_DAY - timedelta(days=1))

@@ -1,6 +1,7 @@
 """How to reach the brokers, and the topics that the service keeps there."""
 
 import contextlib
+import logging
 import ssl
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +20,9 @@ LARGEST_PLAN = 64 * MEGABYTE
 _FOREVER = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
 _COMPACTED = {"cleanup.policy": "compact", "segment.ms": "3600000", "segment.bytes": str(128 * MEGABYTE)}
 _MONTH_MS = str(30 * 86_400_000)
+
+# It warns of its own thread whenever another one, such as a busy fold, has held the interpreter for a moment.
+logging.getLogger("kafka.net.selector").setLevel(logging.ERROR)
 
 
 @dataclass(frozen=True)

@@ -151,6 +151,7 @@ class LocalBroker:
             "controller.quorum.voters": f"1@127.0.0.1:{self._controller_port}",
             "log.dirs": (self.folder / "topics").as_posix(),
             "group.initial.rebalance.delay.ms": 0,
+            "group.min.session.timeout.ms": 1000,
             "offsets.topic.replication.factor": 1,
             "offsets.topic.num.partitions": 1,
             "transaction.state.log.replication.factor": 1,

@@ -3,9 +3,9 @@
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from datetime import date, datetime
 from itertools import islice
-from typing import Any
 
 from schemas.events import CloseDay, Event, Replan
 from schemas.network import Network
@@ -115,12 +115,12 @@ class KafkaRuntime:
         rejected = self._store.rejected
         old = rejected.find(rejection_id)
         file = rejected.file_of(old) if old.file else None
-        given: dict[str, Any] = (file.hints.given() if file else {}) | (hints.given() if hints else {})
+        hints = replace(file.hints if file else NO_HINTS, **(hints or NO_HINTS).given())  # type: ignore[arg-type]
         if file is not None and corrected is None:
             settled = [one.id for one in rejected.still_open() if one.file == old.file]
-            receipt = self.submit(file.data, old.source, Hints(**given))
+            receipt = self.submit(file.data, old.source, hints)
         else:
-            receipt = self.submit(corrected or old.input.encode(), old.source, Hints(**given))
+            receipt = self.submit(corrected or old.input.encode(), old.source, hints)
             settled = [] if receipt.rejected else [old.id]
         rejected.close(set(settled) - {again.id for again in receipt.rejected})
         return receipt

@@ -1,0 +1,102 @@
+"""`milkrun`, patched from outside to fail at an exact step or to lack one guard. The product has no such switches.
+
+FAULT=STEP:SIGNAL:N       send itself SIGNAL the Nth time that it reaches STEP
+WITHOUT=GUARD             run with that guard taken out
+"""
+
+import itertools
+import os
+import signal
+import time
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+from service.cli.app import main
+from service.core.seen import SeenIds
+from service.kafka.checkpoints import Checkpoints
+from service.kafka.cluster import Cluster
+from service.kafka.dispatch import Dispatch
+from service.kafka.fold import Fold
+from service.kafka.publisher import Publisher
+from service.kafka.router import Router
+
+Strike = Callable[[], None]
+
+
+def _before(owner: type, name: str) -> Callable[[Strike], None]:
+    def arm(strike: Strike) -> None:
+        original = getattr(owner, name)
+        setattr(owner, name, lambda *arguments: (strike(), original(*arguments))[1])
+
+    return arm
+
+
+def _after(owner: type, name: str) -> Callable[[Strike], None]:
+    def arm(strike: Strike) -> None:
+        original = getattr(owner, name)
+        setattr(owner, name, lambda *arguments: (original(*arguments), strike())[0])
+
+    return arm
+
+
+def _before_commit_of_a_plan(strike: Strike) -> None:
+    publish = Publisher.publish
+
+    def striking(publisher: Any, plan: Any) -> Any:
+        publisher._commit = lambda: (strike(), Publisher._commit(publisher))
+        try:
+            return publish(publisher, plan)
+        finally:
+            del publisher._commit
+
+    Publisher.publish = striking
+
+
+STEPS = {
+    "routed": _before(Router, "_note"),
+    "claiming": _before(Publisher, "fence"),
+    "closed": _before(Dispatch, "_request"),
+    "solved": _before(Publisher, "publish"),
+    "sent": _before_commit_of_a_plan,
+    "committed": _before(Dispatch, "_log"),
+    "logged": _after(Dispatch, "_log"),
+    "snapshot-written": _after(Checkpoints, "write"),
+    "snapshot-committed": _after(Dispatch, "save"),
+}
+
+_consumer = Cluster.consumer
+GUARDS: dict[str, tuple[type, str, Callable[..., Any]]] = {
+    "reading-what-was-published": (Publisher, "learn_what_was_sent", lambda *_: None),
+    "fencing": (Publisher, "_identity", lambda _: uuid.uuid4().hex),
+    "event-ids": (SeenIds, "__contains__", lambda *_: False),
+    "read-committed": (
+        Cluster,
+        "consumer",
+        lambda cluster, **options: _consumer(cluster, **options | {"isolation_level": "read_uncommitted"}),
+    ),
+    "replay-after-checkpoint": (Fold, "_read_to", lambda fold, end: setattr(fold, "position", max(fold.position, end))),
+    "stopping-at-a-gap": (Fold, "stop_at_gap", lambda *_: None),
+}
+
+
+def _strike(number: signal.Signals, nth: int) -> Strike:
+    count = itertools.count(1)
+
+    def strike() -> None:
+        if next(count) == nth:
+            os.kill(os.getpid(), number)
+            time.sleep(0.1)  # The signal may land on another thread first.
+
+    return strike
+
+
+if __name__ == "__main__":
+    if fault := os.environ.get("FAULT"):
+        step, name, nth = fault.split(":")
+        STEPS[step](_strike(signal.Signals[name], int(nth)))
+    if guard := os.environ.get("WITHOUT"):
+        owner, name, replacement = GUARDS[guard]
+        getattr(owner, name)  # A guard that was renamed must not pass for one that was taken out.
+        setattr(owner, name, replacement)
+    main()
