@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.arrays import TOLERANCE, Flags, Ints
-from solvers.park.compiled import operator, step
+from solvers.kernels import exposed, inlined, kernel
 from solvers.park.routes import add_stop, detour, revise_routes
 from solvers.park.state import AFTER, BEFORE, NONE, ROUTE, TRUCK, Data, State
 from solvers.park.stock import cancel, cases_covering, deliver, restock, spare_supply, whole_cases
@@ -12,12 +12,12 @@ from solvers.park.stock import cancel, cases_covering, deliver, restock, spare_s
 REVISE_AT_ONCE = 40
 
 
-@operator
+@exposed
 def seed_operators(seed: int) -> None:
     np.random.seed(seed)
 
 
-@operator
+@exposed
 def assign_just_in_time(data: Data, state: State) -> None:
     """Phase I: each day's shortfall is delivered that day; half of the unprofitable stops go, then excess routes."""
     retailers, _, days = state.units.shape
@@ -41,7 +41,7 @@ def assign_just_in_time(data: Data, state: State) -> None:
                 cancel(data, state, retailer, day)
 
 
-@operator
+@exposed
 def consolidate(data: Data, state: State, order: Ints) -> None:
     """Phase II: move deliveries to earlier visits where that promises a saving, then drop unprofitable stops."""
     retailers, _, days = state.units.shape
@@ -58,7 +58,7 @@ def consolidate(data: Data, state: State, order: Ints) -> None:
         revise_routes(data, state, day, True)
 
 
-@operator
+@exposed
 def reduce_lost_sales(data: Data, state: State, order: Ints, new_stops: bool) -> None:
     """Cover each lost sale from its own day or, failing that, from ever earlier ones."""
     for retailer in order:
@@ -75,7 +75,7 @@ def reduce_lost_sales(data: Data, state: State, order: Ints, new_stops: bool) ->
                     _top_up(data, state, retailer, day, short_day, short_day, _spare_space(data, state, retailer, day))
 
 
-@operator
+@exposed
 def route_within_fleet(data: Data, state: State, displaced: Flags) -> None:
     """After crossover: route every day, and cancel the routes beyond the fleet, marking their retailers."""
     retailers, _, days = state.units.shape
@@ -87,7 +87,7 @@ def route_within_fleet(data: Data, state: State, displaced: Flags) -> None:
                 displaced[retailer] = True
 
 
-@operator
+@exposed
 def repair_shelves(data: Data, state: State) -> None:
     """After mutation: cut what overfills a shelf, then, latest day first, what would be left at the end."""
     retailers, products, days = state.units.shape
@@ -103,20 +103,20 @@ def repair_shelves(data: Data, state: State) -> None:
         revise_routes(data, state, day, True)
 
 
-@step
+@inlined
 def _without_truck(state: State, retailer: int, day: int) -> bool:
     route = state.links[ROUTE, day, retailer]
     return route != NONE and state.links[TRUCK, day, route] == NONE
 
 
-@step
+@inlined
 def _spare_space(data: Data, state: State, retailer: int, day: int) -> float:
     """The paper's RV: volume left on the truck that visits the retailer."""
     route = state.links[ROUTE, day, retailer]
     return data.capacity[state.links[TRUCK, day, route]] - state.load[day, route]
 
 
-@step
+@inlined
 def _spare_shelf(state: State, retailer: int, product: int, day: int, until: int) -> float:
     """The paper's RS, over all the days before `until` on which the extra units would lie there."""
     room = np.inf
@@ -125,7 +125,7 @@ def _spare_shelf(state: State, retailer: int, product: int, day: int, until: int
     return room
 
 
-@step
+@kernel
 def _transport_estimate(data: Data, state: State, retailer: int, day: int) -> float:
     """The paper's ET: the stop's detour, and its share by volume of the route's fixed cost."""
     links = state.links
@@ -136,7 +136,7 @@ def _transport_estimate(data: Data, state: State, retailer: int, day: int) -> fl
     return data.fixed_cost[truck] * share + data.cost_per_km[truck] * km
 
 
-@step
+@kernel
 def _unprofitable(data: Data, state: State, retailer: int, day: int) -> bool:
     if state.links[ROUTE, day, retailer] == NONE:
         return False
@@ -146,7 +146,7 @@ def _unprofitable(data: Data, state: State, retailer: int, day: int) -> bool:
     return margin <= _transport_estimate(data, state, retailer, day)
 
 
-@step
+@kernel
 def _coverable(data: Data, state: State, retailer: int, product: int, day: int, first: int, last: int) -> float:
     """Units lost on days `first` to `last` that a delivery on `day` could save, trucks aside, in whole cases."""
     lost, pack = 0.0, data.case_pack[product]
@@ -159,14 +159,14 @@ def _coverable(data: Data, state: State, retailer: int, product: int, day: int, 
     return min(cases_covering(lost, pack), whole_cases(limit, pack))
 
 
-@step
+@inlined
 def _within(data: Data, product: int, units: float, space: float) -> float:
     if units * data.volume[product] <= space:
         return units
     return whole_cases(space / max(data.volume[product], TOLERANCE) - TOLERANCE / 4, data.case_pack[product])
 
 
-@step
+@kernel
 def _top_up(data: Data, state: State, retailer: int, day: int, first: int, last: int, space: float) -> None:
     for product in range(len(data.volume)):
         extra = _within(data, product, _coverable(data, state, retailer, product, day, first, last), space)
@@ -175,7 +175,7 @@ def _top_up(data: Data, state: State, retailer: int, day: int, first: int, last:
     restock(data, state, retailer)
 
 
-@step
+@kernel
 def _open_stop(data: Data, state: State, retailer: int, day: int, short_day: int) -> None:
     """Find a truck for all that could be saved or, failing that, for one case of it."""
     volume, one_case = 0.0, np.inf
@@ -188,7 +188,7 @@ def _open_stop(data: Data, state: State, retailer: int, day: int, short_day: int
         add_stop(data, state, day, retailer, one_case)
 
 
-@step
+@kernel
 def _bring_forward(data: Data, state: State, retailer: int, day: int, later: int) -> bool:
     """Move the paper's MQ from `later` to `day` if its saving, eta, is positive."""
     if state.links[ROUTE, day, retailer] == NONE or state.drop[later, retailer] == 0:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from solvers.arrays import TOLERANCE, Ints
-from solvers.park.compiled import step
+from solvers.kernels import inlined, kernel
 from solvers.park.state import AFTER, BEFORE, FIRST, NONE, ROUTE, TRUCK, Data, State
 
 
-@step
+@kernel
 def return_minute(data: Data, after: Ints, first: int) -> float:
     """When a route is back at the depot; infinite if it misses a window. O(stops)."""
     clock, here, stop = 0.0, 0, first
@@ -20,7 +20,7 @@ def return_minute(data: Data, after: Ints, first: int) -> float:
     return clock + data.duration[here, 0]
 
 
-@step
+@kernel
 def route_km(data: Data, after: Ints, first: int) -> float:
     km, here, stop = 0.0, 0, first
     while stop != NONE:
@@ -29,18 +29,18 @@ def route_km(data: Data, after: Ints, first: int) -> float:
     return km + data.distance[here, 0]
 
 
-@step
+@inlined
 def detour(data: Data, before: int, stop: int, after: int) -> float:
     distance = data.distance
     return distance[before + 1, stop + 1] + distance[stop + 1, after + 1] - distance[before + 1, after + 1]
 
 
-@step
+@inlined
 def fits(data: Data, truck: int, load: float, minutes: float) -> bool:
     return load <= data.capacity[truck] + TOLERANCE / 2 and minutes <= data.max_minutes[truck] and minutes < np.inf
 
 
-@step
+@kernel
 def day_cost(data: Data, links: Ints, day: int) -> float:
     """Infinite while a route has no truck."""
     cost = 0.0
@@ -53,7 +53,7 @@ def day_cost(data: Data, links: Ints, day: int) -> float:
     return cost
 
 
-@step
+@kernel
 def link(links: Ints, day: int, route: int, before: int, stop: int, after: int) -> None:
     links[ROUTE, day, stop], links[BEFORE, day, stop], links[AFTER, day, stop] = route, before, after
     if before == NONE:
@@ -64,7 +64,7 @@ def link(links: Ints, day: int, route: int, before: int, stop: int, after: int) 
         links[BEFORE, day, after] = stop
 
 
-@step
+@kernel
 def unlink(links: Ints, day: int, stop: int) -> None:
     route, before, after = links[ROUTE, day, stop], links[BEFORE, day, stop], links[AFTER, day, stop]
     if before == NONE:
@@ -76,7 +76,7 @@ def unlink(links: Ints, day: int, stop: int) -> None:
     links[ROUTE, day, stop] = NONE
 
 
-@step
+@kernel
 def remove_stop(data: Data, links: Ints, day: int, stop: int) -> None:
     """Take out a stop that gets nothing, unless the road that skips it is so slow that the route would be late."""
     route, before, after = links[ROUTE, day, stop], links[BEFORE, day, stop], links[AFTER, day, stop]
@@ -86,13 +86,13 @@ def remove_stop(data: Data, links: Ints, day: int, stop: int) -> None:
         link(links, day, route, before, stop, after)
 
 
-@step
+@inlined
 def _free_all_trucks(data: Data, state: State, day: int) -> None:
     for truck in range(len(state.free)):
         state.free[truck] = data.trucks[day, truck]
 
 
-@step
+@kernel
 def add_stop(data: Data, state: State, day: int, stop: int, volume: float) -> bool:
     """Put in a stop where `volume` fits at least cost, on a route or a free truck. O(N) plus the time checks."""
     links = state.links
@@ -127,7 +127,7 @@ def add_stop(data: Data, state: State, day: int, stop: int, volume: float) -> bo
     return best_route != NONE
 
 
-@step
+@kernel
 def revise_routes(data: Data, state: State, day: int, keep_cheaper: bool) -> None:
     """Route a day afresh by savings. Routes beyond the fleet, the smallest shipments, are left without a truck.
 
@@ -144,7 +144,7 @@ def revise_routes(data: Data, state: State, day: int, keep_cheaper: bool) -> Non
             links[row, day, index] = links[row, draft, index]
 
 
-@step
+@kernel
 def _merge_by_savings(data: Data, state: State, day: int) -> None:
     """Build routes on the draft day. A route may outgrow the smallest truck only while a larger one is free."""
     draft = state.drop.shape[0]
@@ -184,7 +184,7 @@ def _merge_by_savings(data: Data, state: State, day: int) -> None:
             head = after[head]
 
 
-@step
+@kernel
 def _assign_trucks(data: Data, state: State, day: int) -> None:
     """Largest shipment first, each draft route takes the cheapest free truck that can drive it. O(routes x N)."""
     draft = state.drop.shape[0]

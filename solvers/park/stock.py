@@ -3,30 +3,30 @@
 import numpy as np
 
 from solvers.arrays import TOLERANCE
-from solvers.park.compiled import operator, step
+from solvers.kernels import exposed, inlined, kernel
 from solvers.park.routes import day_cost, remove_stop
 from solvers.park.state import NONE, ROUTE, Data, State
 
 LEAST_VOLUME = 1e-12  # of a unit, so that goods without volume still need a visit
 
 
-@step
+@inlined
 def whole_cases(units: float, pack: float) -> float:
     return max(np.floor(units / pack + TOLERANCE / (2 * pack)), 0.0) * pack
 
 
-@step
+@inlined
 def cases_covering(units: float, pack: float) -> float:
     return max(np.ceil((units - TOLERANCE / 2) / pack), 0.0) * pack
 
 
-@step
+@inlined
 def deliver(state: State, retailer: int, product: int, day: int, extra: float) -> None:
     state.units[retailer, product, day] += extra
     state.shipped[product, day] += extra
 
 
-@step
+@kernel
 def restock(data: Data, state: State, retailer: int) -> None:
     """Play one retailer's days after a change: cut what overfills a shelf, and bring loads and stops in line. O(PT)."""
     _, products, days = state.units.shape
@@ -59,14 +59,14 @@ def restock(data: Data, state: State, retailer: int) -> None:
         state.drop[day, retailer] = volume
 
 
-@step
+@kernel
 def cancel(data: Data, state: State, retailer: int, day: int) -> None:
     for product in range(len(data.volume)):
         deliver(state, retailer, product, day, -state.units[retailer, product, day])
     restock(data, state, retailer)
 
 
-@step
+@kernel
 def spare_supply(data: Data, state: State, product: int, day: int, until: int) -> float:
     """Units that can ship on `day` on top of the plan, if the depot has them back on day `until`."""
     if not data.supply_keeps:
@@ -78,7 +78,7 @@ def spare_supply(data: Data, state: State, product: int, day: int, until: int) -
     return spare
 
 
-@operator
+@exposed
 def derive(data: Data, state: State) -> None:
     """Recompute all that follows from `units` and `links`, cutting what exceeds shelves or supply. O(NPT)."""
     retailers, products, days = state.units.shape
@@ -101,7 +101,7 @@ def derive(data: Data, state: State) -> None:
         restock(data, state, retailer)
 
 
-@operator
+@exposed
 def total_cost(data: Data, state: State) -> float:
     """Equation (1), as the cost that the evaluator would report."""
     retailers, products, days = state.units.shape
