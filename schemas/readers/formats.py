@@ -30,7 +30,7 @@ def read(data: bytes, name: str = "input", options: ReadOptions = _DEFAULTS) -> 
     try:
         if len(data) > MAX_FILE_BYTES:
             raise UnreadableError(1, f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; split it")
-        with _collector_paused():
+        with collector_paused():
             _dispatch(data, name, options, reading)
     except UnreadableError as error:
         reading.refuse(error.line, error.cause)
@@ -54,7 +54,7 @@ def seems_unfinished(data: bytes) -> bool:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Reading makes many objects that all stay alive; searching them for cycles would take a third of the time."""
     was_running = gc.isenabled()
     gc.disable()

@@ -19,6 +19,7 @@ from schemas.unreadable import UnreadableError
 _BLANKS = re.compile(r"[ \t\r\n]*+")
 _EVENTS_KEY = re.compile(r'"events"\s*:\s*(?=\[)')
 _OBJECT_LINE = re.compile(rb'^\{.*"type".*\}[ \t\r]*$', re.MULTILINE)
+_LIST_OPENING = re.compile(rb'\s*+(?:\[\s*+\{|\{[^\[]{0,4096}?"events"\s*:\s*\[)')
 _PADDING = b" \t\r\n\x00\x1a\x1e"
 _DECODER = json.JSONDecoder()
 
@@ -34,14 +35,14 @@ def read_json(data: bytes, options: ReadOptions, reading: Reading) -> None:
     if b"\n" not in data:
         data = data.replace(b"\r", b"\n")
     first = _first_line(data)
-    if isinstance(first, dict) and "type" in first:
+    if (isinstance(first, dict) and "type" in first) or (first is not None and not _holds_objects(first)):
         return _read_lines(data, reading)
     reading.format = "json"
     try:
         items = list(_items(decode(data.rstrip(_PADDING), "utf-8").text))
     except UnreadableError:
         # Lines stand alone, so a bad one spoils only itself. A broken list may be truncated, and gives nothing.
-        opens_list = first is None and data.lstrip(_PADDING).startswith(b"[")
+        opens_list = first is None and _LIST_OPENING.match(data)
         if opens_list or not (first is not None or _OBJECT_LINE.search(data[:4096])):
             raise
         return _read_lines(data, reading)
@@ -60,6 +61,11 @@ def is_network(item: Any) -> bool:
 def network_event(network: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
     content = json.dumps(network, sort_keys=True)
     return {"type": "network", "id": f"network-{fingerprint(content, options.sending)}", "network": network}
+
+
+def _holds_objects(document: Any) -> bool:
+    items = document if isinstance(document, list) else [document]
+    return not items or any(isinstance(item, dict) for item in items)
 
 
 def _first_line(data: bytes) -> Any:

@@ -10,9 +10,11 @@ from schemas.codes import Codes, UnknownCode
 from schemas.events import Event, ProductEvent, Report, dump_event
 from schemas.network import Network, load_network
 from schemas.readers import MAX_FILE_BYTES, Reading, ReadOptions, read
+from schemas.readers.formats import collector_paused
 from service.cli import sheet_flags
 
 _MOST_LISTED = 20
+_EVENTS_A_WRITE = 1000
 
 
 def command(
@@ -33,21 +35,28 @@ def command(
         partners, encoding, date_order, decimal, kind, allow_wrong_counts=True, accept_tests=include_tests
     )
     name = "standard input" if str(file) == "-" else str(file)
-    with sys.stdin.buffer if str(file) == "-" else file.open("rb") as source:
+    with sys.stdin.buffer if str(file) == "-" else file.open("rb") as source, collector_paused():
         reading = read(source.read(MAX_FILE_BYTES + 1), name, options)
-    events = _in_terms_of(known, reading) if known else reading.events
-    sys.stdout.buffer.writelines(dump_event(event) + b"\n" for event in events)
+        _print(_in_terms_of(known, reading) if known else reading.events)
+        reading.events.clear()
+    _complain(reading, name)
+    if reading.rejected:
+        raise typer.Exit(1)
+
+
+def _print(events: list[Event]) -> None:
+    for start in range(0, len(events), _EVENTS_A_WRITE):
+        sys.stdout.buffer.write(b"\n".join(map(dump_event, events[start : start + _EVENTS_A_WRITE])) + b"\n")
     sys.stdout.flush()
+
+
+def _complain(reading: Reading, name: str) -> None:
     for warning in reading.warnings:
-        typer.echo(
-            f"warning: {name}, {warning}" if warning.startswith("line ") else f"warning: {name}: {warning}", err=True
-        )
+        typer.echo(f"warning: {name}{',' if warning.startswith('line ') else ':'} {warning}", err=True)
     for rejection in reading.rejected[:_MOST_LISTED]:
         typer.echo(f"milkrun: {name}, line {rejection.line}: {rejection.reason}", err=True)
     if len(reading.rejected) > _MOST_LISTED:
         typer.echo(f"milkrun: {name}: {len(reading.rejected) - _MOST_LISTED} more lines are rejected", err=True)
-    if reading.rejected:
-        raise typer.Exit(1)
 
 
 def _in_terms_of(network: Network, reading: Reading) -> list[Event]:

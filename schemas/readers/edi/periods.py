@@ -41,7 +41,7 @@ def stated_period(event_type: str, dates: Dates, in_header: bool = False) -> Per
     for start, end in ((START, END), ("194", "206")):
         if start in dates and end in dates:
             return _day(parse_period(*dates[start])[1]), parse_period(*dates[end])[1]
-    return activity or _first_of(dates, END, "206", *((VALIDITY,) if in_header else ()))
+    return activity or _first_of(dates, END, "206", *((VALIDITY, STOCK_DATE) if in_header else ()))
 
 
 def issue_date(dates: Dates) -> Period | None:

@@ -1,0 +1,34 @@
+"""The commands of docs/first-plan.md, run as they stand there."""
+
+import csv
+import re
+import shlex
+import shutil
+
+from tests.end_to_end.service_process import ROOT, ServiceProcess, milkrun
+
+DOCUMENTED_URL = "http://127.0.0.1:8000"
+
+
+def test_the_walk_from_spreadsheets_to_a_first_plan(tmp_path, monkeypatch):
+    blocks = re.findall(r"```sh\nmilkrun (.*?)```", (ROOT / "docs/first-plan.md").read_text(), re.DOTALL)
+    init, read, serve, send, plans = (shlex.split(block.replace("\\\n", "")) for block in blocks)
+    examples = shutil.ignore_patterns("network.yaml", "milkrun-data")
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples/dairy", tmp_path / "dairy", ignore=examples))
+
+    def run(command, url=DOCUMENTED_URL):
+        result = milkrun(*(word.replace(DOCUMENTED_URL, url) for word in command))
+        assert result.returncode == 0, result.stderr
+        assert "warning" not in result.stderr
+        return result.stdout
+
+    run(init)
+    assert run(read).count('"stock_count"') == 17
+    with ServiceProcess(tmp_path / "service", *serve[1:]) as service:
+        run(send, service.url)
+        plan = service.plan("dairy", "2026-03-02")
+        manifest = list(csv.DictReader(run(plans, service.url).splitlines()))
+        assert service.stop() == 0
+
+    assert plan["unserved"] == []
+    assert {row["retailer"] for row in manifest if row["product"] == "milk"} >= {"001", "002", "003", "006"}
