@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from statistics import median_low
 
 from schemas.events import CloseDay
 from schemas.network import Depot
@@ -83,7 +84,7 @@ class Calendar:
 
     def reach(self, lines_by_day: Mapping[int, int], longest_gap: int) -> int:
         """The last day that reports lead up to without a longer gap. A stray date far ahead is not reached."""
-        reached = self.closed if self.anchored or not lines_by_day else _busy_days(lines_by_day)[0]
+        reached = self.closed if self.anchored or not lines_by_day else median_low(_busy_days(lines_by_day))
         for day in sorted(lines_by_day):
             if reached < day <= reached + longest_gap:
                 reached = day

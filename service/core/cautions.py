@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from schemas.plan import PlanWarning
+from schemas.plan import PlanWarning, Route
 from service.core.audit import DISPATCHER_RULES, describe
 from service.core.request import PlanRequest
 from solvers.arrays import Flags
@@ -46,6 +46,15 @@ def about_data(request: PlanRequest) -> Iterator[PlanWarning]:
     yield from _about(
         request, at_any_shelf(balance.estimate > grid.shelf + 0.5), "over_shelf", "hold more than the shelf size"
     )
+
+
+def about_forced_stops(request: PlanRequest, routes: list[Route]) -> Iterator[PlanWarning]:
+    forced = request.overrides.force if request.overrides else ()
+    for stop in (stop for route in routes for stop in route.stops if stop.retailer in forced and not stop.items):
+        message = (
+            f"the forced stop at {stop.retailer} brings nothing: its shelves, the truck or the supply leave no case"
+        )
+        yield PlanWarning(code="override_not_met", message=message, retailers=[stop.retailer])
 
 
 def about_result(request: PlanRequest, problem: Problem, evaluation: Evaluation) -> Iterator[PlanWarning]:

@@ -43,6 +43,14 @@ class Dispatch:
         if request.routes is not None:
             self._take_given(request.routes)
 
+    def already_loaded(self) -> dict[str, int]:
+        """Units that leave the depot today outside the solver's routes: confirmed, or on standing routes."""
+        units = self.request.confirmed_deliveries.copy()
+        for stop in (stop for route in self.standing for stop in route.stops if stop.retailer in self.rows):
+            row = self.rows[stop.retailer]
+            units[row] = np.where(units[row] > 0, units[row], self._units(stop.items))
+        return {product: round(total) for product, total in zip(self.columns, units.sum(axis=0).tolist(), strict=True)}
+
     def _warn(self, message: str, *retailers: str) -> None:
         self.warnings.append(PlanWarning(code="override_not_met", message=message, retailers=list(retailers)))
 
@@ -65,7 +73,7 @@ class Dispatch:
         """Count these deliveries as made, and take their retailers and goods out of today's problem."""
         problem = self.problem
         self.standing += routes
-        arrived = self.request.confirmed_deliveries
+        arrived = self.request.confirmed_deliveries > 0
         for stop in (stop for route in routes for stop in route.stops if stop.retailer in self.rows):
             row = self.rows[stop.retailer]
             units = self._units(stop.items) * ~arrived[row]

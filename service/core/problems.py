@@ -11,7 +11,7 @@ from schemas.network import Network
 from service.core.calendar import local_instant
 from service.core.demand import forecast_demand
 from service.core.grid import Grid, shelf_sizes, weekday_flags
-from service.core.ledger import COUNT, DELIVERY, SUPPLY
+from service.core.ledger import COUNT, SUPPLY
 from service.core.request import PlanRequest
 from service.core.roads import km_from, plane_coordinates, road_matrices
 from service.forecast import Forecast
@@ -151,8 +151,5 @@ def _morning_stock(request: PlanRequest) -> tuple[Floats, Floats, Floats]:
     if counts.cells.size:
         early = counts.moments < taking.arrivals(day)[counts.cells]
         stock[counts.cells[early]] = ceiling[counts.cells[early]] = np.maximum(counts.units[early], 0)
-    arrived = np.zeros_like(stock)
-    if request.revision > 1:
-        confirmed = taking.grid.read((DELIVERY, day, 0))
-        arrived[confirmed.cells] = np.maximum(confirmed.units, 0)
+    arrived = request.confirmed_deliveries.ravel()
     return stock + arrived, ceiling + arrived, arrived

@@ -37,6 +37,7 @@ def write_up(dispatch: Dispatch, solution: Solution, evaluation: Evaluation) -> 
         "outlook": [_outlook(dispatch, solution, evaluation, day) for day in range(1, problem.num_days)],
         "warnings": [
             *dispatch.warnings,
+            *cautions.about_forced_stops(request, routes),
             *cautions.about_result(request, problem, evaluation),
             *cautions.about_data(request),
             *plan.warnings,
@@ -72,7 +73,13 @@ def _upstream(dispatch: Dispatch, solution: Solution) -> dict[str, Any]:
     try:
         from service.advice import advise
 
-        advice = advise(request.network, dispatch.problem, solution, warehouse_stock=request.warehouse_stock)
+        advice = advise(
+            request.network,
+            dispatch.problem,
+            solution,
+            warehouse_stock=request.warehouse_stock,
+            already_loaded=dispatch.already_loaded(),
+        )
     except Exception as error:  # the routes go out without it
         return {"warnings": [PlanWarning(code="advice", message=f"no vendor shipments or lot advice: {error!r}")]}
     return {

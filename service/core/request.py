@@ -14,7 +14,7 @@ from service.core.grid import Grid
 from service.core.ledger import DELIVERY, Ledger
 from service.core.stocktaking import Stocktaking
 from service.forecast import HISTORY_DAYS
-from solvers.arrays import Flags
+from solvers.arrays import Floats
 
 AUTO = "auto"
 
@@ -71,13 +71,13 @@ class PlanRequest:
         return Stocktaking(Grid(self.network, self.ledger), first, closed, closed)
 
     @cached_property
-    def confirmed_deliveries(self) -> Flags:
-        """(N, P): what is known to have arrived on the plan's own day. Only a revision can know of any."""
+    def confirmed_deliveries(self) -> Floats:
+        """(N, P): units known to have arrived on the plan's own day. Only a revision can know of any."""
         grid = self.stocktaking.grid
-        confirmed = np.zeros(grid.size, dtype=np.bool_)
+        confirmed = np.zeros(grid.size)
         if self.revision > 1:
             arrived = grid.read((DELIVERY, self.date.toordinal(), 0))
-            confirmed[arrived.cells] = arrived.units > 0
+            confirmed[arrived.cells] = np.maximum(arrived.units, 0)
         return confirmed.reshape(grid.shape)
 
     @cached_property

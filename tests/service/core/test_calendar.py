@@ -32,6 +32,13 @@ def test_a_far_close_of_a_depot_without_reports_does_not_pin_its_calendar():
     assert shop.trading(milk=0).plan(0).routes
 
 
+@pytest.mark.parametrize("stray", [-10_000, 30_000])
+def test_a_stray_date_does_not_hide_the_stock_before_the_first_close(stray):
+    shop = Shop()
+    shop.counted(stray, 1), shop.counted(0, 9), shop.sold(1, 2)
+    assert shop.stock() == 7
+
+
 def test_a_long_gap_is_crossed_by_reports_or_on_request():
     shop = Shop().trading()
     shop.plan(0)

@@ -44,6 +44,22 @@ def test_a_forced_stop_gets_goods_whatever_the_solver():
     assert shop.replan(overrides={"force": ["B"]}).deliveries() == {"B": {"milk": 30}}
 
 
+def test_a_forced_stop_at_full_shelves_says_that_it_brings_nothing():
+    shop = Shop().trading(milk=100)
+    shop.plan(0)
+    assert warned(shop.replan(overrides={"force": ["B"]}), "override_not_met") == ["B"]
+
+
+def test_a_locked_load_still_leaves_the_warehouse():
+    vendor = {"lat": 51, "lon": 8, "capacity": 1000, "direct": False}
+    shop = Shop(vendor=vendor).trading(milk=10)
+    first = shop.plan(0)
+    second = shop.replan(overrides={"lock": [route.vehicle for route in first.routes]})
+    for plan in (first, second):
+        (shipment,) = plan.vendor_shipments
+        assert shipment.items["milk"] - plan.warehouse_stock.get("milk", 0) == 270
+
+
 def test_a_fixed_quantity_holds_as_far_as_the_shelf_takes_it(shop):
     plan = shop.replan(overrides={"quantities": {"A": {"milk": 30}, "B": {"milk": 100}}})
     assert (plan.deliveries()["A"]["milk"], plan.deliveries()["B"]["milk"]) == (30, 90)
