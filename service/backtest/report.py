@@ -49,7 +49,7 @@ def _pareto(entries: Sequence[Entry]) -> Chart:
     results = [entry.result for entry in entries]
     chart = Chart(
         "Transport against inventory",
-        "The line joins the Pareto front: runs that no other beats on both costs. Oracles are hollow and stay out.",
+        "The line is the Pareto front: nothing beats these on both. Oracles are hollow.",
         Axis.spanning(_with_margin([run.transport for run in results]), "transport"),
         Axis.spanning(_with_margin([run.inventory for run in results]), "holding + lost + waste"),
     )

@@ -16,7 +16,7 @@ from rich.text import Text
 from schemas.errors import InputError
 from schemas.readers import ReadOptions
 from service.backtest import comparison
-from service.backtest.dirp import dimacs_layout, load_dirp
+from service.backtest.dirp import load_dirp, solution_text
 from service.backtest.parallel import play_all
 from service.backtest.report import render_report
 from service.backtest.result import Result
@@ -90,7 +90,7 @@ def command(
                 f"{result.label}: the fallback planned {len(failed)} days; first: {failed[0].fallback}", err=True
             )
     if out is not None:
-        text = dimacs_layout(results[0]) if wants_routes else render_report(runs, results, ranks)
+        text = solution_text(results[0]) if wants_routes else render_report(runs, results, ranks)
         out.write_text(text, encoding="utf-8")
         typer.echo(f"Wrote {out}", err=True)
 

@@ -13,15 +13,15 @@ from service.forecast.observations import Observations
 from service.forecast.pattern import cycle_profile, day_index
 
 _SPECIAL_DAY_WEIGHT = 0.25
+_UNSEEN_SPREAD = 0.25
 _MAX_ROUNDS = 8
-_SETTLED = 0.002  # of the depot's demand, moved by one round
+_SETTLED = 0.005  # of the depot's demand, moved by one round
 
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
     index: Values  # (past + ahead, M)
     level: Values  # (past + 1, M) row t is known before day t
-    weight: Values  # (past, M) how far a day counts as evidence of the level
     noise: Noise
 
 
@@ -36,18 +36,18 @@ def fit_baseline(observed: Observations, calendar: Calendar) -> Baseline:
     level = track(observed.demand * weight, index[:past] * weight, USUAL_HALF_LIFE)
     hidden_variance = np.zeros_like(observed.at_least)
     for _ in range(_MAX_ROUNDS if len(observed.at_least) else 0):
-        noise = fit_noise(observed, calendar, level[:past] * index[:past], hidden_variance)
+        noise = fit_noise(observed, calendar, level, index, hidden_variance)
         moved, hidden_variance = _uncensor(observed, level, index, noise)
-        if moved < _SETTLED * observed.demand.sum():
-            break
         profile = cycle_profile(observed, calendar)
+        if moved <= _SETTLED * observed.demand.sum():
+            break
         index = day_index(observed, calendar, profile)
         level = track(observed.demand * weight, index[:past] * weight, USUAL_HALF_LIFE)
 
     index = day_index(observed, calendar, profile, level)
     units, exposure = observed.demand * weight, index[:past] * weight
     level = track(units, exposure, choose_half_lives(units, exposure, observed.daily))
-    return Baseline(index, level, weight, fit_noise(observed, calendar, level[:past] * index[:past], hidden_variance))
+    return Baseline(index, level, fit_noise(observed, calendar, level, index, hidden_variance))
 
 
 def _uncensor(observed: Observations, level: Values, index: Values, noise: Noise) -> tuple[float, Values]:
@@ -59,6 +59,9 @@ def _uncensor(observed: Observations, level: Values, index: Values, noise: Noise
     known = np.where(level[days, series] > 0, level[days, series], level[-1, series])
     expected = known * index[days, series]
     deviation = np.sqrt(noise.variance(expected, days, series))
+    # A shelf that nearly always sells out shows no spread at all, and would be held at its own sales for ever.
+    hidden_share = np.bincount(series)[series] / observed.daily.sum(axis=0)[series]
+    deviation = np.maximum(deviation, _UNSEEN_SPREAD * hidden_share**2 * expected)
     # Whole units: selling the last of s means that demand, on a continuous scale, was above s - 1/2.
     threshold = np.clip(ratio(observed.at_least - 0.5 - expected, deviation), -6, 6)
     grid = np.linspace(-6, 6, 241)

@@ -54,7 +54,7 @@ class Calendar:
 
 
 def find_cycle(sales: Values, seen: Flags) -> int:
-    """The cycle length that explains the sales best for its number of parameters; a week unless another clearly wins."""
+    """The cycle that explains the sales best for its number of parameters; a week unless another clearly wins."""
     sales, seen = sales[-168:], seen[-168:]
     series = evenly(np.flatnonzero((seen.sum(axis=0) >= 10) & (sales.sum(axis=0) > 0)), 200)
     if not len(series):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.forecast.arrays import Indices, Values, evenly, fading, ratio
+from service.forecast.arrays import Flags, Indices, Values, evenly, ratio
 from service.forecast.baseline import Baseline
 from service.forecast.calendar import Calendar
 from service.forecast.observations import Observations
@@ -55,7 +55,7 @@ def fit_correction(observed: Observations, calendar: Calendar, baseline: Baselin
     return Correction(factor, widening, errors.reshape(-1, ahead))
 
 
-def _regress(signals: Values, demand: Values, expected: Values, deviation: Values, counted: np.ndarray) -> Values:
+def _regress(signals: Values, demand: Values, expected: Values, deviation: Values, counted: Flags) -> Values:
     """Ridge regression of the relative excess on the signals, each case weighted by its precision."""
     terms = (signals * (counted * expected / deviation)).reshape(len(signals), -1)
     target = np.clip((demand - expected) / deviation, -4, 5).ravel()

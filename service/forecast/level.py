@@ -28,13 +28,13 @@ def choose_half_lives(units: Values, exposure: Values, scored: Flags) -> Values:
         return np.full(units.shape[1], USUAL_HALF_LIFE, dtype=np.float32)
     depot = np.minimum(regret, 0.5) @ days / days.sum()
     others = np.arange(len(HALF_LIVES)) != np.argmin(depot)
-    belief = -0.25 * days * regret - 2.0 * others[:, None] - 30 * depot[:, None]
+    belief = -0.12 * days * regret - 2.0 * others[:, None] - 30 * depot[:, None]
     belief = np.exp(belief - belief.max(axis=0))
     return np.exp(np.log(HALF_LIVES) @ belief / belief.sum(axis=0)).astype(np.float32)
 
 
 def _losses(units: Values, exposure: Values, scored: Flags, stride: int = 4) -> tuple[Values, Values]:
-    """Fading squared error of each half-life, (half-lives, M), with levels renewed every `stride` days; and its days."""
+    """Fading square error by half-life, (half-lives, M), its level renewed every `stride` days; and the days."""
     keep = (0.5 ** (1 / HALF_LIVES))[:, None]
     within = keep ** np.arange(stride, dtype=np.float32)[::-1]
     recency = fading(len(units), 120)

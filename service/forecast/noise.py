@@ -11,6 +11,8 @@ from service.forecast.observations import Observations
 _POWERS = (1.5, 1.0, 2.0, 0.5)
 _USUAL_SPECIAL_FACTOR = {HOLIDAY: 3.0, EVE: 2.0, MORROW: 1.3}
 _LEAST_EXPECTED = 0.05
+_MOST_CELLS, _LEAST_DAYS = 2_000_000, 84  # series x days; a large depot is judged on its latest days
+_SLOW_MOVER = 2  # units a day, under which a rare large sale is the rule
 _WORST_DAY = 16  # times the series' variance; a day counts for no more
 
 
@@ -32,41 +34,50 @@ class Noise:
         return replace(self, by_series=np.where(unknown, _usual_factor(level, self.power), self.by_series))
 
 
-def fit_noise(observed: Observations, calendar: Calendar, expected: Values, hidden_variance: Values) -> Noise:
-    """Fit on the errors of `expected`, (past, M), which must not have seen its own day."""
-    past = calendar.past
-    earlier = _running_count(observed)
-    counted = observed.daily & (earlier >= 3)
-    squares = (observed.demand - expected) ** 2
-    squares[observed.sold_out] += hidden_variance
+def fit_noise(
+    observed: Observations, calendar: Calendar, level: Values, index: Values, hidden_variance: Values
+) -> Noise:
+    """Fit on the errors of level x index. A day's level must not have seen that day."""
+    span = min(max(_MOST_CELLS // level.shape[1], _LEAST_DAYS), calendar.past)
+    rows = slice(calendar.past - span, calendar.past)
+    demand, expected, kinds = observed.demand[rows], level[rows] * index[rows], calendar.kind[rows]
+    earlier = _days_seen_before(observed, rows)
+    counted = observed.daily[rows] & (earlier >= 3)
+    squares = (demand - expected) ** 2
+    days, series = observed.sold_out
+    inside = days >= rows.start
+    squares[days[inside] - rows.start, series[inside]] += hidden_variance[inside]
     # An early forecast rests on few days; take that part of its error out.
     squares *= counted * (earlier / (earlier + 1))
     power = _best_power(squares, expected, counted)
-    usual = ratio(observed.demand.sum(axis=0), observed.seen.sum(axis=0)).astype(np.float32)
+    usual = ratio(demand.sum(axis=0), observed.seen[rows].sum(axis=0)).astype(np.float32)
     squares /= _raised(np.maximum(expected, 0.2 * usual), power)
 
-    ordinary = (calendar.kind[:past] == ORDINARY).astype(np.float32)
-    rough = ratio(ordinary @ squares, ordinary @ counted).astype(np.float32)
-    np.minimum(squares, _WORST_DAY * rough + (usual < 2) * np.float32(1e3), out=squares)
-    recency = ordinary * fading(past, 90)
-    days = recency @ counted
-    by_series = _pool_series(ratio(recency @ squares, days), days, usual, power)
+    ordinary = (kinds == ORDINARY).astype(np.float32)
+    rough = ratio(ordinary @ squares, ordinary @ counted)
+    np.minimum(squares, np.where(usual < _SLOW_MOVER, np.inf, _WORST_DAY * rough), out=squares)
+    recency = ordinary * fading(span, 90)
+    evidence = recency @ counted
+    by_series = _pool_series(ratio(recency @ squares, evidence), evidence, usual, power)
 
     squares /= by_series
-    members = calendar.phase_members()
+    members = calendar.phase_members()[:, rows]
     by_phase = _pool_phases(members @ squares, members @ counted, observed.shape)
     by_day = np.ones(len(calendar.kind), dtype=np.float32)
     for kind, prior in _USUAL_SPECIAL_FACTOR.items():
-        rows = np.flatnonzero((calendar.kind[:past] == kind) & counted.any(axis=1))
-        each_day = squares[rows].sum(axis=1) / counted[rows].sum(axis=1)
-        by_day[calendar.kind == kind] = max((each_day.sum() + 2 * prior) / (len(rows) + 2), 1)
+        alike = np.flatnonzero((kinds == kind) & counted.any(axis=1))
+        each_day = squares[alike].sum(axis=1) / counted[alike].sum(axis=1)
+        by_day[calendar.kind == kind] = max((each_day.sum() + 2 * prior) / (len(alike) + 2), 1)
     return Noise(power, by_series, by_phase, by_day, calendar.phase)
 
 
-def _running_count(observed: Observations) -> Values:
-    count = np.zeros_like(observed.demand)
+def _days_seen_before(observed: Observations, rows: slice) -> Values:
+    seen = observed.seen[rows]
+    count = np.zeros(seen.shape, dtype=np.float32)
+    count[:1] = observed.seen[: rows.start].sum(axis=0)
+    # Row by row, which is several times faster than cumsum down the columns.
     for day in range(1, len(count)):
-        np.add(count[day - 1], observed.seen[day - 1], out=count[day])
+        np.add(count[day - 1], seen[day - 1], out=count[day])
     return count
 
 

@@ -87,8 +87,11 @@ def _days_first(values: np.ndarray, days: int, blank: np.generic) -> np.ndarray:
 def _cap_slips(sales: Values) -> None:
     """Cap a day at three times the series' third best, so that a typing slip cannot swamp everything else."""
     if len(sales) >= 7:
-        third_best = np.partition(sales.T.copy(), -3, axis=1)[:, -3]
-        np.minimum(sales, np.where(third_best > 0, 3 * third_best + 5, np.inf), out=sales)
+        suspects = np.flatnonzero(sales.max(axis=0) > 2 * sales.mean(axis=0) + 5)
+        third_best = np.partition(sales.T[suspects], -3, axis=1)[:, -3]
+        cap = np.full(sales.shape[1], np.inf, dtype=np.float32)
+        cap[suspects] = np.where(third_best > 0, 3 * third_best + 5, np.inf)
+        np.minimum(sales, cap, out=sales)
 
 
 def _periods(history: History, calendar: Calendar, sales: Values, unreported: Flags) -> tuple[list[Period], Flags]:

@@ -72,7 +72,7 @@ def _prior_runs(ahead: int, cases: int, random: np.random.Generator) -> Values:
 
 
 def _whole_units(mean: Values, variance: Values, shares: Values) -> Values:
-    """(len(mean), len(shares)) quantiles of the negative binomial, or near enough Poisson, with that mean and variance."""
+    """(len(mean), len(shares)) quantiles of the negative binomial with that mean and variance, at least Poisson's."""
     mean = mean.astype(np.float64)
     miss = np.clip(1 - mean / np.maximum(variance, TINY), 1e-3, 0.98)
     size = mean * (1 - miss) / miss

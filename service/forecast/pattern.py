@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from service.forecast.arrays import Indices, Values, ratio, shrink
+from service.forecast.arrays import Indices, Values, fading, ratio, shrink
 from service.forecast.calendar import EVE, HOLIDAY, MORROW, SUNDAY, WEEK, Calendar
 from service.forecast.observations import Observations
 
 # A special day is a mix of its own weekday and the one it resembles. Before any is seen: (own, resembled).
 _USUAL_MIX = {HOLIDAY: (0.4, 0.6), EVE: (0.7, 0.4), MORROW: (0.8, 0.2)}
 _DAYS_FROM_REST = {HOLIDAY: 0, EVE: -1, MORROW: 1}
+_PROFILE_HALF_LIFE = 200
 _LEAST_INDEX = 0.01
 
 
 def cycle_profile(observed: Observations, calendar: Calendar) -> Values:
     """(cycle, M): the product's profile, then the store's own way, then the series', each as far as the data bear."""
-    members = calendar.phase_members()
+    members = calendar.phase_members() * fading(calendar.past, _PROFILE_HALF_LIFE)
     sales = observed.demand * observed.daily if observed.periods else observed.demand
     days, units, squares = members @ observed.daily, members @ sales, members @ sales**2
     phases = (days > 0).sum(axis=0)
@@ -22,7 +23,7 @@ def cycle_profile(observed: Observations, calendar: Calendar) -> Values:
     mean = ratio(by_phase.sum(axis=0), phases)
     # Two days of Poisson-like noise join each series' own, so that a short or constant history is not taken as exact.
     scatter = np.maximum(squares - units * by_phase, 0).sum(axis=0) + 2 * (mean + (0.2 * mean) ** 2)
-    noise = ratio(scatter / (days.sum(axis=0) - phases + 2), mean**2)
+    noise = ratio(scatter / (np.maximum(days.sum(axis=0) - phases, 0) + 2), mean**2)
     shape = (calendar.cycle, *observed.shape)
     precision = (ratio(days, noise) * (phases > 1)).reshape(shape)
     raw = ratio(by_phase, mean, 1.0).reshape(shape)

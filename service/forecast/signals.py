@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from service.forecast.arrays import Indices, Values, ratio
+from service.forecast.arrays import TINY, Flags, Indices, Values, ratio
 from service.forecast.baseline import Baseline
-from service.forecast.calendar import HOLIDAY, WEEK, Calendar
+from service.forecast.calendar import HOLIDAY, Calendar
 from service.forecast.observations import Observations
 
 YEAR = 364
@@ -29,7 +29,7 @@ class Excess:
         return Excess(self.weighted[:, chosen], self.precision[:, chosen])
 
     def mean(self, kernel: Values) -> Values:
-        """(rows of `kernel`, columns): the excess under each row's weights on the days, drawn to 0 where it is noisy."""
+        """(rows of `kernel`, columns): the excess under each row's weights on the days, drawn to 0 if noisy."""
         return (kernel @ self.weighted) / (kernel @ self.precision + np.float32(_TYPICAL_EXCESS**-2))
 
 
@@ -50,7 +50,7 @@ class Signals:
         self._offer_start = _offer_start(self._product_days, calendar)
         self._last_year = _last_year(self._product_days, calendar)
 
-    def offer_changes(self, origins: Indices, lead: int) -> np.ndarray:
+    def offer_changes(self, origins: Indices, lead: int) -> Flags:
         """(origins,) whether a new week of offers begins after the last day known and by the day forecast."""
         return self._days_into_offer(origins) + lead + 1 >= self._calendar.cycle
 
@@ -78,7 +78,7 @@ class Signals:
         phased = self._phase_means(own, stores, products, origins)
         for lead in range(calendar.ahead):
             lasts = ~self.offer_changes(origins, lead)[:, None]
-            last_year = np.broadcast_to(self._last_year[origins + lead, None], offer.shape)
+            last_year = self._last_year[origins + lead][:, products]
             yield np.stack(
                 [
                     *standing,
@@ -128,13 +128,15 @@ def _offer_start(product_days: Values, calendar: Calendar) -> int:
 
 
 def _last_year(product_days: Values, calendar: Calendar) -> Values:
-    """(past + ahead,) how far all products together stood out 52 weeks earlier, beyond what any day does."""
-    signal = np.zeros(len(calendar.ordinal), dtype=np.float32)
-    if calendar.past < YEAR - WEEK:
+    """(past + ahead, P) each product's excess 52 weeks earlier, on days when most products stood out together.
+
+    One product alone was more likely on offer, which does not come back with the season.
+    """
+    signal = np.zeros((len(calendar.ordinal), product_days.shape[1]), dtype=np.float32)
+    if len(signal) <= YEAR:
         return signal
-    together = np.median(product_days, axis=1) * (calendar.kind[: calendar.past] != HOLIDAY)
-    chance = 1.5 * np.median(np.abs(together))
-    stood_out = np.sign(together) * np.maximum(np.abs(together) - chance, 0)
-    then = stood_out[: max(len(signal) - YEAR, 0)]
+    together = np.abs(np.median(product_days, axis=1)) * (calendar.kind[: calendar.past] != HOLIDAY)
+    stood_out = np.clip(together / (1.5 * np.median(together) + TINY) - 1, 0, 1)
+    then = (stood_out[:, None] * product_days)[: len(signal) - YEAR]
     signal[YEAR : YEAR + len(then)] = then
-    return signal * (calendar.kind != HOLIDAY)
+    return signal * (calendar.kind != HOLIDAY)[:, None]

@@ -1,0 +1,1 @@
+"""The forecaster's error and calibration, beside seasonal naive and AutoETS."""
