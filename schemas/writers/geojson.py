@@ -27,7 +27,7 @@ def _route(route: Route, visits: list[Visit], home: list[float]) -> Feature:
 
 
 def _stop(route: Route, visit: Visit) -> Feature:
-    place = visit.retailer and [visit.retailer.lon, visit.retailer.lat]
+    place = [visit.retailer.lon, visit.retailer.lat] if visit.retailer else None
     about = {"vehicle": route.vehicle, "sequence": visit.sequence, "name": visit.name, "address": visit.address}
     return _feature("Point", place, kind="stop", **about, **visit.stop.model_dump(mode="json"))
 

@@ -40,9 +40,13 @@ def _order(order: Order, day: str, vendor: Identity) -> list[Segment]:
         ("DTM", "068", day),
         _party("ST", order.store),
         _party("VN", vendor),
-        *(("PO1", n, units, "EA", "", "", *_item(product)) for n, (product, units) in enumerate(order.lines, 1)),
+        *(_order_line(number, *line) for number, line in enumerate(order.lines, 1)),
         ("CTT", len(order.lines)),
     ]
+
+
+def _order_line(number: int, product: Identity, units: int) -> Segment:
+    return ("PO1", number, units, "EA", "", "", *_item(product))
 
 
 def _ship_notice(order: Order, day: str, vendor: Identity) -> list[Segment]:

@@ -79,7 +79,7 @@ class Site:
         # Browsers rewrite line breaks in form values; as JSON, any id comes back as it went out.
         self._templates.filters["json"] = lambda value: orjson.dumps(value).decode()
 
-    def page(self, request: Request, template: str, depot: str | None, status: int = 200, **shown: Any) -> Response:
+    def page(self, request: Request, template: str, depot: str | None, status: int = 200, /, **shown: Any) -> Response:
         """A page under the navigation bar of `depot`."""
         names = Names(self.runtime.network(depot)) if depot else None
         frame = {"depot": depot, "names": names, "depots": self.runtime.depots(), "rejected": self.rejections(depot)}
@@ -122,7 +122,14 @@ class Site:
         reason = str(error)
         if isinstance(error, RequestValidationError):
             reason = "; ".join(f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())
-        shown = {"depot": None, "names": None, "depots": [], "rejected": [], "reason": reason, "status": status}
+        shown: dict[str, Any] = {
+            "depot": None,
+            "names": None,
+            "depots": [],
+            "rejected": [],
+            "reason": reason,
+            "status": status,
+        }
         return self._render(request, "failure.html", status, shown)
 
     def _render(self, request: Request, template: str, status: int, shown: dict[str, Any]) -> Response:

@@ -1,6 +1,7 @@
 """Input: uploading a file, closing a day, and what was rejected or is held."""
 
 import datetime as dt
+import json
 import uuid
 from collections import Counter
 from collections.abc import Mapping
@@ -11,7 +12,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic import TypeAdapter
 
 from schemas.errors import InputError
-from schemas.events import CloseDay, DropHeld, Event, NetworkEvent, ShelfEvent
+from schemas.events import Event, ShelfEvent, parse_event
 from schemas.network import Network, parse_network
 from service.console.briefing import MOST_HELD_GROUPS, MOST_WAITING
 from service.console.site import Form, Site, read_field, redirect
@@ -25,7 +26,7 @@ from service.runtime.protocol import NO_HINTS, Hints, Receipt, Waiting
 REJECTIONS_A_PAGE = 25
 HELD_GROUPS_SHOWN = 50
 HINTS = TypeAdapter(Hints)
-IDS = TypeAdapter(list[str])
+IDS, DATE = TypeAdapter(list[str]), TypeAdapter(dt.date)
 HELD = TypeAdapter(tuple[Literal["retailer", "product", "unit"], str, str | None])
 
 
@@ -59,13 +60,12 @@ def add_routes(router: APIRouter, site: Site) -> None:
     @router.post("/console/held")
     def settle_held(request: Request, form: Form, depot: str) -> Response:
         kind, code, partner = read_field(HELD, form.get("group", ""))
-        event: Event
         try:
             if "drop" in form:
-                event = DropHeld(id=_new_id(), depot=depot, kind=kind, code=code, partner=partner)
+                event = _event("drop_held", depot, kind=kind, code=code, partner=partner)
             else:
                 network = _knowing(site.runtime.network(depot), kind, code, partner, form)
-                event = NetworkEvent(id=_new_id(), network=network)
+                event = _event("network", depot, network=network)
         except InputError as error:
             return _page(site, request, depot, 400, problem=str(error))
         receipt = site.runtime.submit_events([event], "console")
@@ -76,12 +76,12 @@ def add_routes(router: APIRouter, site: Site) -> None:
     @router.post("/console/close")
     def close_day(request: Request, form: Form, depot: str) -> Response:
         site.runtime.network(depot)
-        day = read_field(TypeAdapter(CloseDay), {"id": _new_id(), "depot": depot, "date": form.get("date", "")})
-        receipt = site.runtime.submit_events([day], "console")
+        day = read_field(DATE, json.dumps(form.get("date")))
+        receipt = site.runtime.submit_events([_event("close_day", depot, date=day)], "console")
         if receipt.rejected:
             site.runtime.dismiss(receipt.rejected[0].id)
             raise InputError("", receipt.rejected[0].reason)
-        return redirect(depot=depot, awaited=day.date + dt.timedelta(days=1))
+        return redirect(depot=depot, awaited=day + dt.timedelta(days=1))
 
 
 def _page(
@@ -137,5 +137,5 @@ def _knowing(network: Network, kind: str, code: str, partner: str | None, form: 
     return parse_network(document)
 
 
-def _new_id() -> str:
-    return f"console/{uuid.uuid4()}"
+def _event(type: str, depot: str, **fields: object) -> Event:
+    return parse_event({"type": type, "id": f"console/{uuid.uuid4()}", "depot": depot, **fields})

@@ -14,6 +14,7 @@ from schemas.writers.visits import itineraries
 from service.console.briefing import Briefing, brief, pulse
 from service.console.site import Site, may_write
 from service.console.views.concerns import GRAVITY, Verdict, feed_concerns, retailer_tones
+from service.console.views.differences import fingerprint
 from service.console.views.figures import COST_PARTS, week
 from service.console.views.listing import page_of
 from service.console.views.route_map import draw_map
@@ -34,6 +35,7 @@ def add_routes(router: APIRouter, site: Site) -> None:
         number: int = 1,
         published: str = "",
         revision: int = 0,
+        seen: str = "",
         awaited: dt.date | None = None,
     ) -> Response:
         depots = site.runtime.depots()
@@ -43,7 +45,7 @@ def add_routes(router: APIRouter, site: Site) -> None:
         if briefing.plan is None:
             return site.page(request, "no_plan.html", briefing.depot, **_always_shown(briefing, awaited))
         shown = _always_shown(briefing, awaited) | _plan_shown(site, briefing, briefing.plan)
-        shown |= _publication(site, briefing.plan, published, revision) if published else {}
+        shown |= _publication(site, briefing.plan, published, revision, seen) if published else {}
         may_change = may_write(request) and briefing.is_newest
         return site.page(request, "plan.html", briefing.depot, may_change=may_change, **shown)
 
@@ -138,9 +140,9 @@ def _plan_shown(site: Site, briefing: Briefing, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _publication(site: Site, plan: Plan, event_id: str, revision: int) -> dict[str, Any]:
+def _publication(site: Site, plan: Plan, event_id: str, revision: int, seen: str) -> dict[str, Any]:
     """What became of the replan that the dispatcher has just sent. On Kafka that is known only a moment later."""
-    if plan.trigger == event_id and plan.fallback:
+    if plan.trigger == event_id and fingerprint(plan.routes) != seen:
         text = "The previewed routes no longer fitted, so others were published. Look them over."
         return {"news": Verdict("bad", f"Revision {plan.revision} is not what you previewed", text)}
     if plan.trigger == event_id:

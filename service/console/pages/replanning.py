@@ -12,7 +12,7 @@ from schemas.events import GivenRoute, GivenStop, Overrides, Replan, dump_event,
 from schemas.plan import Plan
 from service.console.site import Form, Site, read_field, redirect
 from service.console.views.concerns import Verdict, by_gravity, plan_concerns, retailer_tones
-from service.console.views.differences import differences
+from service.console.views.differences import differences, fingerprint
 from service.console.views.draft import with_change, without
 from service.console.views.figures import side_by_side
 from service.console.views.names import Names
@@ -59,7 +59,8 @@ def add_routes(router: APIRouter, site: Site) -> None:
         # The id was drawn at the preview, so a second click or a resent form publishes nothing more.
         receipt = site.runtime.submit_events([event], "console")
         if not receipt.rejected:
-            return redirect(depot=event.depot, date=event.date, published=event.id, revision=event.base_revision + 1)
+            sent = {"published": event.id, "revision": event.base_revision + 1, "seen": fingerprint(event.routes or ())}
+            return redirect("", depot=event.depot, date=event.date, **sent)
         site.runtime.dismiss(receipt.rejected[0].id)
         plan = site.runtime.plan(event.depot)
         return _page(site, request, plan, plan.overrides or Overrides(), 409, problem=receipt.rejected[0].reason)
@@ -84,7 +85,9 @@ def _comparison(before: Plan, after: Plan, names: Names) -> dict[str, Any]:
     outlook = f"With the outlook it costs {horizon}." if after.outlook else ""
     return {
         "after": after,
-        "effect": Verdict("note", title, f"{outlook} Publishing sends exactly these routes."),
+        "effect": Verdict(
+            "note", title, f"{outlook} Publishing sends exactly these routes, as long as they still fit."
+        ),
         "concerns": concerns,
         "differences": changes,
         "figures": figures,

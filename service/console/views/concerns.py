@@ -45,7 +45,7 @@ def plan_concerns(plan: Plan, names: Names) -> list[Concern]:
         _unserved(plan),
         *_running_out([out for out in plan.run_outs if out.retailer not in unserved], plan, names),
         _cuts(plan, names),
-        Concern("warn", "A simpler method made this plan", [Item(plan.fallback)] if plan.fallback else []),
+        _fallback(plan),
         _warnings(plan),
     ]
     return [concern for concern in found if concern.items]
@@ -137,6 +137,11 @@ def _cuts(plan: Plan, names: Names) -> Concern:
         )
     items = [Item(f"gets {', '.join(parts)}", retailer) for retailer, parts in cuts.items()]
     return Concern("warn", f"Supply is short for {count(len(cuts), 'store')}", items)
+
+
+def _fallback(plan: Plan) -> Concern:
+    items = [Item(warning.message) for warning in plan.warnings if warning.code == "fallback"]
+    return Concern("warn" if plan.routes else "bad", "The usual solver did not make this plan", items)
 
 
 def _warnings(plan: Plan) -> Concern:

@@ -1,9 +1,12 @@
 """What a previewed revision would change for each store."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from schemas.plan import Plan
+from schemas.events import GivenRoute
+from schemas.plan import Plan, Route
+from schemas.writers.spelling import digest
 
 NOTICEABLE_SHIFT = timedelta(minutes=5)
 KINDS = ("Dropped", "Added", "Other quantity", "Other truck", "Other time")
@@ -35,6 +38,15 @@ class Difference:
 def calls(plan: Plan) -> dict[str, Call]:
     stops = {stop.retailer: (route.vehicle, stop.arrival) for route in plan.routes for stop in route.stops}
     return {retailer: Call(items, *stops.get(retailer, (None, None))) for retailer, items in plan.deliveries().items()}
+
+
+def fingerprint(routes: Iterable[Route | GivenRoute]) -> str:
+    """Equal when the same trucks bring the same goods to the same stores in the same order."""
+    drops = {
+        route.vehicle: [(stop.retailer, sorted(item for item in stop.items.items() if item[1])) for stop in route.stops]
+        for route in routes
+    }
+    return digest(sorted(drops.items()))[:16]
 
 
 def differences(before: Plan, after: Plan) -> list[Difference]:

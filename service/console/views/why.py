@@ -51,7 +51,7 @@ def _need(retailer: Retailer, detail: RetailerDetail, plan: Plan, names: Names) 
     depot, ahead = names.network.depot, (plan.date + dt.timedelta(days=n) for n in range(1, int(days)))
     if all(_closure(retailer, depot, day) for day in ahead):
         return f"{_cover(detail, names)} This is the last chance to deliver before then."
-    return f"{_cover(detail, names)} It is not urgent: {plan.solver} chose to top it up early."
+    return f"{_cover(detail, names)} It is not urgent: the plan tops it up early."
 
 
 def _closure(retailer: Retailer, depot: Depot, day: dt.date) -> str:

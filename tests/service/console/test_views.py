@@ -1,0 +1,58 @@
+"""Corners that are quicker to reach without a browser."""
+
+from datetime import datetime
+
+from schemas.events import Overrides
+from schemas.plan import RunOut
+from service.console.views.concerns import plan_concerns, verdict
+from service.console.views.draft import with_change
+from service.console.views.names import Names
+from service.console.views.route_map import HEIGHT, WIDTH, draw_map
+from service.console.views.timeline import shared_timeline
+from tests.schemas.writers.samples import make_network, make_plan
+
+
+def places(network):
+    drawn = draw_map(make_plan({}), network, {})
+    return [drawn.depot, *(pin.at for pin in drawn.idle)]
+
+
+def stores_at(*points):
+    return [{"id": f"s{n}", "lat": lat, "lon": lon, "shelf": {}} for n, (lat, lon) in enumerate(points)]
+
+
+def test_a_network_across_the_date_line_stays_in_one_piece():
+    depot = {"id": "suva", "lat": -17, "lon": 179.9}
+    home, west, east = places(make_network(depot=depot, retailers=stores_at((-17, 179.7), (-17, -179.9))))
+    assert west[0] < home[0] == WIDTH / 2 < east[0]
+
+
+def test_a_pole_or_a_single_spot_still_lies_on_the_map():
+    for stores in (stores_at((90, 0)), stores_at((52, -0.25)), []):
+        assert all(0 < x < WIDTH and 0 < y < HEIGHT for x, y in places(make_network(retailers=stores)))
+
+
+def test_the_timeline_skips_the_hour_that_the_clocks_skip():
+    times = {"departure": "2026-03-29T01:00+01:00", "return_at": "2026-03-29T04:00+02:00"}
+    route = make_plan().routes[0].model_copy(update={k: datetime.fromisoformat(v) for k, v in times.items()})
+    timeline = shared_timeline(make_plan().model_copy(update={"routes": [route]}), make_network())
+    assert [(tick.hour, timeline.position(tick)) for tick in timeline.ticks] == [
+        (1, "0.00%"),
+        (3, "50.00%"),
+        (4, "100.00%"),
+    ]
+
+
+def test_a_change_takes_back_what_contradicts_it():
+    draft = Overrides(force=("a", "b"), quantities={"a": {"rye": 10}}, lock=("van-1",))
+    draft = with_change(with_change(draft, "skip", "a"), "trucks_out", "van-1")
+    assert draft == Overrides(force=("b",), skip=("a",), trucks_out=("van-1",))
+
+
+def test_a_shelf_at_risk_is_an_alarm_only_when_the_days_sales_suffer():
+    def tone(date, fill_rate):
+        run_outs = [RunOut(retailer="mill", product="rye", date=date)]
+        plan = make_plan().model_copy(update={"run_outs": run_outs, "expected_fill_rate": fill_rate})
+        return verdict(plan, plan_concerns(plan, Names(make_network())), plan.date).tone
+
+    assert [tone("2026-03-02", 0.9), tone("2026-03-02", 0.995), tone("2026-03-03", 1)] == ["bad", "warn", "good"]
