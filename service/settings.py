@@ -44,7 +44,10 @@ class Settings(BaseSettings):
     allowed_hosts: str = Field(default="", description="Further host names by which the service is reached.")
     max_body_mb: int = Field(default=128, ge=1, le=1024, description="Largest request body, in MiB.")
 
-    solver_processes: Count | None = Field(default=None, description="Solves at once. Default: one a core.")
+    solver_processes: Count | None = Field(
+        default=None, description="Solves at once. Default: as many as fit the cores."
+    )
+    solver_threads: int = Field(default=1, ge=1, le=256, description="Cores that one solve may use.")
     solver_grace_s: Seconds = Field(default=15, description="Time past its limit after which a solver is killed.")
     solver_ceiling_s: Seconds = Field(default=900, description="Time limit of a solve that is bound by iterations.")
     drain_s: Seconds = Field(default=20, description="Time that a stopping service gives to plans that are due.")

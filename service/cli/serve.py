@@ -7,6 +7,7 @@ from types import FrameType
 
 import typer
 
+from schemas.errors import InputError
 from service.cli.flags import HTTP_CLIENT, with_settings
 from service.errors import ServiceError
 from service.logs import configure_logs
@@ -35,7 +36,7 @@ def command(settings: Settings) -> None:
     try:
         with Service(settings) as service:
             service.run_until(stopping)
-    except (ServiceError, ValueError, OSError) as error:
+    except (ServiceError, InputError, OSError) as error:
         # Through the log, so that the message is JSON where that is expected, and shows no secret.
         log.error("%s", error, exc_info=settings.log_level == "debug")
         raise typer.Exit(1) from None

@@ -59,7 +59,7 @@ class Books:
     def take(self, feed: Feed) -> tuple[Receipt, set[str]]:
         """Store and apply a feed. Also returns the depots that it reached."""
         with self._order:
-            sorting = sort_feed(feed, self.directory, self.waiting.__iter__, self._now())
+            sorting = sort_feed(feed, self.directory, self.waiting.__iter__, self._now(), self.waiting.count())
             tallies = self._commit_and_watch(sorting.entries, lambda transaction: self._set_aside(transaction, sorting))
         for counted in (sorting, *tallies):
             self._metrics.count_events(counted.counts)

@@ -157,7 +157,12 @@ class EmbeddedRuntime:
         self._books.rejected.close([self._books.rejected.find(rejection_id).id])
 
     def waiting(self, limit: int = 100) -> list[Waiting]:
-        return list(islice(self._books.waiting, limit))
+        found = list(islice(self._books.waiting, limit))
+        for depot in self._open_depots():
+            if self._books.directory.network(depot.id) is None:
+                with depot.lock:
+                    found += depot.journal.awaiting_network(limit - len(found))
+        return found
 
     def _take(self, feed: Feed) -> Receipt:
         if self._stopping.is_set():

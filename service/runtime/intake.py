@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from schemas.edi.envelope import Interchange
-from schemas.events import CloseDay, Event, NetworkEvent, RetailerEvent, dump_event
+from schemas.events import CloseDay, DropHeld, Event, NetworkEvent, RetailerEvent, dump_event
 from schemas.readers import Reading, ReadOptions, read
 from service.core.network_changes import require_known_solver, with_retailer
 from service.core.outcome import Rejected
@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 MOST_EVENTS_AN_ENTRY = 2_000
 LONGEST_EXCERPT = 500
 MOST_DEPOTS_NAMED = 5
+MOST_WAITING = 500_000
+MOST_UNKNOWN_DEPOTS = 1_000  # in one feed
 MOST_SIMULATED_DAYS = 3660
 
 
@@ -90,12 +92,14 @@ def feed_of(events: Sequence[Event], source: str) -> Feed:
     return Feed(source, Reading(events=list(events), lines=list(range(1, len(events) + 1))))
 
 
-def sort_feed(feed: Feed, directory: Directory, waiting: Callable[[], Iterable[Waiting]], now: datetime) -> Sorted:
+def sort_feed(
+    feed: Feed, directory: Directory, waiting: Callable[[], Iterable[Waiting]], now: datetime, num_waiting: int = 0
+) -> Sorted:
     """Route a feed's events in order. `waiting` gives the stored events without a depot, oldest first.
 
     It is called only when the feed brings a network, and those that the network places follow directly after it.
     """
-    sorter = _Sorter(Sorted(directory), waiting, now)
+    sorter = _Sorter(Sorted(directory), waiting, now, MOST_WAITING - num_waiting)
     sorter.take(feed)
     return sorter.result
 
@@ -138,13 +142,15 @@ class _NoDepotYet(Exception):
 
 
 class _Sorter:
-    def __init__(self, result: Sorted, stored: Callable[[], Iterable[Waiting]], now: datetime) -> None:
+    def __init__(self, result: Sorted, stored: Callable[[], Iterable[Waiting]], now: datetime, room: int) -> None:
         self.result = result
+        self._room = room
         self._stored = stored
         self._now = now
         # Retailer events are placed by this older directory, or a sheet of them would rebuild its codes at each row.
         self._settled = result.directory
         self._open_entries: dict[str, Entry] = {}
+        self._unknown_depots: set[str] = set()
 
     def take(self, feed: Feed) -> None:
         result = self.result
@@ -162,7 +168,7 @@ class _Sorter:
             self._take_event(event, feed.source, line)
         if news:
             self._release()
-        for depot in sorted(self._open_entries.keys() - set(result.directory.depots))[:MOST_DEPOTS_NAMED]:
+        for depot in sorted(self._unknown_depots - set(result.directory.depots))[:MOST_DEPOTS_NAMED]:
             result.warnings.append(f"depot {depot!r} has no network; its events are held until one comes")
         silent = {partner.id for partner in result.directory.partners.values() if not partner.acknowledge}
         result.interchanges = [one for one in feed.reading.interchanges if one.sender not in silent]
@@ -170,16 +176,34 @@ class _Sorter:
     def _take_event(self, event: Event, source: str, line: int) -> None:
         result = self.result
         try:
-            self._route(event, source, line)
-        except _NoDepotYet as reason:
-            name = _digest(event.id.encode())
-            result.waiting.setdefault(name, Waiting(name, source, line, str(reason), event))
-            result.counts[event.type, "held"] += 1
+            if not (type(event) is DropHeld and self._drop_waiting(event)):
+                self._route_or_hold(event, source, line)
         except Rejected as reason:
             result.rejected.append(reject_event(event, str(reason), source, line, self._now, event.depot))
             result.counts[event.type, "rejected"] += 1
             return
         result.accepted += 1
+
+    def _route_or_hold(self, event: Event, source: str, line: int) -> None:
+        try:
+            self._route(event, source, line)
+        except _NoDepotYet as reason:
+            if len(self.result.waiting) >= self._room:
+                raise Rejected(f"{reason}, and {MOST_WAITING:,} events wait for a depot already") from None
+            name = _digest(event.id.encode())
+            self.result.waiting.setdefault(name, Waiting(name, source, line, str(reason), event))
+            self.result.counts[event.type, "held"] += 1
+
+    def _drop_waiting(self, drop: DropHeld) -> bool:
+        """Give up the events that wait for this retailer. True if that is all: no one depot can be meant as well."""
+        if drop.kind != "retailer":
+            return False
+        result = self.result
+        for one in [*self._stored(), *result.waiting.values()]:
+            if (getattr(one.event, "retailer", None), getattr(one.event, "partner", None)) == (drop.code, drop.partner):
+                result.waiting.pop(one.id, None)
+                result.released.append(one.id)
+        return drop.depot is None and len(result.directory.depots) != 1
 
     def _release(self) -> None:
         """One that has become ambiguous goes on waiting: its sender was told that it is accepted."""
@@ -207,6 +231,10 @@ class _Sorter:
         elif event.type in ("network", "retailer"):
             self._learn(event, depot)
         entry = self._open_entries.get(depot)
+        if entry is None and self.result.directory.network(depot) is None:
+            if len(self._unknown_depots) >= MOST_UNKNOWN_DEPOTS:
+                raise Rejected(f"depot: {depot!r} has no network, like {MOST_UNKNOWN_DEPOTS:,} others in this file")
+            self._unknown_depots.add(depot)
         if entry is None or entry.source != source or len(entry.events) >= MOST_EVENTS_AN_ENTRY:
             entry = self._open_entries[depot] = Entry(depot, self._now, source)
             self.result.entries.append(entry)

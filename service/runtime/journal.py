@@ -4,12 +4,14 @@ import logging
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import islice
 from typing import NamedTuple
 
 import orjson
 
-from schemas.events import CloseDay, Event
+from schemas.events import CloseDay, Event, parse_event
 from schemas.plan import Plan
+from service.core import views
 from service.core.calendar import cutoff_instant
 from service.core.depot import Depot
 from service.core.outcome import APPLIED, Outcome
@@ -17,11 +19,14 @@ from service.errors import require_known_format
 from service.metrics import DepotFigures
 from service.runtime.entries import Entry
 from service.runtime.intake import reject_event
-from service.runtime.protocol import Rejection
+from service.runtime.protocol import Rejection, Waiting
 
 log = logging.getLogger(__name__)
 
 SNAPSHOT_FORMAT = 1
+# Scoring a large depot holds its intake up, so not every scrape does it.
+LARGE_DEPOT_SHELVES = 5_000
+LARGE_DEPOT_GAUGES_S = 30.0
 _REPORTS = ("sales_report", "sale", "stock_count", "delivery")
 
 
@@ -58,11 +63,12 @@ class Journal:
     def __init__(self, depot_id: str) -> None:
         self.depot = Depot(depot_id)
         self._times = _Times()
-        self._core_gauges: dict[str, float | None] | None = None
+        self._core_gauges: dict[str, float | None] = {}
+        self._changed, self._gauges_good_until = True, 0.0
 
     def apply(self, entry: Entry) -> Tally:
         tally, times, at = Tally(), self._times, entry.at.timestamp()
-        self._core_gauges = None
+        self._changed = True
         if entry.plan is not None:
             if self.depot.adopt(entry.plan):
                 tally.adopted, tally.waited_s, times.plan = True, max(at - times.due.pop(0), 0), at
@@ -96,19 +102,27 @@ class Journal:
                 _count(held, its_outcome, entry, "held events", None, tally)
         tally.counts.update({(kind, "applied"): count for kind, count in Counter(applied).items()})
 
+    def awaiting_network(self, limit: int) -> list[Waiting]:
+        """What a depot without a network holds. No view shows it, and most often its name is a slip."""
+        if self.depot.network is not None:
+            return []
+        reason = f"depot {self.depot.id!r} has no network"
+        lines = islice((line for group in self.depot.state.held.groups.values() for line in group), limit)
+        return [Waiting(str(line.position), "", None, reason, parse_event(line.event)) for line in lines]
+
     def close_due(self, now: datetime) -> CloseDay | None:
         since = self._times.cutoff_set
         return self.depot.close_due(now, None if since is None else datetime.fromtimestamp(since, now.tzinfo))
 
     def figures(self, now: datetime) -> DepotFigures | None:
         """The depot's gauges, once it has a network."""
-        from service.core import views
-
         depot, times, instant = self.depot, self._times, now.timestamp()
         if depot.network is None:
             return None
-        if self._core_gauges is None:
-            self._core_gauges = dict(views.figures(depot))
+        if self._changed and instant >= self._gauges_good_until:
+            self._core_gauges, self._changed = views.figures(depot), False
+            shelves = len(depot.network.retailers) * len(depot.network.products)
+            self._gauges_good_until = instant + LARGE_DEPOT_GAUGES_S * (shelves > LARGE_DEPOT_SHELVES)
         due_since = times.due[:1]
         if (close := self.close_due(now)) and (cutoff := cutoff_instant(depot.network.depot, close.date)):
             due_since.append(cutoff.timestamp())

@@ -73,7 +73,7 @@ class Receipt:
 
 @dataclass(frozen=True)
 class Waiting:
-    """An event that names no depot and whose retailer no network lists yet. It is routed once one does."""
+    """An event whose depot is not known yet. It applies once a network says which it is."""
 
     id: str
     source: str

@@ -57,7 +57,7 @@ def _answer(kind: str, content: Any, line: Line) -> Any:
         return _warm_up(content, line)
     from service.core.planning import make_plan
 
-    return make_plan(content)
+    return make_plan(*content)
 
 
 def main(descriptor: int, parent: int) -> None:

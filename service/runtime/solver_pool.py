@@ -5,7 +5,7 @@ import math
 import os
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
@@ -47,11 +47,12 @@ class SolverPool:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         self._settings = settings
         self._metrics = metrics
-        self._size = settings.solver_processes or usable_cores()
+        self._size = settings.solver_processes or max(usable_cores() // settings.solver_threads, 1)
         self._changed = threading.Condition()
         self._jobs: deque[_Job] = deque()
         self._threads: list[threading.Thread] = []
         self._idle: set[int] = set()
+        self._warming: dict[int, str] = {}
         self._processes: dict[int, SolverProcess] = {}
         self._prepared: set[str] = set()
         self._closed = False
@@ -90,12 +91,19 @@ class SolverPool:
                 job.future.set_exception(Unavailable("the service is stopping"))
                 return
             self._jobs.append(job)
-            if len(self._jobs) > len(self._idle) and len(self._threads) < self._size:
+            if self._lacks_a_seat() and len(self._threads) < self._size:
                 seat = len(self._threads)
                 self._idle.add(seat)
                 self._threads.append(threading.Thread(target=self._work, args=(seat,), name="solver", daemon=True))
                 self._threads[-1].start()
             self._changed.notify_all()
+
+    def _lacks_a_seat(self) -> bool:
+        """A seat that is warming a job's solver will be ready sooner than a new process that repeats the work."""
+        wanted = Counter(job.solver for job in self._jobs if job.request is not None)
+        warming = Counter([*self._warming.values(), *(job.solver for job in self._jobs if job.request is None)])
+        busy_with_warming = Counter(self._warming.values())
+        return ((wanted | warming) - busy_with_warming).total() > len(self._idle)
 
     def _next_job(self, seat: int) -> _Job | None:
         """The lowest idle seat takes the job, because its process is the warmest."""
@@ -105,7 +113,10 @@ class SolverPool:
                 return None
             self._idle.remove(seat)
             self._changed.notify_all()
-            return self._jobs.popleft()
+            job = self._jobs.popleft()
+            if job.request is None:
+                self._warming[seat] = job.solver
+            return job
 
     def _work(self, seat: int) -> None:
         while job := self._next_job(seat):
@@ -118,6 +129,7 @@ class SolverPool:
             # Idle before the answer is out, so that the depot's next plan finds this process and starts no other.
             with self._changed:
                 self._idle.add(seat)
+                self._warming.pop(seat, None)
             if isinstance(outcome, Exception):
                 job.future.set_exception(outcome)
             elif outcome is not None:
@@ -138,8 +150,7 @@ class SolverPool:
                 if self._closed:
                     raise Unavailable("the service is stopping") from None
                 log.warning("the fallback plans this day, because the solver %s", fault, extra=about)
-                with suppress(SolverFault, Unavailable):
-                    self._process(seat)
+                self._prepared.discard(job.solver)
                 return fallback_plan(request, str(fault))
 
     def _solve(self, seat: int, request: PlanRequest, about: dict[str, Any]) -> Plan:
@@ -147,7 +158,7 @@ class SolverPool:
         process.warm_up(request.solver)
         started = time.monotonic()
         try:
-            return process.solve(request, self._allowance(request.network), about)
+            return process.solve(request, self._settings.solver_threads, self._allowance(request.network), about)
         finally:
             self._metrics.solve_seconds.labels(request.solver).observe(time.monotonic() - started)
 

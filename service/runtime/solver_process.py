@@ -17,9 +17,9 @@ from service.core.request import PlanRequest
 
 log = logging.getLogger(__name__)
 
-LONGEST_SILENCE_S = 60.0
+LONGEST_SILENCE_S = 45.0
 SLOW_WARM_UP_S = 5.0
-# A solve has one core. Libraries that start a thread for every core would take it from the other solves.
+# Libraries that start a thread for every core would take them from the other solves.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
@@ -73,9 +73,9 @@ class SolverProcess:
         self._warm.add(solver)
         log.log(logging.INFO if announced else logging.DEBUG, "the solver is ready", extra=about)
 
-    def solve(self, request: PlanRequest, seconds: float, about: dict[str, Any]) -> Plan:
+    def solve(self, request: PlanRequest, threads: int, seconds: float, about: dict[str, Any]) -> Plan:
         with self._deadline(seconds):
-            self._connection.send(("solve", request))
+            self._connection.send(("solve", (request, threads)))
             while True:
                 kind, plan = self._receive(about)
                 if kind == "done":

@@ -56,11 +56,13 @@ def _probe_routes(runtime: Runtime, metrics: Metrics, started: threading.Event) 
 
     metrics.ready.set_function(lambda: readiness().ready)
 
+    @router.head("/healthz", include_in_schema=False)
     @router.get("/healthz")
     async def health() -> dict[str, bool]:
         """The process is alive."""
         return {"alive": True}
 
+    @router.head("/readyz", include_in_schema=False)
     @router.get("/readyz", response_model=Readiness, responses={503: {"model": Readiness}})
     def ready() -> Response:
         """200 only when caught up and able to take events."""

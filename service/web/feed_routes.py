@@ -11,10 +11,12 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from schemas.events import dump_event
 from service.errors import Unavailable
 from service.runtime import Hints, Receipt, Runtime
+from service.settings import MEGABYTE
 from service.web.answers import ReceiptAnswer, RejectedInput, WaitingEvent
 
 # Reading a file takes a multiple of its size in memory. The limit also keeps threads free for the other routes.
 SUBMISSIONS_AT_ONCE = 6
+LARGE_BODY_BYTES = 16 * MEGABYTE  # these are read one at a time
 START_PATIENCE_S = 100.0
 ANY_BODY = {"requestBody": {"content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}}
 
@@ -23,15 +25,16 @@ Limit = Annotated[int, Query(ge=1, le=10_000)]
 
 def feed_routes(runtime: Runtime, started: threading.Event) -> APIRouter:
     router = APIRouter(prefix="/v1", tags=["feed"])
-    submissions = CapacityLimiter(SUBMISSIONS_AT_ONCE)
+    small, large = CapacityLimiter(SUBMISSIONS_AT_ONCE), CapacityLimiter(1)
 
-    async def answer(submit: Callable[[], Receipt]) -> Response:
+    async def answer(body: bytes, submit: Callable[[], Receipt]) -> Response:
         def run() -> str:
             if not started.wait(START_PATIENCE_S):
                 raise Unavailable("the service is still starting")
             return ReceiptAnswer.of(submit()).model_dump_json(exclude_defaults=True)
 
-        return Response(await to_thread.run_sync(run, limiter=submissions), media_type="application/json")
+        limiter = large if len(body) > LARGE_BODY_BYTES else small
+        return Response(await to_thread.run_sync(run, limiter=limiter), media_type="application/json")
 
     @router.post("/events", response_model=ReceiptAnswer, openapi_extra=ANY_BODY)
     async def post_events(
@@ -41,7 +44,7 @@ def feed_routes(runtime: Runtime, started: threading.Event) -> APIRouter:
     ) -> Response:
         """Take a feed file in any format. Answers once its events are durable; later requests apply after them."""
         body = await request.body()
-        return await answer(lambda: runtime.submit(body, name, hints))
+        return await answer(body, lambda: runtime.submit(body, name, hints))
 
     @router.get("/rejected")
     def list_rejected(limit: Limit = 100) -> list[RejectedInput]:
@@ -52,7 +55,7 @@ def feed_routes(runtime: Runtime, started: threading.Event) -> APIRouter:
     async def retry_rejected(rejection_id: str, request: Request, hints: Annotated[Hints, Depends()]) -> Response:
         """Submit refused input again, or the body in its place."""
         corrected = await request.body()
-        return await answer(lambda: runtime.retry(rejection_id, corrected or None, hints))
+        return await answer(corrected, lambda: runtime.retry(rejection_id, corrected or None, hints))
 
     @router.delete("/rejected/{rejection_id}", status_code=204)
     def dismiss_rejected(rejection_id: str) -> None:

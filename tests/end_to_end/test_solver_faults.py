@@ -8,7 +8,7 @@ from datetime import timedelta
 from tests.end_to_end.service_process import eventually
 from tests.end_to_end.shops import MONDAY, deliveries
 
-DAYS = [MONDAY + timedelta(days=ahead) for ahead in range(6)]
+DAYS = [MONDAY + timedelta(days=ahead) for ahead in range(7)]
 
 
 def is_running(pid):
@@ -43,16 +43,21 @@ def test_a_plan_goes_out_whatever_happens_to_the_solver(new_service, shops):
     assert service.stock(shops.depot, shops.south) == {"milk": 33}
     assert fallback_after(1) == "overran"
 
-    signal_solver(signal.SIGSTOP)
     close(2)
+    assert fallback_after(2) is None
+
+    signal_solver(signal.SIGSTOP)
+    close(3)
     service.wait_for(lambda: service.metric("milkrun_solves_running") == 1)
     signal_solver(signal.SIGKILL)
-    assert fallback_after(2) == "crashed"
+    assert fallback_after(3) == "crashed"
+    close(4)
+    assert fallback_after(4) is None
 
     idle = signal_solver(signal.SIGKILL)
     eventually(lambda: not is_running(idle))
-    close(3)
-    assert fallback_after(3) is None
+    close(5)
+    assert fallback_after(5) is None
     for reason in ("overran", "crashed"):
         assert service.metric("milkrun_solver_fallbacks_total", reason=reason) == 1
 
