@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.horizon.kernels import Array, Record, inlined, kernel, records
 from solvers.horizon.pricing.supply import quotas
 from solvers.horizon.pricing.terms import Terms
+from solvers.kernels import Array, Record, inlined, kernel, records
 from solvers.problem import Problem
 
 LONGEST_LIFE = 90  # days; waste is not foreseen further ahead

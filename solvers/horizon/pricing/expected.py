@@ -7,7 +7,6 @@ to its level whatever has sold by then, which is what planning again each night 
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.horizon.kernels import Array, exposed, inlined
 from solvers.horizon.pricing.curves import (
     Curves,
     Goods,
@@ -22,6 +21,7 @@ from solvers.horizon.pricing.curves import (
 from solvers.horizon.pricing.loading import load_trucks
 from solvers.horizon.pricing.menu import FINEST_GRID, MAX_ENTRIES, MIXED_GRID, Menu, blank_menu, blank_spans
 from solvers.horizon.pricing.terms import Terms
+from solvers.kernels import Array, exposed, inlined
 from solvers.problem import Problem
 from solvers.solution import Solution
 

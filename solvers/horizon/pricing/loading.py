@@ -3,7 +3,6 @@
 import numpy as np
 
 from solvers.arrays import TOLERANCE, Floats, Ints
-from solvers.horizon.kernels import Array, exposed, records
 from solvers.horizon.pricing.curves import (
     Curves,
     Goods,
@@ -17,6 +16,7 @@ from solvers.horizon.pricing.curves import (
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.pricing.supply import binding_supply
 from solvers.horizon.pricing.terms import Terms
+from solvers.kernels import Array, exposed, records
 from solvers.problem import Problem
 from solvers.shelves import Shelves
 from solvers.solution import Route, Solution

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.horizon.kernels import Array, records
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.dice import new_dice
 from solvers.horizon.search.state import Plan
+from solvers.kernels import Array, records
 
 MAX_OFFERS = 4
 

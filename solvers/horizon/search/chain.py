@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.horizon.kernels import Array, records
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.anneal import anneal
 from solvers.horizon.search.bench import new_bench
@@ -14,6 +13,7 @@ from solvers.horizon.search.flow import MAX_ROUTES, new_graph
 from solvers.horizon.search.moves import reschedule
 from solvers.horizon.search.state import Plan, Roads, copy_of
 from solvers.horizon.search.tuning import Tuning
+from solvers.kernels import Array, records
 from solvers.solution import Route
 
 Routes = tuple[tuple[Route, ...], ...]

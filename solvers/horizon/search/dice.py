@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.horizon.kernels import Array, inlined
+from solvers.kernels import Array, inlined
 
 
 def new_dice(seed: int, stream: int) -> Array:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.horizon.kernels import Array, inlined, kernel, records
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.levels import can_shift, shift
 from solvers.horizon.search.state import Plan
+from solvers.kernels import Array, inlined, kernel, records
 
 MAX_ROUTES = 120
 GAIN = 1e-9

@@ -1,6 +1,5 @@
 """The moves of the search. Each leaves every retailer with a schedule, or returns False to be undone."""
 
-from solvers.horizon.kernels import exposed, inlined, kernel
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.bench import Bench
 from solvers.horizon.search.dice import below, uniform
@@ -10,6 +9,7 @@ from solvers.horizon.search.ruin import order_picks, pick, pick_route
 from solvers.horizon.search.schedule import insert_schedule
 from solvers.horizon.search.state import Plan, Roads
 from solvers.horizon.search.untangle import exchange, fits_after_exchange
+from solvers.kernels import exposed, inlined, kernel
 
 
 @exposed

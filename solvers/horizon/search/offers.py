@@ -3,11 +3,11 @@
 import numpy as np
 
 from solvers.arrays import TOLERANCE
-from solvers.horizon.kernels import Record, inlined, kernel
 from solvers.horizon.search.bench import MAX_OFFERS, Bench
 from solvers.horizon.search.dice import below, uniform
 from solvers.horizon.search.edits import supply_room
 from solvers.horizon.search.state import Plan, Roads
+from solvers.kernels import Record, inlined, kernel
 
 NEAR_ROUTES = 8  # a day with more routes is searched through the retailer's neighbours
 

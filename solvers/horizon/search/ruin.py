@@ -1,9 +1,9 @@
 """Which retailers to take out, and in what order to put them back. The choice is left in `bench.picked`."""
 
-from solvers.horizon.kernels import inlined, kernel
 from solvers.horizon.search.bench import Bench
 from solvers.horizon.search.dice import below, uniform
 from solvers.horizon.search.state import Plan, Roads
+from solvers.kernels import inlined, kernel
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.arrays import TOLERANCE, Floats, Ints
-from solvers.horizon.kernels import Array, records
+from solvers.kernels import Array, records
 from solvers.problem import Problem
 
 NEIGHBOURS = 64

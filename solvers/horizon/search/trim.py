@@ -1,10 +1,10 @@
 """Better levels for fixed routes, one visit at a time. It serves any menu, where the flow needs a common step."""
 
-from solvers.horizon.kernels import inlined, kernel
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.edits import overdraft, supply_room
 from solvers.horizon.search.levels import can_shift, shift
 from solvers.horizon.search.state import Plan
+from solvers.kernels import inlined, kernel
 
 MAX_SHIFTS = 40  # a route and call
 

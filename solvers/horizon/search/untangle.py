@@ -4,9 +4,9 @@ A move's transport cost comes from running distances in O(1), in either directio
 summed and times checked only for a move that saves something. Every move is its own inverse.
 """
 
-from solvers.horizon.kernels import Record, inlined, kernel
 from solvers.horizon.search.edits import REORDERED, add_load, redrive
 from solvers.horizon.search.state import Plan, Roads
+from solvers.kernels import Record, inlined, kernel
 
 NEAR = 12
 SAVING = 1e-9
