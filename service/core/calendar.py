@@ -10,7 +10,8 @@ from schemas.network import Depot
 from service.core.outcome import Rejected
 from service.forecast import HISTORY_DAYS
 
-MAX_JUMP_DAYS = 31  # the longest step that a close may take across days without reports
+MAX_JUMP_DAYS = 27  # how far a close may lie past the reports; under a month, so that a slip in the month is caught
+MAX_REPORT_GAP_DAYS = 31  # monthly reports still lead up to a close
 FUTURE_DAYS = 400  # how far past the last closed day a report may be dated
 FORGET_EVERY_DAYS = 28
 _NEVER = dt.date.max.toordinal()
@@ -73,7 +74,7 @@ class Calendar:
             raise Rejected(f"{event.date} is past: the depot has closed {_date(self.closed)}")
         if event.by_clock or event.resume or not lines_by_day:
             return
-        reached = self.reach(lines_by_day, MAX_JUMP_DAYS)
+        reached = self.reach(lines_by_day, MAX_REPORT_GAP_DAYS)
         if not self.anchored and any(0 <= day - near <= MAX_JUMP_DAYS for near in _busy_days(lines_by_day)):
             return
         if day - reached > MAX_JUMP_DAYS:

@@ -13,7 +13,7 @@ from schemas.network import Network
 from schemas.plan import Plan
 from service.core import snapshot
 from service.core.bookkeeper import Bookkeeper, day_of
-from service.core.calendar import cutoff_instant, last_cutoff_day
+from service.core.calendar import MAX_JUMP_DAYS, cutoff_instant, last_cutoff_day
 from service.core.grid import Grid
 from service.core.held import Cause
 from service.core.ledger import ASSUMED, THOUSANDTHS
@@ -208,20 +208,19 @@ class Depot:
             raise InputError("replan", "a plan is being made; try again once it is published")
         return self.state.adopted.complete(request)
 
-    def close_due(self, now: dt.datetime, since: dt.datetime | None = None) -> CloseDay | None:
+    def close_due(self, now: dt.datetime, since: dt.datetime) -> CloseDay | None:
         """The close that the cutoff calls for at `now`. Of several missed cutoffs only the newest is made up.
 
-        A depot that has never closed a day waits for the first cutoff after `since`, or without that for a report.
+        A depot that is new, or replays days long past, waits for the first cutoff after `since`, when it was given one.
         """
         if self.network is None or (day := last_cutoff_day(self.network.depot, now)) is None:
             return None
         calendar = self.state.calendar
         if day.toordinal() in calendar.closed_days or not calendar.may_follow(day.toordinal()):
             return None
-        if not calendar.closed:
-            cutoff = cutoff_instant(self.network.depot, day) or now
-            if not (cutoff >= since if since is not None else self.state.ledger.lines_by_day()):
-                return None
+        is_live = day.toordinal() - calendar.closed <= MAX_JUMP_DAYS
+        if not is_live and (cutoff_instant(self.network.depot, day) or now) < since:
+            return None
         return CloseDay(id=f"cutoff/{self.id}/{day}", depot=self.id, date=day, by_clock=True)
 
     def snapshot(self) -> bytes:

@@ -112,7 +112,7 @@ class Journal:
 
     def close_due(self, now: datetime) -> CloseDay | None:
         since = self._times.cutoff_set
-        return self.depot.close_due(now, None if since is None else datetime.fromtimestamp(since, now.tzinfo))
+        return None if since is None else self.depot.close_due(now, datetime.fromtimestamp(since, now.tzinfo))
 
     def figures(self, now: datetime) -> DepotFigures | None:
         """The depot's gauges, once it has a network."""

@@ -26,6 +26,14 @@ def test_a_far_date_does_not_run_the_calendar_away(closed_before, ahead):
     assert shop.plan(1).date == date(2)
 
 
+def test_a_slip_in_the_month_does_not_close_the_days_between():
+    shop = Shop().trading()
+    shop.plan(0)
+    shop.evening(1)
+    assert [shop.close(1 + month).status for month in (28, 30, 31)] == ["rejected"] * 3
+    assert shop.plan(1).date == date(2)
+
+
 def test_a_far_close_of_a_depot_without_reports_does_not_pin_its_calendar():
     shop = Shop()
     assert not shop.plan(30_000).routes
@@ -81,14 +89,22 @@ def test_the_cutoff_closes_each_day_once_across_clock_changes(cutoff, instant, d
 def test_missed_cutoffs_are_made_up_once():
     shop = Shop(depot={"cutoff": "22:00"}).trading()
     shop.plan(0)
-    now = utc("2024-06-10T09:00")
-    assert shop.depot.apply(shop.depot.close_due(now)).status == "applied"
+    since, now = utc("2024-03-01T09:00"), utc("2024-06-10T09:00")
+    assert shop.depot.apply(shop.depot.close_due(now, since)).status == "applied"
     assert shop.depot.due == [(dt.date(2024, 6, 10), 1)]
-    assert shop.depot.close_due(now) is None
+    assert shop.depot.close_due(now, since) is None
+
+
+@pytest.mark.parametrize(("today", "made_up"), [("2024-03-08", True), ("2025-06-10", False)])
+def test_a_cutoff_from_before_it_was_set_is_not_made_up_while_old_history_is_replayed(today, made_up):
+    shop, since = Shop(depot={"cutoff": "22:00"}).trading(), utc(f"{today}T09:00")
+    shop.plan(0)
+    assert (shop.depot.close_due(utc(f"{today}T09:01"), since) is not None) == made_up
+    assert str(shop.depot.close_due(utc(f"{today}T21:00"), since).date) == today
 
 
 def test_without_a_cutoff_the_clock_closes_nothing():
-    assert Shop().trading().depot.close_due(utc("2024-06-10T09:00")) is None
+    assert Shop().trading().depot.close_due(utc("2024-06-10T09:00"), utc("2024-03-01T09:00")) is None
 
 
 def test_plan_times_have_the_offset_of_their_moment():
