@@ -46,6 +46,8 @@ def _name_cause(problem: Mapping[str, Any]) -> str:
     if problem["type"] == "extra_forbidden":
         return "is not a known field"
     cause = str(problem["msg"]).removeprefix("Value error, ").removeprefix("Input ")
+    if problem["type"] == "date_from_datetime_inexact":
+        cause = "should be a date such as 2025-03-03, without a time of day"
     value = problem["input"]
     if isinstance(value, str):
         return f"{cause} (got {value[:_LONGEST_VALUE]!r})"

@@ -7,7 +7,6 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
-    StringConstraints,
     TypeAdapter,
     ValidationError,
     field_validator,
@@ -15,12 +14,10 @@ from pydantic import (
 )
 
 from schemas.errors import InputError, explain
-from schemas.fields import Amount, Date, Id, Instant, Part, Quantity, Text, Units
+from schemas.fields import Amount, Date, EventId, Id, Instant, Part, Quantity, Text, Units
 from schemas.network import Network, Retailer
 
 MAX_PERIOD_DAYS = 92
-
-EventId = Annotated[str, StringConstraints(min_length=1, max_length=1000)]
 
 
 class BaseEvent(BaseModel):

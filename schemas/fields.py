@@ -13,6 +13,7 @@ MAX_QUANTITY = 1_000_000_000
 FIRST_DATE = dt.date(1980, 1, 1)
 LAST_DATE = dt.date(2199, 12, 31)
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_LONGEST_EVENT_ID = 1000
 _WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?")
 
@@ -45,6 +46,24 @@ class _Number:
         return {"type": "number", "minimum": self.least, "maximum": MAX_QUANTITY}
 
 
+class _Identifier:
+    """Text, or a whole number. JSON rounds longer numbers, so that two of them would be taken for the same."""
+
+    def __get_pydantic_core_schema__(self, _source: Any, _handler: Any) -> CoreSchema:
+        text = core_schema.str_schema(min_length=1, max_length=_LONGEST_EVENT_ID, coerce_numbers_to_str=False)
+        digits = core_schema.str_schema(max_length=19, coerce_numbers_to_str=True)
+        return core_schema.union_schema(
+            [text, core_schema.chain_schema([core_schema.int_schema(strict=True), digits])],
+            mode="left_to_right",
+            custom_error_type="identifier",
+            custom_error_message=f"should be text of 1 to {_LONGEST_EVENT_ID:,} characters",
+            serialization=core_schema.simple_ser_schema("str"),
+        )
+
+    def __get_pydantic_json_schema__(self, _schema: Any, _handler: Any) -> dict[str, Any]:
+        return {"type": "string", "minLength": 1, "maxLength": _LONGEST_EVENT_ID}
+
+
 def _read_clock(value: Any) -> dt.time:
     if isinstance(value, dt.time) and value.tzinfo is None:
         return value
@@ -74,6 +93,7 @@ def minutes_of(clock: dt.time) -> float:
 
 
 Id = Annotated[str, StringConstraints(min_length=1, max_length=200, strip_whitespace=True)]
+EventId = Annotated[str, _Identifier()]
 Text = Annotated[str, StringConstraints(max_length=500)]
 Quantity = Annotated[float, _Number(-MAX_QUANTITY)]
 Amount = Annotated[float, _Number(0)]

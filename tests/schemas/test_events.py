@@ -14,6 +14,7 @@ from schemas.json_schemas import json_schemas
 from schemas.network import parse_network
 from tests.service.core.shop import Shop, network, retailer
 
+EVENT_SCHEMA = jsonschema.Draft202012Validator(json_schemas()["event.schema.json"])
 LINE = {"retailer": "A", "product": "milk", "quantity": 3}
 DATE = {"date": "2024-03-05"}
 EXAMPLES = {
@@ -37,15 +38,21 @@ def example(kind, **changes):
 
 @pytest.mark.parametrize("kind", EVENT_TYPES)
 def test_each_event_fits_the_json_schema_and_survives_being_stored(kind):
-    jsonschema.validate(example(kind), json_schemas()["event.schema.json"])
+    EVENT_SCHEMA.validate(example(kind))
     event = parse_event(example(kind))
     assert parse_event(dump_event(event)) == event
+
+
+def test_a_whole_number_serves_as_an_id():
+    assert parse_event(json.dumps(example("sale", id=2**63 - 1))).id == "9223372036854775807"
 
 
 def test_the_published_json_schemas_are_current_and_take_a_real_plan():
     folder = Path(__file__).parents[2] / "docs" / "schemas"
     published = {path.name: json.loads(path.read_text()) for path in folder.glob("*.schema.json")}
     assert published == json_schemas(), "run: python -m schemas.json_schemas docs/schemas"
+    for schema in published.values():
+        jsonschema.Draft202012Validator.check_schema(schema)
     jsonschema.validate(Shop().trading(milk=0).plan(0).model_dump(mode="json"), published["plan.schema.json"])
 
 
@@ -58,6 +65,9 @@ def test_the_published_json_schemas_are_current_and_take_a_real_plan():
         (example("sale", at="0001-01-01T00:00+10:00"), "at: should be greater"),
         (example("sale", at=20240305), "at: "),
         (example("close_day", date=0), "date: "),
+        (example("close_day", date=20240305), "date: should be a date such as"),
+        (json.dumps(example("sale", id=10**25 + 1)), "id: should be text"),
+        (example("sale", id=""), "id: should be text"),
         (example("sales_report", from_date="2024-03-06"), "from_date should be on or before"),
         (example("stock_count", at="2024-03-05T10:00"), "either date or at"),
         (example("forecast", quantity=1), "either quantity or factor"),
