@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli.flags import KAFKA_CLIENT, with_settings
+from service.cli.flags import KAFKA_CLIENT, choose_store, with_settings
 from service.errors import ServiceError
 from service.runtime.archive import Contents, Record, write_archive
 from service.settings import Settings
@@ -24,7 +24,7 @@ def command(
     if not file.parent.is_dir():
         raise ServiceError(f"{file.parent} is not a folder")
     contents = Contents()
-    write_archive(file, contents.counting(_records(settings)))
+    write_archive(file, contents.counting(_records(choose_store(settings))))
     typer.echo(f"wrote {file} ({contents})")
 
 

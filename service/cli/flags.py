@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
@@ -69,4 +70,13 @@ def choose_target(settings: Settings) -> Settings:
             return settings.model_copy(update={"broker": None})
     if bool(settings.url) == bool(settings.broker):
         raise ServiceError("name the service with either --url URL or --broker HOST:PORT")
+    return settings
+
+
+def choose_store(settings: Settings) -> Settings:
+    """Settings with a `broker` only if that is the store meant: --data-dir wins over MILKRUN_BROKER."""
+    folder = os.environ.get("MILKRUN_DATA_DIR")
+    folder_is_flag = "data_dir" in settings.model_fields_set and not (folder and Path(folder) == settings.data_dir)
+    if folder_is_flag and settings.broker == os.environ.get("MILKRUN_BROKER"):
+        return settings.model_copy(update={"broker": None})
     return settings

@@ -6,12 +6,9 @@ from typing import Annotated, Any
 
 import orjson
 import typer
-from rich import box
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
 
-from service.cli.flags import KAFKA_CLIENT, with_settings
+from service.cli.flags import KAFKA_CLIENT, choose_store, with_settings
+from service.cli.text_table import text_table
 from service.core.changes import compare
 from service.core.planning import make_plan
 from service.errors import NotFound, ServiceError
@@ -41,7 +38,7 @@ def command(
     Exits 1 if a plan's inputs do not come out as they were when it was made.
     """
     configure_logs(settings)
-    history = _history(settings, backup, depot)
+    history = _history(choose_store(settings), backup, depot)
     if day is None:
         if solve or revision:
             raise ServiceError("--solve and --revision need the DATE of a plan")
@@ -115,7 +112,7 @@ def _show_plan(report: dict[str, Any]) -> None:
         for row in report["retailers"]
         for place, (product, shelf) in enumerate(row["products"].items())
     ]
-    numbers = ("stock", "shelf", "demand\n1 day", f"demand\n{report['horizon_days']} days", "sent")
+    numbers = ("stock", "shelf", "demand 1 day", f"demand {report['horizon_days']} days", "sent")
     _show_table(("retailer", "decision", "product"), numbers, rows)
 
 
@@ -126,8 +123,5 @@ def _show_facts(facts: dict[str, Any]) -> None:
 
 
 def _show_table(texts: tuple[str, ...], numbers: tuple[str, ...], rows: list[tuple[Any, ...]]) -> None:
-    columns = [Column(name, overflow="fold") for name in texts] + [Column(name, justify="right") for name in numbers]
-    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for row in rows:
-        table.add_row(*(Text(printable(cell) if isinstance(cell, str) else f"{cell:,.10g}") for cell in row))
-    Console().print(table)
+    cells = [[cell if isinstance(cell, str) else f"{cell:,.10g}" for cell in row] for row in rows]
+    typer.echo("\n" + text_table((*texts, *numbers), cells, left=range(len(texts))))

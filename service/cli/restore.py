@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from service.cli.flags import KAFKA_CLIENT, with_settings
+from service.cli.flags import KAFKA_CLIENT, choose_store, with_settings
 from service.runtime.archive import Contents, read_archive
 from service.settings import Settings
 
@@ -16,7 +16,7 @@ def command(
     file: Annotated[Path, typer.Argument(help="A file that `milkrun backup` wrote.")], settings: Settings
 ) -> None:
     """Load a backup into an empty --data-dir, or into empty topics of --broker. Start the service afterwards."""
-    contents = Contents()
+    settings, contents = choose_store(settings), Contents()
     # A first pass proves the file whole before anything is written.
     deque(contents.counting(read_archive(file)), maxlen=0)
     if settings.broker:

@@ -1,5 +1,6 @@
 """`milkrun serve`."""
 
+import gc
 import logging
 import signal
 import threading
@@ -16,6 +17,8 @@ from service.settings import Settings
 log = logging.getLogger(__name__)
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
+# Events come by the thousand and die young, without cycles. Python's default would scan them again and again.
+GC_THRESHOLDS = (100_000, 2, 5)
 
 
 @with_settings(*(name for name in Settings.model_fields if name not in HTTP_CLIENT))
@@ -35,6 +38,8 @@ def command(settings: Settings) -> None:
 
     try:
         with Service(settings) as service:
+            gc.freeze()
+            gc.set_threshold(*GC_THRESHOLDS)
             service.run_until(stopping)
     except (ServiceError, InputError, OSError) as error:
         # Through the log, so that the message is JSON where that is expected, and shows no secret.

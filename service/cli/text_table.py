@@ -1,11 +1,13 @@
-"""Plain tables for `lots` and `design`. They print ten thousand rows at once, and never wrap or cut a cell."""
+"""Plain tables for the commands. They print ten thousand rows at once, and never wrap or cut a cell."""
 
 from collections.abc import Collection, Sequence
+
+from service.logs import printable
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Collection[int] = (0,)) -> str:
     """Columns are right-aligned, but for those in `left`. Control characters in a cell are shown as escapes."""
-    lines = [[cell if cell.isprintable() else repr(cell)[1:-1] for cell in row] for row in (header, *rows)]
+    lines = [list(map(printable, row)) for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     sides = ["<" if index in left else ">" for index in range(len(widths))]
     return "\n".join(

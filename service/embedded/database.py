@@ -121,6 +121,8 @@ class Database:
 
 def _lock_folder(folder: Path) -> IO[bytes]:
     """The kernel drops this lock with its process, so a crash leaves nothing to clean up."""
+    if folder.is_file():
+        raise ServiceError(f"--data-dir: {folder} is a file, not a folder")
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     lock = (folder / "lock").open("a+b", buffering=0)
     try:
