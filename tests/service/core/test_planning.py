@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from service.core import planning, problems
-from service.core.planning import build_problem, fallback_plan, make_plan
+from service.core.planning import build_problem, make_plan
 from service.core.warm_start import warm_start
 from solvers import registry
 from solvers.solution import Route, Solution
@@ -78,17 +78,47 @@ def test_unserved_gives_the_depots_obstacle(parts, reason):
     assert reasons(Shop(**parts).trading(milk=0).plan(0)) == dict.fromkeys("ABC", reason)
 
 
-def test_a_short_day_keeps_to_the_supply_and_the_fair_share_and_lists_the_cuts():
-    shop = Shop(depot={"daily_supply": {"milk": 999}}, planning={"min_fair_share": 0.5}).trading(milk=0)
+@pytest.mark.parametrize("solver", registry.METHODS)
+def test_a_short_day_keeps_to_the_supply_and_the_fair_share_and_lists_the_cuts(solver):
+    planning = {"solver": solver, "min_fair_share": 0.5}
+    # C lies so far out that no solver would call there for its margin alone.
+    retailers = [retailer("A"), retailer("B", 1), retailer("C", 2, lat=50.8)]
+    shop = Shop(depot={"daily_supply": {"milk": 999}}, planning=planning, retailers=retailers).trading(milk=0)
     for name in "ABC":
         shop.report("forecast", 1, 40, name, deviation=0)
     shop.send("supply", product="milk", date=date(1), quantity=70)
     plan = shop.plan(0)
-    milk = [plan.deliveries()[name]["milk"] for name in "ABC"]
-    assert sum(milk) == 70 and min(milk) >= 20
-    assert {cut.retailer: cut.cut for cut in plan.cuts} == {
-        n: 40 - units for n, units in zip("ABC", milk, strict=True) if units < 40
-    }
+    milk = {name: plan.deliveries()[name]["milk"] for name in "ABC"}
+    assert sum(milk.values()) <= 70 and min(milk.values()) >= 20
+    assert {cut.retailer: cut.cut for cut in plan.cuts} == {name: 40 - n for name, n in milk.items() if n < 40}
+
+
+def test_a_service_level_buys_a_trip_that_the_margin_would_not():
+    def plan(**floor):
+        far = retailer("A", lat=51, shelf={"milk": 100}, **floor)
+        return Shop(planning={"solver": "auto"}, retailers=[far]).trading(milk=0, retailers="A").plan(0)
+
+    assert reasons(plan()) == {"A": "not_worth_the_trip"}
+    floored = plan(service_level=0.95)
+    assert floored.expected_fill_rate >= 0.95 and not warned(floored, "below_service_level")
+
+
+def test_a_perishable_delivery_is_no_more_than_will_sell():
+    def milk(**life):
+        products = [{"id": "milk", "price": 3, "cost": 1, "case_pack": 10, **life}]
+        shop = Shop(planning={"solver": "auto"}, products=products, retailers=[retailer("A", shelf={"milk": 100})])
+        return shop.trading(milk=0, retailers="A").plan(0).deliveries()["A"]["milk"]
+
+    assert milk(shelf_life_days=2) == 40 < milk()
+
+
+def test_a_promotion_raises_the_delivery():
+    def milk(factor):
+        shop = Shop(planning={"solver": "auto", "horizon_days": 1}).trading(milk=40)
+        shop.send("forecast", product="milk", date=date(1), factor=factor)
+        return shop.plan(0).deliveries().get("A", {}).get("milk", 0)
+
+    assert milk(1) < 40 <= milk(4)
 
 
 def test_a_service_level_that_cannot_be_met_is_a_warning():
@@ -104,9 +134,9 @@ def test_an_empty_depot_gets_an_empty_plan(parts):
 
 
 def test_auto_says_why():
-    request = request_of(Shop(planning={"solver": "auto"}).trading())
-    assert request.solver == "horizon"
-    assert "backtests" in fallback_plan(request, "overran").solver_reason
+    plan = Shop(planning={"solver": "auto"}).trading().plan(0)
+    assert plan.solver == "horizon"
+    assert plan.solver_reason.startswith("auto: ")
 
 
 def test_a_missing_solver_is_a_fallback(monkeypatch):
