@@ -36,9 +36,7 @@ def _shared_broker():
     return broker
 
 
-@pytest.fixture
-def broker():
-    """The running broker. Tests share it, so each uses a `topic_prefix` of its own."""
+def running_broker():
     require_program("java")
     if not jar_folder().is_dir():
         require_program("mvn")
@@ -46,6 +44,12 @@ def broker():
     if shared.process is None:
         shared.start()
     return shared
+
+
+@pytest.fixture
+def broker():
+    """Tests share it, so each uses a `topic_prefix` of its own."""
+    return running_broker()
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import ssl
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,16 +14,20 @@ from kafka.errors import KafkaError, TopicAlreadyExistsError, TopicAuthorization
 from kafka.partitioner.default import murmur2
 
 from service.errors import NotFound, ServiceError, Unavailable
+from service.kafka.refusals import Refusals
 from service.settings import MEGABYTE, Settings
 
 PATIENCE_S = 30.0
 LARGEST_PLAN = 64 * MEGABYTE
 _FOREVER = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
 _COMPACTED = {"cleanup.policy": "compact", "segment.ms": "3600000", "segment.bytes": str(128 * MEGABYTE)}
+_ROOMY = {"max.message.bytes": str(LARGEST_PLAN)}
 _MONTH_MS = str(30 * 86_400_000)
 
 # It warns of its own thread whenever another one, such as a busy fold, has held the interpreter for a moment.
 logging.getLogger("kafka.net.selector").setLevel(logging.ERROR)
+_refusals = Refusals()
+_refusals.listen()
 
 
 @dataclass(frozen=True)
@@ -79,11 +84,13 @@ class Cluster:
 
     @contextlib.contextmanager
     def explaining(self) -> Iterator[None]:
-        """Turn a client's failure into a message that names the brokers."""
+        """Turn a client's failure into a message that names the brokers and the cause."""
+        started = time.monotonic()
         try:
             yield
         except KafkaError as error:
-            raise Unavailable(f"Kafka at {','.join(self.servers)}: {error}") from error
+            cause = _refusals.cause_since(started) or error
+            raise Unavailable(f"Kafka at {','.join(self.servers)}: {cause}") from error
 
     def create_topics(self, *only: str) -> None:
         """Create whichever topics are missing. Those that exist keep what their owner has set."""
@@ -145,12 +152,12 @@ class Cluster:
         topics = self.topics
         layout = {
             topics.log: (wide, _FOREVER),
-            topics.snapshots: (wide, _COMPACTED),
-            topics.plans: (wide, _FOREVER | {"max.message.bytes": str(LARGEST_PLAN)}),
+            topics.snapshots: (wide, _COMPACTED | _ROOMY),
+            topics.plans: (wide, _FOREVER | _ROOMY),
             topics.feed: (wide, {"retention.ms": _MONTH_MS}),
             topics.rejected: (1, {"retention.ms": _MONTH_MS}),
             topics.files: (1, {"retention.ms": _MONTH_MS, "retention.bytes": str(1024 * MEGABYTE)}),
-            topics.notes: (1, _COMPACTED | {"max.message.bytes": str(LARGEST_PLAN)}),
+            topics.notes: (1, _COMPACTED | _ROOMY),
         }
         return {name: {"num_partitions": count, "configs": configs} for name, (count, configs) in layout.items()}
 

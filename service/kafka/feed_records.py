@@ -4,10 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-import orjson
-
 from schemas.errors import InputError
-from schemas.events import Event, parse_event
+from schemas.events import CloseDay, Event, parse_event
 from schemas.readers import MAX_FILE_BYTES, Reading
 from service.kafka import parcels
 from service.kafka.intake import Reader
@@ -24,7 +22,6 @@ _HINTS: dict[str, tuple[str, ...] | None] = {
     "decimal": ("point", "comma"),
     "kind": ("sales", "stock", "deliveries"),
 }
-_LONGEST_LONE_EVENT = 1_000
 
 
 def headers_of(name: str, hints: Hints) -> parcels.Headers:
@@ -32,12 +29,16 @@ def headers_of(name: str, hints: Hints) -> parcels.Headers:
 
 
 def readers_of(records: Sequence[Record], store: Store) -> Iterator[Reader]:
-    """One partition's records in order. A run of lone events is one feed, whose line numbers are their offsets."""
+    """One partition's records in order.
+
+    Each step after this one pays by the feed. So a run of records that are nothing but events is one feed, in which an
+    event's line number is its record's offset.
+    """
     run = Reading()
     for record in records:
-        if (event := _lone_event(record)) is not None:
-            run.events.append(event)
-            run.lines.append(record.offset)
+        if events := _plain_events(record):
+            run.events += events
+            run.lines += [record.offset] * len(events)
             continue
         if run.events:
             yield _ready(record, run)
@@ -51,15 +52,17 @@ def _ready(record: Record, reading: Reading) -> Reader:
     return lambda _: Feed(f"{record.topic}/{record.partition}", reading)
 
 
-def _lone_event(record: Record) -> Event | None:
+def _plain_events(record: Record) -> list[Event]:
+    """Empty unless every line is a valid event. Anything else is for the readers, which can say what is wrong."""
     value = record.value
-    if not value or len(value) > _LONGEST_LONE_EVENT or (record.headers and parcels.is_ours(record)):
-        return None
+    if not value or not value.startswith(b"{") or (record.headers and parcels.is_ours(record)):
+        return []
     try:
-        fields = orjson.loads(value)
-        return parse_event(fields) if type(fields) is dict else None
-    except (orjson.JSONDecodeError, InputError):
-        return None
+        events = [parse_event(line) for line in value.rstrip().split(b"\n")]
+    except InputError:
+        return []
+    # A sender must not speak for the clock, which `read_feed` sees to.
+    return [] if any(type(event) is CloseDay and event.by_clock for event in events) else events
 
 
 def _read(record: Record, store: Store, directory: Directory) -> Feed:

@@ -61,6 +61,7 @@ class Intake:
 
     def take_in_order(self, readers: Iterable[Reader]) -> None:
         """Store a run of feeds with as few round trips as their changes to the directory allow."""
+        self._verdicts.await_folds()
         with self._order:
             self._store.notes.catch_up()
             run: list[tuple[Feed, Sorted]] = []
@@ -92,7 +93,8 @@ class Intake:
                 self._swept[1].update(one.id for one in waiting if one.event.id not in placed)
 
     def _sort(self, feed: Feed) -> Sorted:
-        return sort_feed(feed, self._store.networks.directory, self._store.waiting.__iter__, self._now())
+        waiting = self._store.waiting
+        return sort_feed(feed, self._store.networks.directory, waiting.__iter__, self._now(), len(waiting))
 
     def _finish(self, run: Sequence[tuple[Feed, Sorted]]) -> None:
         self._write([sorting for _, sorting in run])
@@ -110,6 +112,7 @@ class Intake:
             proposed = self._propose_networks(batch, sortings, entries, batch.wait())
             for sorting in sortings:
                 store.waiting.update(batch, sorting.waiting.values(), sorting.released)
+                store.networks.note_lacking(batch, {entry.depot for entry in sorting.entries}, sorting.directory)
         rejected = [rejection for sorting in sortings for rejection in sorting.rejected]
         store.rejected.add(rejected, [sorting.file for sorting in sortings if sorting.file])
         for sorting in sortings:

@@ -6,6 +6,7 @@ the change's offset in the log: the later change wins, and for one change the co
 """
 
 import threading
+from collections.abc import Iterable
 
 import orjson
 
@@ -15,6 +16,7 @@ from service.kafka.writer import Batch
 from service.runtime.directory import Directory
 
 PROPOSED, CONFIRMED = "proposed-network", "network"
+LACKING = "lacks-network"
 
 
 class Networks:
@@ -41,6 +43,18 @@ class Networks:
     def write(self, batch: Batch, kind: str, network: Network, offset: int) -> None:
         content = orjson.Fragment(network.model_dump_json(exclude_none=True))
         self._notes.write(batch, kind, network.depot.id, {"offset": offset, "network": content})
+
+    def note_lacking(self, batch: Batch, depots: Iterable[str], directory: Directory) -> None:
+        """Keep track of which of these depots, which have just been sent events, have no network."""
+        for depot in depots:
+            lacks = directory.network(depot) is None
+            if lacks != self._notes.get(LACKING, depot, False):
+                self._notes.write(batch, LACKING, depot, lacks or None)
+
+    def lacking(self) -> list[str]:
+        """Depots that hold events and have no network, newest first. Most often such a name is a slip."""
+        directory = self.directory
+        return [depot for depot in reversed(self._notes.all(LACKING)) if directory.network(depot) is None]
 
     def is_confirmed(self, depot: str, offset: int) -> bool:
         return self.directory.network(depot) is not None and self._ranks[depot] >= (offset, True)

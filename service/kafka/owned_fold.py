@@ -29,6 +29,11 @@ class OwnedFold(Fold):
         self.unsaved: set[str] = set()
         self.unsaved_events = 0
 
+    @property
+    def is_past_checkpoint(self) -> bool:
+        """The position can move without any depot changing, as it does over an accepted gap."""
+        return bool(self.unsaved) or (self.checkpoint is not None and self.position > self.checkpoint.log_offset)
+
     def _entry(self, record: Record, value: bytes) -> Entry:
         return self._verdicts.kept(_ticket(record)) or Entry.from_bytes(value)
 

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from datetime import date, datetime
 from itertools import islice
@@ -27,6 +27,8 @@ from service.runtime.subscription import Subscriber
 from service.settings import Settings
 
 CONNECT_PATIENCE_S = 5.0
+# Each may cost a copy of its log, and those copies must not push out the ones of real depots.
+MOST_LACKING_LISTED = 5
 
 
 class KafkaRuntime:
@@ -131,7 +133,11 @@ class KafkaRuntime:
 
     def waiting(self, limit: int = 100) -> list[Waiting]:
         self._directory()
-        return list(islice(self._store.waiting, limit))
+        found = list(islice(self._store.waiting, limit))
+        for depot in self._store.networks.lacking()[:MOST_LACKING_LISTED]:
+            with suppress(Unavailable):
+                found += self._worker.shards.awaiting_network(depot, limit - len(found))
+        return found
 
     def _take(self, read: Reader) -> Receipt:
         if self._worker.stopping.is_set():

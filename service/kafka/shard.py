@@ -126,7 +126,7 @@ class Shard:
         self._tell()
         busy = self._dispatch.advance(self._may_write)
         drained = deadline is not None and (not busy or time.monotonic() > deadline)
-        if self.fold.unsaved and self._may_write() and (drained or self._wants_snapshot()):
+        if self.fold.is_past_checkpoint and self._may_write() and (drained or self._wants_snapshot()):
             started = time.monotonic()
             self._dispatch.save()
             self._saved_at = time.monotonic()

@@ -16,6 +16,7 @@ from service.kafka.shard import Shard
 from service.kafka.store import Store
 from service.kafka.verdicts import Verdicts
 from service.metrics import Metrics
+from service.runtime import Waiting
 from service.runtime.solver_pool import SolverPool
 
 MOST_COPIES = 16
@@ -68,15 +69,17 @@ class Shards:
     @contextlib.contextmanager
     def book(self, depot: str) -> Iterator[Book]:
         """The depot with everything applied that was in its log when this was called."""
-        partition = self._store.cluster.partition_of(depot)
-        shard = self.owned.get(partition)
-        fold = shard.fold if shard else self._copy(depot, partition)
-        fold.advance(streamed=shard is not None)
+        fold = self._current_fold(depot)
         self._await_published_plan(fold, depot)
         with fold.lock:
             if depot not in fold.books or fold.books[depot].journal.depot.network is None:
                 raise NotFound(f"there is no depot {depot!r}")
             yield fold.books[depot]
+
+    def awaiting_network(self, depot: str, limit: int) -> list[Waiting]:
+        fold = self._current_fold(depot)
+        with fold.lock:
+            return fold.books[depot].journal.awaiting_network(limit) if depot in fold.books else []
 
     def forget_idle_copies(self) -> None:
         with self._lock:
@@ -90,6 +93,13 @@ class Shards:
         shard = Shard(store, fold, dispatch, pool, metrics, self._verdicts, lambda: self.assigned)
         shard.start()
         return shard
+
+    def _current_fold(self, depot: str) -> Fold:
+        partition = self._store.cluster.partition_of(depot)
+        shard = self.owned.get(partition)
+        fold = shard.fold if shard else self._copy(depot, partition)
+        fold.advance(streamed=shard is not None)
+        return fold
 
     def _copy(self, depot: str, partition: int) -> Fold:
         with self._lock:

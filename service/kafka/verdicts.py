@@ -15,6 +15,8 @@ from service.runtime.journal import Tally, Unapplied
 TICKET, ASKED = "milkrun-ticket", "milkrun-asked"
 VERDICT = "verdict"
 MOST_KEPT_EVENTS = 50_000
+LEAD_EVENTS = 10_000
+_LEAD_PATIENCE_S = 1.0
 _SLOTS = 256
 _LOOK_S = 0.015
 
@@ -48,7 +50,17 @@ class Verdicts:
         with self._changed:
             entry = self._kept.pop(ticket, None)
             self._kept_events -= len(entry.events) if entry else 0
+            if self._kept_events <= LEAD_EVENTS:
+                self._changed.notify_all()
             return entry
+
+    def await_folds(self) -> None:
+        """Let the folds catch up. A router that ran ahead would push out kept entries, which are then parsed twice."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._kept_events <= LEAD_EVENTS, _LEAD_PATIENCE_S):
+                # Their partition has left, or is busy with something long.
+                self._kept.clear()
+                self._kept_events = 0
 
     def ask(self, ticket: str) -> None:
         with self._changed:

@@ -1,14 +1,17 @@
 """TLS with SCRAM on the real broker, and what a worker exposes."""
 
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
 import psutil
 import pytest
 import trustme
 
-from service.errors import ServiceError, Unavailable
+from service.errors import ServiceError
 from service.kafka import client
 from service.kafka.cluster import Cluster
 from service.settings import Settings
-from tests.end_to_end.service_process import ServiceProcess, json_lines
+from tests.end_to_end.service_process import ServiceProcess, json_lines, milkrun
 from tests.end_to_end.shops import TUESDAY
 
 
@@ -22,9 +25,13 @@ def secure(broker):
     }
 
 
+def variables(settings):
+    return {f"MILKRUN_{name.upper()}": str(value) for name, value in settings.items()}
+
+
 def test_a_worker_uses_only_tls_listens_only_on_its_port_and_logs_no_password(site, broker, secure, shops, tmp_path):
     given = secure | {"topic_prefix": site.prefix, "partitions": 2, "log_level": "debug"}
-    with ServiceProcess(tmp_path, **{f"MILKRUN_{name.upper()}": str(value) for name, value in given.items()}) as worker:
+    with ServiceProcess(tmp_path, **variables(given)) as worker:
         client.send(site.settings(**secure), json_lines([*shops.opening(), shops.close()]), "day.jsonl")
         plan = worker.plan(shops.depot, TUESDAY)
         sockets = psutil.Process(worker.process.pid).net_connections()
@@ -37,16 +44,26 @@ def test_a_worker_uses_only_tls_listens_only_on_its_port_and_logs_no_password(si
     assert [one.plan_id for one in client.read_plans(site.settings(**secure), False)] == [plan["plan_id"]]
 
 
-def test_a_wrong_password_is_named_as_the_cause_and_not_repeated(site, secure):
-    with pytest.raises(Unavailable, match=r"(?i)authentication") as refusal:
-        client.send(site.settings(**secure | {"kafka_password": "not-the-password"}), b"{}", "x")
-    assert "not-the-password" not in str(refusal.value)
+def test_a_failure_to_connect_ends_in_one_message_that_names_the_cause(secure, tmp_path):
+    def send(changes):
+        return milkrun("send", "-", stdin="{}", **variables(secure | changes))
 
-
-def test_a_broker_that_another_authority_vouches_for_is_refused(site, secure, tmp_path):
     trustme.CA().cert_pem.write_to_path(tmp_path / "other.pem")
-    with pytest.raises(Unavailable, match=r"(?i)certificate"):
-        client.send(site.settings(**secure | {"kafka_ca_file": tmp_path / "other.pem"}), b"{}", "x")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        causes = {
+            "authentication": {"kafka_password": "not-the-password"},
+            "certificate": {"kafka_ca_file": tmp_path / "other.pem"},
+            "refused": {"broker": f"127.0.0.1:{deaf.getsockname()[1]}"},
+        }
+        # Side by side, because each goes on trying for ten seconds.
+        with ThreadPoolExecutor() as threads:
+            outcomes = dict(zip(causes, threads.map(send, causes.values()), strict=True))
+    for cause, outcome in outcomes.items():
+        [message] = outcome.stderr.splitlines()
+        assert outcome.returncode == 1
+        assert cause in message.lower()
+        assert "not-the-password" not in message
 
 
 @pytest.mark.parametrize(

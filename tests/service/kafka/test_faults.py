@@ -1,22 +1,49 @@
 """A short seeded run of every fault. `python -m benchmarks.faults` is the long one."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 import pytest
 
 from benchmarks.faults.cases import CASES, WITHOUT_GUARD
 from benchmarks.faults.trial import Trial
+from service.runtime.solver_pool import usable_cores
+from tests.kafka_broker import running_broker
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_nothing_is_lost_and_each_plan_is_published_once(name, broker, tmp_path):
-    with Trial(broker, tmp_path, seed=7) as trial:
-        CASES[name](trial, 2 if name == "random-kills" else 1)
+def run(name, folder):
+    """`name` is that of a case, or of a guard to take out."""
+    guard = name if name in WITHOUT_GUARD else ""
+    case = WITHOUT_GUARD[name][0] if guard else partial(CASES[name], times=2 if name == "random-kills" else 1)
+    with Trial(running_broker(), folder, seed=7, without=guard) as trial:
+        case(trial)
+    return trial
+
+
+@pytest.fixture(scope="module")
+def trials(request, tmp_path_factory):
+    """The selected tests' trials, by name. Much of a trial is waiting for sessions to end, so they run side by side."""
+    running_broker()
+    names = [test.callspec.params["name"] for test in request.session.items if "trials" in test.fixturenames]
+    with ThreadPoolExecutor(min(usable_cores() + 1, 6)) as threads:
+        return {name: threads.submit(run, name, tmp_path_factory.mktemp(name)) for name in names}
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name != "broker-away"])
+def test_nothing_is_lost_and_each_plan_is_published_once(name, trials):
+    trial = trials[name].result()
     assert trial.faults == []
     assert trial.tally["plans"] >= 8
 
 
-@pytest.mark.parametrize("guard", WITHOUT_GUARD)
-def test_the_checks_fail_without_a_guard(guard, broker, tmp_path):
-    case, symptom = WITHOUT_GUARD[guard]
-    with Trial(broker, tmp_path, seed=7, without=guard) as trial:
-        case(trial)
-    assert any(symptom in fault for fault in trial.faults), trial.faults
+@pytest.mark.parametrize("name", WITHOUT_GUARD)
+def test_the_checks_fail_without_a_guard(name, trials):
+    _, symptom = WITHOUT_GUARD[name]
+    faults = trials[name].result().faults
+    assert any(symptom in fault for fault in faults), faults
+
+
+def test_workers_outlast_an_absent_and_a_restarted_broker(tmp_path):
+    trial = run("broker-away", tmp_path)
+    assert trial.faults == []
+    assert trial.tally["plans"] >= 8

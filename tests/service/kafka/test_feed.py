@@ -2,7 +2,7 @@
 
 from service.kafka import client
 from service.runtime import Hints
-from tests.end_to_end.service_process import eventually
+from tests.end_to_end.service_process import eventually, json_lines
 from tests.end_to_end.shops import MONDAY, TUESDAY, Shops, deliveries, without_depot
 
 
@@ -49,6 +49,21 @@ def test_what_a_depot_refuses_is_on_the_rejected_topic_once_with_its_place(site,
     [rejection] = eventually(lambda: site.records("rejected"))
     assert (rejection["source"], rejection["line"]) == (f"{where.topic}/{where.partition}", where.offset)
     assert "no day has been closed" in rejection["reason"]
+
+
+def test_a_bad_line_spoils_only_itself_and_is_named_by_record_and_line(site, shops):
+    sales = [json_lines([shops.sale(shops.north, TUESDAY, 1)]) for _ in range(4)]
+    _, _, where, _ = site.produce(shops.opening(), sales[0], sales[1] + b'{"type": "sale"}\n' + sales[2], sales[3])
+    assert site.stock(site.start_ready(), shops.depot, shops.north) == {"milk": 16}
+    [rejection] = site.records("rejected")
+    assert (rejection["source"], rejection["line"]) == (f"{where.topic}/{where.partition}@{where.offset}", 2)
+
+
+def test_a_sender_cannot_speak_for_the_clock(site, shops):
+    site.produce(shops.opening(), shops.close() | {"by_clock": True})
+    site.start_ready()
+    *_, close = (event for entry in client.read_log(site.settings(), shops.depot) for event in entry.events)
+    assert (close.type, close.by_clock) == ("close_day", False)
 
 
 def test_send_carries_hints_and_reports_bad_lines_with_no_worker_running(site, shops):

@@ -38,7 +38,9 @@ def test_lost_snapshots_cost_only_a_replay_which_neither_publishes_nor_rejects_a
     worker.submit(json_lines([*shops.opening(), shops.event("replan", date=TUESDAY), shops.close()]), "day")
     eventually(lambda: site.records("plans"))
     site.stop(worker)
-    site.expire("snapshots")
+    admin, snapshots = site.admin(), site.store.topics.snapshots
+    admin.delete_topics([snapshots])
+    eventually(lambda: snapshots not in admin.list_topics())
     worker = site.start_ready()
     assert worker.plan_days(shops.depot) == [TUESDAY]
     site.stop(worker)

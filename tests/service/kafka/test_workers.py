@@ -32,6 +32,23 @@ def test_either_worker_takes_and_answers_for_every_depot(site):
             assert worker.plan(plan["depot"], TUESDAY).model_dump(mode="json") == plan
 
 
+def test_events_for_a_depot_without_a_network_are_listed_by_either_worker_until_it_comes(site, shops):
+    workers = two_workers(site)
+    network, *reports = shops.opening()
+    workers[0].submit(json_lines(reports), "early")
+    for worker in workers:
+        assert {one.event.id for one in worker.waiting()} == {report["id"] for report in reports}
+    workers[1].submit(json_lines([network]), "network")
+    assert [worker.waiting() for worker in workers] == [[], []]
+
+
+def test_no_more_events_wait_for_a_depot_than_the_limit(site, shops, monkeypatch):
+    monkeypatch.setattr("service.runtime.intake.MOST_WAITING", 2)
+    worker = site.start_ready()
+    receipts = [worker.submit(json_lines([without_depot(shops.sale("east", TUESDAY, 1))]), "till") for _ in range(3)]
+    assert [(receipt.held, len(receipt.rejected)) for receipt in receipts] == [(1, 0), (1, 0), (0, 1)]
+
+
 def test_an_old_network_sent_again_does_not_come_back_into_the_directory(site, shops):
     worker = site.start_ready()
     old, new = (shops.event("network", network=shops.network(more)) for more in ([], ["east"]))
