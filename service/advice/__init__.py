@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from schemas.network import Network
 from schemas.plan import LotAdvice, VendorShipment
 from service.advice.lots import NoLotAdvice, advise_lots
-from service.advice.shipments import direct_shipments, warehouse_shipment
+from service.advice.shipments import direct_shipments, warehouse_outflow, warehouse_shipment
 from solvers.problem import Problem
 from solvers.solution import Solution
 
@@ -32,9 +32,8 @@ def advise(
     """
     advice = Advice()
     if problem.vendor is not None:
-        shipment, advice.warehouse_stock = warehouse_shipment(
-            network, problem.vendor, solution, warehouse_stock, already_loaded or {}
-        )
+        outflow = warehouse_outflow(network, problem, solution, already_loaded or {})
+        shipment, advice.warehouse_stock = warehouse_shipment(network, problem.vendor, outflow, warehouse_stock)
         advice.vendor_shipments = ([shipment] if shipment else []) + direct_shipments(network, problem.vendor, solution)
     if network.production is not None:
         try:

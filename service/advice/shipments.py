@@ -8,25 +8,42 @@ import numpy as np
 from schemas.network import Network
 from schemas.plan import VendorShipment
 from solvers.arrays import TOLERANCE, Floats, Ints
-from solvers.partition.warehouse import plan_shipments
-from solvers.problem import Vendor
+from solvers.partition.warehouse import first_shipment
+from solvers.problem import Problem, Vendor
 from solvers.solution import Solution
+
+DAYS_BEYOND = 28  # of usual demand after the horizon, for which the warehouse may stock up
 
 
 def warehouse_shipment(
-    network: Network, vendor: Vendor, solution: Solution, stock: Mapping[str, int], already_loaded: Mapping[str, int]
+    network: Network, vendor: Vendor, outflow: Ints, stock: Mapping[str, int]
 ) -> tuple[VendorShipment | None, dict[str, int]]:
-    """Today's part of the cheapest way to supply the routes of the whole horizon, and the stock left tonight."""
-    ids = [product.id for product in network.products]
-    morning = np.array([stock.get(name, 0) for name in ids], dtype=np.int64)
-    outflow = solution.quantities.sum(axis=0)
-    outflow[:, 0] += np.array([already_loaded.get(name, 0) for name in ids], dtype=np.int64)
+    """Today's part of the cheapest way to supply `outflow`, and the stock left tonight.
+
+    Goods with a shelf life come on the day they leave, since only shelves keep track of age.
+    """
+    morning = _by_product(network, stock)
     lacking = np.diff(np.maximum(outflow.cumsum(axis=1) - morning[:, None], 0), prepend=0)
+    storable = lacking * np.array([not product.shelf_life_days for product in network.products])[:, None]
     trip_cost = vendor.fixed_cost + 2 * vendor.cost_per_km * vendor.to_depot
-    shipped, _ = plan_shipments(_volumes(network) @ lacking, vendor.capacity, trip_cost, vendor.holding_cost)
-    units = _earliest_needed(network, lacking, shipped[0])
+    horizon = outflow.shape[1] - DAYS_BEYOND
+    space = first_shipment(_volumes(network) @ storable, horizon, vendor.capacity, trip_cost, vendor.holding_cost)
+    units = np.maximum(_earliest_needed(network, storable, space), lacking[:, 0])
     shipment = _shipment(network, vendor, None, vendor.to_depot, units) if units.any() else None
-    return shipment, dict(zip(ids, (morning + units - outflow[:, 0]).tolist(), strict=True))
+    left = (morning + units - outflow[:, 0]).tolist()
+    return shipment, {product.id: count for product, count in zip(network.products, left, strict=True)}
+
+
+def warehouse_outflow(
+    network: Network, problem: Problem, solution: Solution, already_loaded: Mapping[str, int]
+) -> Ints:
+    """(P, T + DAYS_BEYOND): the loads of the planned routes, then the usual demand of those they serve, in cases."""
+    planned = solution.quantities.sum(axis=0)
+    planned[:, 0] += _by_product(network, already_loaded)
+    by_vendor = (solution.delivered != solution.quantities).any(axis=(1, 2))
+    cases_a_day = problem.usual_demand[~by_vendor].sum(axis=0) / problem.case_pack
+    cases = np.diff(np.rint(np.outer(cases_a_day, np.arange(DAYS_BEYOND + 1))).astype(np.int64))
+    return np.hstack([planned, cases * problem.case_pack[:, None]])
 
 
 def direct_shipments(network: Network, vendor: Vendor, solution: Solution) -> list[VendorShipment]:
@@ -61,6 +78,10 @@ def _shipment(network: Network, vendor: Vendor, retailer: str | None, km: float,
         items={product.id: int(count) for product, count in zip(network.products, units, strict=True) if count},
         cost=round(trucks * (vendor.fixed_cost + 2 * vendor.cost_per_km * km), 2),
     )
+
+
+def _by_product(network: Network, units: Mapping[str, int]) -> Ints:
+    return np.array([units.get(product.id, 0) for product in network.products], dtype=np.int64)
 
 
 def _volumes(network: Network) -> Floats:

@@ -37,8 +37,7 @@ def fill_table(
 def plan_shipments(demand: Floats, capacity: float, trip_cost: float, holding: float) -> tuple[Floats, float]:
     """The volume to ship each day to meet the warehouse's `demand` at least cost, and that cost."""
     days = len(demand)
-    cost, start = np.zeros(days + 1), np.zeros(days + 1, dtype=np.int64)
-    fill_table(demand, days, capacity, trip_cost, holding, cost, start)
+    cost, start = _table(demand, capacity, trip_cost, holding)
     shipped, end = np.zeros(days), days
     while end:
         held = 0.0
@@ -48,3 +47,21 @@ def plan_shipments(demand: Floats, capacity: float, trip_cost: float, holding: f
         end = int(start[end])
         shipped[end] = held + demand[end]
     return shipped, float(cost[days])
+
+
+def first_shipment(demand: Floats, fewest_days: int, capacity: float, trip_cost: float, holding: float) -> float:
+    """Today's volume, where trade goes on and tomorrow is planned afresh.
+
+    A plan that must end empty on a set day sends its part load first, so following it would send one every day.
+    Like the paper's cycle (section 5.3.4), this plan ends on the day that makes a unit of volume cheapest.
+    """
+    cost, _ = _table(demand, capacity, trip_cost, holding)
+    unit_cost = cost[fewest_days:] / np.maximum(demand.cumsum()[fewest_days - 1 :], DUST)
+    shipped, _ = plan_shipments(demand[: fewest_days + int(unit_cost.argmin())], capacity, trip_cost, holding)
+    return float(shipped[0])
+
+
+def _table(demand: Floats, capacity: float, trip_cost: float, holding: float) -> tuple[Floats, Ints]:
+    cost, start = np.zeros(len(demand) + 1), np.zeros(len(demand) + 1, dtype=np.int64)
+    fill_table(demand, len(demand), capacity, trip_cost, holding, cost, start)
+    return cost, start
