@@ -14,11 +14,11 @@ from schemas.readers.reading import MAX_FILE_BYTES, ReadOptions
 from schemas.readers.table import Column, Row, read_table
 from service.cli import sheet_flags
 from service.cli.text_table import text_table
-from solvers.lots import ItemError, Items, LotProblem, Lots, cost_without_vmi, solve_exact, solve_genetic
+from solvers.lots import ItemError, Items, LotProblem, Lots, TermError, cost_without_vmi, solve_exact, solve_genetic
 from solvers.lots.model import LIMITS
 
 FIGURES = ("demand", "production_rate", "vendor_order_cost", "buyer_order_cost", "unit_cost", "space")
-COLUMNS = [Column("product"), *(Column(name, "number") for name in FIGURES)]
+COLUMNS = [Column("product", spellings="product,product id,item,sku"), *(Column(name, "number") for name in FIGURES)]
 
 
 class Method(StrEnum):
@@ -50,6 +50,8 @@ def command(
     except ItemError as error:
         row = rows[error.index]
         raise InputError(f"{file}, line {row.line}", f"product {row.values['product']!r}: {error.cause}") from None
+    except TermError as error:
+        raise InputError(f"--{error.name.replace('_', '-')}", error.cause) from None
     except ValueError as error:
         raise InputError(str(file), str(error)) from None
     typer.echo(json.dumps(answer) if as_json else _as_text(answer))

@@ -3,7 +3,7 @@
 from solvers.lots.exact import cost_without_vmi, solve_exact
 from solvers.lots.genetic import GeneticOptions, solve_genetic
 from solvers.lots.limits import InfeasibleLimits
-from solvers.lots.model import ItemError, Items, LotProblem, Lots
+from solvers.lots.model import ItemError, Items, LotProblem, Lots, TermError
 
 __all__ = [
     "GeneticOptions",
@@ -12,6 +12,7 @@ __all__ = [
     "Items",
     "LotProblem",
     "Lots",
+    "TermError",
     "cost_without_vmi",
     "solve_exact",
     "solve_genetic",

@@ -20,6 +20,14 @@ class ItemError(ValueError):
         self.index, self.cause = index, cause
 
 
+class TermError(ValueError):
+    """A rate or limit of `LotProblem` that is out of range."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"{name} {cause}")
+        self.name, self.cause = name, cause
+
+
 def refuse(where: Flags, cause: str) -> None:
     if where.any():
         raise ItemError(int(where.argmax()), cause)
@@ -64,7 +72,7 @@ class LotProblem:
         for name in ("interest", "backorder_cost", *LIMITS):
             value = getattr(self, name)
             if not (SMALLEST <= value <= LARGEST or (value == math.inf and name != "interest")):
-                raise ValueError(f"{name} must lie between {SMALLEST:g} and {LARGEST:g}, not {value:g}")
+                raise TermError(name, f"must lie between {SMALLEST:g} and {LARGEST:g}, not {value:g}")
 
     @property
     def limits(self) -> Floats:

@@ -126,7 +126,7 @@ def _scheduled(steady: SteadyState, regions: list[Region], present: list[Region]
     def inherited(region: Region) -> list[int]:
         return [phases[stop, region.interval] for stop in region.stops if (stop, region.interval) in phases]
 
-    scheduled = {}
+    scheduled = []
     for region in sorted(regions, key=lambda region: (not inherited(region), region.interval, _cover(steady, region))):
         row = busy[-1 if region.vehicle_type is None else region.vehicle_type]
         if had_phases := inherited(region):
@@ -136,8 +136,8 @@ def _scheduled(steady: SteadyState, regions: list[Region], present: list[Region]
             wait = min(range(region.interval), key=lambda wait: _crowding(row, takers, wait, region.interval))
             phase = int(days[wait] % region.interval)
         row[days % region.interval == phase] += 1
-        scheduled[region] = replace(region, phase=phase)
-    return [scheduled[region] for region in regions]
+        scheduled.append(replace(region, phase=phase))
+    return sorted(scheduled, key=lambda region: min(region.stops))
 
 
 def _crowding(busy: Floats, takers: Floats, wait: int, interval: int) -> tuple[float, ...]:
