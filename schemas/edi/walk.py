@@ -77,7 +77,7 @@ class Walk:
             elif tag == tags.interchange_end and self._group is None and self._enveloped:
                 return self._close(segment)
             elif tag != "TA1":
-                raise self._unfinished(f"found {tag[:20]!r}")
+                raise self._unfinished(f"found {tag[:20].strip()!r}")
         if self._enveloped or self._group is not None or not self.interchange.groups:
             raise self._unfinished("the file ends")
         return None

@@ -15,7 +15,7 @@ from typing import Any, Literal
 
 from schemas.readers.dates import date_readings, read_clock
 from schemas.readers.grids import Cell, Grid
-from schemas.readers.numbers import number_readings
+from schemas.readers.numbers import degree_readings, number_readings
 from schemas.readers.reading import ReadOptions
 from schemas.readers.text import looks_western, quoted
 from schemas.unreadable import UnreadableError
@@ -67,9 +67,7 @@ def _readings(column: Cells) -> _Readings:
     by_cell: dict[Cell, Mapping[str, Any]] = {}
     for cell in column.first_lines:
         if column.kind in _NUMBERS and isinstance(cell, str):
-            by_cell[cell] = number_readings(_unguarded(cell))
-            if column.kind == "degrees":
-                by_cell[cell] = {mark: value for mark, value in by_cell[cell].items() if abs(value) <= 180}
+            by_cell[cell] = (degree_readings if column.kind == "degrees" else number_readings)(_unguarded(cell))
         elif column.kind in _DATES and isinstance(cell, str | int | float):
             by_cell[cell] = date_readings(_unguarded(cell) if isinstance(cell, str) else cell)
     conventions = frozenset(("point", "comma", "dmy", "mdy", "ymd"))

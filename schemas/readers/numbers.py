@@ -34,6 +34,13 @@ def number_readings(text: str) -> dict[str, float]:
     return readings
 
 
+def degree_readings(text: str) -> dict[str, float]:
+    """A latitude or longitude, with a sign or a compass point: `-6.2` or `6.2° W`."""
+    sign = -1 if text.endswith(("S", "W")) else 1
+    readings = number_readings(re.sub(r"^([^-(]*?) ?[NSEW]$", r"\1", text[:80]))
+    return {mark: sign * value for mark, value in readings.items() if abs(value) <= 180}
+
+
 def _unsigned(text: str) -> tuple[str, int]:
     """The digits, and what to divide them by for the sign and a percent mark."""
     text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x2019: "'"})

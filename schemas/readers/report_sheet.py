@@ -27,21 +27,22 @@ COLUMNS = (
         "date",
         "moment",
         "date,sales date,sale date,business date,stock date,count date,delivery date,report date,to date,end date,"
-        "period end,day,as of,to,datum,fecha,jour",
+        "transaction date,inventory date,snapshot date,period end,day,as of,as of date,to,datum,fecha,jour",
     ),
     Column("from_date", "date", "from date,start date,period start,from"),
     Column("week_ending", "date", "week ending,week end,week ended,week ending date"),
     Column("week_starting", "date", "week starting,week start,week beginning,week commencing,week of"),
     Column("at", "moment", "at,timestamp,datetime,sold at,counted at"),
     Column("time", "clock"),
-    Column("quantity", "count", "quantity,qty,units,pieces,pcs,cases,menge,anzahl,quantite,cantidad,aantal"),
+    Column("quantity", "count", "quantity,qty,units,pieces,pcs,cases,menge,anzahl,quantite,cantidad,unidades,aantal"),
     Column("sold", "count", "sold,units sold,quantity sold,qty sold,sold quantity,sales quantity,sales qty,"
-           "sales units,unit sales,cases sold,verkauft,absatz"),
-    Column("sales", "count", "sales,ventes,ventas"),
+           "sold qty,sales units,sold units,unit sales,cases sold,pos qty,pos units,verkauft,absatz,verkaufsmenge,"
+           "quantite vendue,unidades vendidas"),
+    Column("sales", "count", "sales,ventes,ventas,demand"),
     Column("returns", "count", "returns,returned,units returned"),
     Column("stock", "count", "stock,on hand,stock on hand,quantity on hand,qty on hand,on hand qty,on hand quantity,"
            "units on hand,in stock,closing stock,stock count,stock level,stock quantity,stock qty,inventory,soh,"
-           "counted,bestand,voorraad"),
+           "on hand units,stock units,current stock,counted,counted quantity,bestand,lagerbestand,voorraad"),
     Column("delivered", "count", "delivered,received,quantity received,quantity delivered"),
     Column("unit", "text", "unit,uom,unit of measure,einheit"),
     Column("part"),

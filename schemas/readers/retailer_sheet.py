@@ -16,6 +16,7 @@ from schemas.readers.reading import Reading, ReadOptions, Rejection, fingerprint
 from schemas.readers.table import Column, Row, Table, plain_title
 from schemas.readers.text import quoted
 
+_OPENS, _CLOSES = "opens,open,opening,opening time,open time", "closes,close,closing,closing time,close time"
 COLUMNS = (
     Column("id", "text", f"id,{spellings.RETAILER},code"),
     Column("name", "text", "name,store name,retailer name,shop name"),
@@ -24,8 +25,8 @@ COLUMNS = (
     Column("lon", "degrees", "lon,lng,long,longitude,langengrad"),
     Column("service_minutes", "number", "service minutes,service time,unloading minutes,unload minutes,service min"),
     Column("window", "text", "window,delivery window,time window"),
-    Column("earliest", "clock", "earliest,window start,window from,window open,earliest arrival,opens,open,from"),
-    Column("latest", "clock", "latest,window end,window to,window close,latest arrival,closes,close,to,until"),
+    Column("earliest", "clock", f"earliest,window start,window from,window open,earliest arrival,{_OPENS},from"),
+    Column("latest", "clock", f"latest,window end,window to,window close,latest arrival,{_CLOSES},to,until"),
     Column("delivery_days"),
     Column("closed_days", "text", "closed days,closed on"),
     Column("aliases", "text", "aliases,alias"),

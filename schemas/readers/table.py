@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -75,6 +76,7 @@ class Table:
         self._guessed_text = ""
         self._has_rows = False
         self._columns = {column.name: column for column in columns}
+        self._spellings = _spellings(tuple(columns))
 
     def title(self, name: str) -> str:
         return cell_text(self.header[self.positions[name]])
@@ -116,7 +118,16 @@ class Table:
         names = [column.name for column in columns.values()]
         readers = list(zip(columns, names, titles, convert(distinct, self.grid, options), strict=True))
         for line, cells in self._body():
-            yield self._row(line, cells, readers)
+            row = self._row(line, cells, readers)
+            if not (row.problem and self._repeats_header(line, cells)):
+                yield row
+
+    def _repeats_header(self, line: int, cells: list[Cell]) -> bool:
+        """Raises at the header of another table, whose rows would be read under the wrong columns."""
+        positions = _match(cells, self._spellings)
+        if positions != self.positions and len(positions) >= max(len(self.positions) // 2, 3):
+            raise UnreadableError(line, "a table with other columns starts here; give it a file or a sheet of its own")
+        return positions == self.positions
 
     def _row(self, line: int, cells: list[Cell], readers: list[tuple[int, str, str, dict[Cell, Any]]]) -> Row:
         values, problem = {}, ""
@@ -175,7 +186,7 @@ class Table:
 
 def find_tables(grids: list[Grid], columns: Sequence[Column], lacks: Lacks | None = None) -> list[Table]:
     """Each sheet's table; for CSV, the table under the separator that reveals most columns. Raises if there is none."""
-    spellings = _spellings(columns)
+    spellings = _spellings(tuple(columns))
     lacks = lacks or (lambda found: [one.name for one in columns if one.required and one.name not in found])
     tables = []
     nearest: tuple[dict[str, int], Line] = ({}, (1, []))
@@ -207,7 +218,8 @@ def _head(grid: Grid) -> list[Line]:
     return head
 
 
-def _spellings(columns: Sequence[Column]) -> dict[str, tuple[str, int]]:
+@cache
+def _spellings(columns: tuple[Column, ...]) -> dict[str, tuple[str, int]]:
     spellings: dict[str, tuple[str, int]] = {}
     for column in columns:
         for rank, spelling in enumerate(filter(None, [*column.spellings.split(","), column.name])):

@@ -39,7 +39,8 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         if stated is None:
             return Decoded(_guess(data), guessed=True)
         line = data.count(b"\n", 0, error.start) + 1
-        raise UnreadableError(line, f"the text is not valid {stated}: {error.reason}") from None
+        remedy = "save it as UTF-8, or name its code page with the option encoding"
+        raise UnreadableError(line, f"the text is not valid {stated}: {error.reason}; {remedy}") from None
     except (LookupError, UnicodeError):
         raise UnreadableError(1, f"{stated!r} is not the name of a text encoding") from None
 

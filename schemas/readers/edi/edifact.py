@@ -21,6 +21,7 @@ _PLACES = frozenset({"162", "14", "18", "7"})
 _PARTY_RANKS = {"SN": 1, "DP": 2, "ST": 3, "WH": 4, "GY": 5, "BY": 6, "FR": 7, "MS": 7}
 _ITEM_KINDS = frozenset({"", "EN", "SRV", "UP", "SA", "VN", "VP", "IN", "BP", "MF", "SK"})
 _EARLIER_DOCUMENT = frozenset({"ACW", "ALS"})
+_BATCH_DATES = frozenset({"36", "361"})  # expiry, best before
 _UNSELLABLE = {"2": "damaged", "3": "bonded", "4": "reserved"}
 
 
@@ -74,13 +75,16 @@ class _EdifactReport(Report):
             self.item.name_site(code)
 
     def _place(self, segment: Segment) -> None:
-        code = components(segment, 2, 1)[0]
-        if element(segment, 1) not in _PLACES or not code:
+        code = _place_code(segment)
+        if not self._is_site(element(segment, 1)) or not code:
             return
         if self.item is None:
             self.offer_site(code, 0)
         else:
             self.item.name_site(code)
+
+    def _is_site(self, qualifier: str) -> bool:
+        return qualifier in _PLACES
 
     def _line(self, segment: Segment) -> None:
         code = segment[3].partition(COMPONENT)[0].strip(" ") if len(segment) > 3 else ""
@@ -116,6 +120,12 @@ class InventoryReport(_EdifactReport):
         packing = {"GIN": self._container_number, "CPS": self._packing, "PAC": self._packing}
         return super().handlers() | packing | {"INV": self._status}
 
+    def _date(self, segment: Segment) -> None:
+        if components(segment, 1, 1)[0] in _BATCH_DATES:
+            self._container_number(segment)  # a batch is a part, and never the total of the next
+        else:
+            super()._date(segment)
+
     def _status(self, segment: Segment) -> None:
         unsellable = _UNSELLABLE.get(element(segment, 2))
         status = f" {unsellable}" if unsellable else ""
@@ -139,14 +149,20 @@ class SalesReport(_EdifactReport):
 
     vocabulary = vocabulary.SALES_REPORT
     _site_encloses = False
+    _own_qualifier: str | None = None  # of the LOC that opens the first site, whatever the partner chose
+
+    def _is_site(self, qualifier: str) -> bool:
+        if self._own_qualifier is None and not self.items:
+            self._own_qualifier = qualifier
+        return qualifier in _PLACES or qualifier == self._own_qualifier
 
     def _place(self, segment: Segment) -> None:
         if self.items and not self._site_encloses:
             super()._place(segment)
             self._inner_dates = {} if self.item and 0 in (self.item.sites or ()) else None
-        elif element(segment, 1) in _PLACES:
+        elif self._is_site(element(segment, 1)):
             self.close_item()
-            self.enter_site(components(segment, 2, 1)[0])
+            self.enter_site(_place_code(segment))
             self._site_encloses = True
 
     def _date(self, segment: Segment) -> None:
@@ -158,8 +174,12 @@ class SalesReport(_EdifactReport):
             site_dates[kind] = text, form
 
     def _party(self, segment: Segment) -> None:
-        if not self.items and not self._site_encloses:  # further in, a NAD is the shopper
-            super()._party(segment)
+        """Without LOC, parties name the sites. Any other party among the items is the shopper."""
+        if self._site_encloses:
+            return
+        if self.items and _PARTY_RANKS.get(element(segment, 1)) == self._site_rank <= _PARTY_RANKS["GY"]:
+            self.close_item()  # the header's site is named anew, for the items that follow
+        super()._party(segment)
 
 
 class ReceivingAdvice(_EdifactReport):
@@ -183,3 +203,8 @@ class ReceivingAdvice(_EdifactReport):
             super()._date(segment)
         elif kind == RECEIVED and text:
             self.item.dates = {kind: (text, form)}
+
+
+def _place_code(place: Segment) -> str:
+    code, _, _, name = components(place, 2, 4)
+    return code or name

@@ -40,11 +40,12 @@ def read_edi(data: bytes, options: ReadOptions, reading: Reading) -> None:
         scanner = Scanner(data.decode("latin-1"), undecoded=True)
     unused: Counter[str] = Counter()
     unknown: Counter[str] = Counter()
+    emitted: set[str] = set()
     while opening := scanner.next_interchange():
         interchange = Interchange(*opening, line=scanner.line)
         reading.format = interchange.standard
         reading.interchanges.append(interchange)
-        for report in _InterchangeReader(scanner, interchange, options, reading).read():
+        for report in _InterchangeReader(scanner, interchange, options, reading).read(emitted):
             for code, count in report.unused.items():
                 known = code.split(" ")[0] in report.vocabulary.unused or code.split(" ")[0] in report.vocabulary.roles
                 (unused if known else unknown)[code] += count
@@ -74,8 +75,11 @@ class _InterchangeReader:
     def _partner(self) -> Partner:
         return self._options.partners.get(self._interchange.sender, _ANY_PARTNER)
 
-    def read(self) -> list[Report]:
-        """Add the interchange's events to the reading, and return the reports that gave them."""
+    def read(self, emitted: set[str]) -> list[Report]:
+        """Add the interchange's events to the reading, and return the reports that gave them.
+
+        `emitted` names the reports that the file has given so far.
+        """
         interchange = self._interchange
         walk = Walk(self._scanner, interchange, self._read_message)
         try:
@@ -88,10 +92,16 @@ class _InterchangeReader:
         if is_test:
             self._warn(interchange.line, f"interchange {quoted(interchange.control)} is a test and does not count")
             return []
-        applied = self._merged(list(zip(self._read, digests, strict=True)))
-        for read, digest in applied:
-            self._emit(read, digest)
-        return [read.report for read, _ in applied]
+        reports = []
+        for read, digest in self._merged(list(zip(self._read, digests, strict=True))):
+            name = self._report_name(read.report, digest)
+            if name in emitted and not read.report.rejected:
+                self._warn(read.message.line, f"{_name(read.message)} repeats an earlier one and counts once")
+                continue
+            emitted.add(name)
+            self._emit(read, name)
+            reports.append(read.report)
+        return reports
 
     def _encoding(self, _sender: str) -> str | None:
         encoding = self._options.encoding or self._partner.encoding
@@ -161,17 +171,18 @@ class _InterchangeReader:
             for read, digest in applied.values()
         ]
 
-    def _emit(self, read: _Read, digest: str) -> None:
+    def _report_name(self, report: Report, digest: str) -> str:
+        """A document number identifies a report in any envelope. Without one, the control number has to."""
+        sender, control = self._interchange.sender, self._interchange.control
+        revises = report.purpose in (Purpose.CORRECTION, Purpose.CANCELLATION)
+        return fingerprint(sender, report.number or f"in {control}", report.part, revises, digest)
+
+    def _emit(self, read: _Read, name: str) -> None:
         report, interchange = read.report, self._interchange
         for rejection in report.rejected:
             self._reading.reject(rejection)
         for warning in sorted(report.warnings):
             self._warn(read.message.line, f"{_name(read.message)}: {warning}")
-        # A document number identifies a report in any envelope. Without one, the control number has to.
-        revises = report.purpose in (Purpose.CORRECTION, Purpose.CANCELLATION)
-        name = fingerprint(
-            interchange.sender, report.number or f"in {interchange.control}", report.part, revises, digest
-        )
         sender: dict[str, Any] = {"partner": interchange.sender or None, "issued_at": self._issued_at(report)}
         flow = sender | self._part(report, name)
         shared = {STOCK: sender, SALES: flow, DELIVERY: flow if report.is_receipt else sender}

@@ -94,9 +94,12 @@ class ProductActivity(_X12Report):
             self.part = " ".join(sorted(parts)[:10])
 
     def _party(self, segment: Segment) -> None:
-        """Here a site always leads: one named between items applies to those that follow."""
+        """A site named between items applies to those that follow, unless the quantities before it have none."""
         rank, code = _SITE_RANKS.get(element(segment, 1)), element(segment, 4) or element(segment, 2)
         if rank is None or not code:
+            return
+        if self.item is not None and self.item.amounts and not self.item.amounts[-1].site:
+            self.item.name_site(code)
             return
         if self._ranked_at != self.items and rank < _SITE_RANKS["BY"]:
             self._ranked_at, self._site_rank = self.items, rank
@@ -252,7 +255,8 @@ def _preferred_pairs(kinds: tuple[str, ...]) -> list[int]:
 
 
 def _shares(segment: Segment) -> list[tuple[str, str]]:
-    return [(segment[at], element(segment, at + 1)) for at in range(3, min(len(segment), 23), 2) if segment[at]]
+    """A site with a blank quantity has no figure."""
+    return [(site, share) for site, share in zip(segment[3:23:2], segment[4:23:2], strict=False) if site and share]
 
 
 def _unit(segment: Segment, index: int) -> str:

@@ -23,6 +23,12 @@ WEEK = "2026-02-23..2026-03-01"
             "LIN+1++A:EN LOC+162+S1 DTM+356:20260227:102 QTY+153:1 LOC+162+S2 QTY+153:2",
             ["sales S1 A 1 2026-02-27", "sales S2 A 2"],
         ),
+        (
+            "LOC+1+S1 LIN+1++A:EN QTY+153:1 LOC+27+DE LOC+1+:::S2 LIN+2++A:EN QTY+153:2",
+            ["sales S1 A 1", "sales S2 A 2"],
+        ),
+        ("NAD+SN+S1 LIN+1++A:EN QTY+153:1 NAD+SN+S2 LIN+2++A:EN QTY+153:2", ["sales S1 A 1", "sales S2 A 2"]),
+        ("LIN+1++A:EN QTY+153:1 NAD+DP+S1 QTY+153:2 NAD+DP+S2 NAD+BY+SHOPPER", ["sales S1 A 1", "sales S2 A 2"]),
         ("LIN+1++A?+B?'C?:D??:EN QTY+153:1", ["sales HQ A+B'C:D? 1"]),
     ],
 )
@@ -44,6 +50,8 @@ def test_sales_report(body, expected):
         ("QTY+145:9 QTY+145:4 QTY+145:5", ["stock S1 A 9"]),
         ("QTY+145:9 QTY+145:4 GIN+BJ+1 QTY+145:3 GIN+BJ+2", ["stock S1 A 9"]),
         ("QTY+145:4 GIN+BX+1 QTY+145:4 GIN+BX+2", ["stock S1 A 8"]),
+        ("QTY+145:4 DTM+361:20260401:102 QTY+145:4 DTM+361:20260501:102", ["stock S1 A 8"]),
+        ("QTY+145:8 QTY+145:4 DTM+361:20260401:102 QTY+145:4 DTM+361:20260501:102", ["stock S1 A 8"]),
         ("QTY+145:9 CPS+1 PAC+1 QTY+145:4", ["stock S1 A 9"]),
         ("QTY+145:5 INV++1 QTY+145:2 INV++2", ["stock S1 A 5"]),
         ("INV++2 QTY+145:2 INV++1 QTY+145:5", ["stock S1 A 5"]),
@@ -57,6 +65,12 @@ def test_inventory_report(body, expected):
 
 def test_the_message_date_is_the_last_resort():
     assert meaning(edifact("INVRPT BGM+35+1+9 DTM+137:260301:101 NAD+BY+S1 LIN+1++A QTY+145:5")) == ["stock S1 A 5"]
+
+
+def test_an_interchange_that_a_file_holds_twice_counts_once():
+    text = edifact(sales("LOC+162+S1 LIN+1++A:EN QTY+153:5"))
+    assert meaning(text + text) == ["sales S1 A 5"]
+    assert "counts once" in reading_of(text + text).warnings[0]
 
 
 def test_receiving_advice():

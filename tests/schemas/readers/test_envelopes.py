@@ -67,8 +67,9 @@ def test_edifact_spellings_give_the_very_same_events(variant):
 
 
 def test_lines_may_be_cut_at_any_width():
+    another = X12.replace("~", "^").replace("000000001", "000000002")
     for width in range(1, 140):
-        assert meaning(wrapped(X12 + EDIFACT + X12.replace("~", "^"), width)) == EXPECTED * 3, width
+        assert meaning(wrapped(X12 + EDIFACT + another, width)) == EXPECTED * 3, width
 
 
 @given(st.permutations("*~|^!}@#$%&=/\\<>"))

@@ -76,6 +76,9 @@ def test_an_ambiguity_is_named_and_an_option_settles_it(row, named, option, expe
         ("x", HEADER + "2026-03-01 09:00,S1,A,2\n2026-03-01 10:00,S1,A,(1)", ["sales S1 A 1"]),
         ("x", "date,time,store,item,stock\n2026-03-01,9:30,S1,A,2", ["stock S1 A 2 2026-03-01 09:30:00"]),
         ("x", "type,date,store,item,qty\nsale,2026-03-01,S1,A,3\nreturn,2026-03-01,S1,A,1", ["sales S1 A 2"]),
+        ("x", "Transaction Date,Store,Store Nbr,Product,SKU,POS Qty\n2026-03-01,Quay,S1,Rye,A,2", ["sales S1 A 2"]),
+        ("x", "Date;Code magasin;Code article;Quantité vendue\n2026-03-01;S1;A;2", ["sales S1 A 2"]),
+        ("x", f"{HEADER}2026-03-01,S1,A,1\n{HEADER.upper()}2026-03-01,S2,A,2", ["sales S1 A 1", "sales S2 A 2"]),
         ("x", HEADER + "2026-03-01,S1,A,\n2026-03-01,Total,B,0", ["sales Total B 0"]),
     ],
 )
@@ -125,6 +128,7 @@ def test_a_bad_row_is_rejected_alone(row, cause):
     [
         (CLEAN + "2026-03-01,S", "line 4: the last row stops short"),
         (CLEAN + '2026-03-01,"S1,A,1\n', "line 4: a quotation mark is never closed"),
+        (CLEAN + "date,store,item,stock\n2026-03-01,S1,A,9\n", "line 4: a table with other columns starts here"),
         (workbook(Report=ROWS)[:-200], "may be truncated"),
         ("date,store,quantity\n", "no column for product"),
         ("date,store,item,qty,qty\n", "two columns are headed 'qty'"),
@@ -165,6 +169,12 @@ def test_a_retailers_sheet_gives_an_event_for_each_store():
         "shelf": {"A": 12, "B": 6},
     }
     assert reading_of(text, sending="again").events[0].id != event.id
+
+
+def test_coordinates_may_have_compass_points():
+    (event,) = reading_of("store,lat,lon\nS1,33.9° S,18.4E\n").events
+    assert (event.retailer["lat"], event.retailer["lon"]) == (-33.9, 18.4)
+    assert "is not a number" in refusal("store,lat,lon\nS1,-33.9 S,18.4\n")
 
 
 def test_read_table_gives_values_or_the_first_bad_cell():

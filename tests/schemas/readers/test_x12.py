@@ -20,6 +20,7 @@ from tests.schemas.readers.feeds import activity, figures, meaning, reading_of, 
         ("ZA*QA*2*DZ ZA*QS*99*DO ZA*QR*3*KG", ["stock S1 A 24", "delivery S1 A 3 KG"]),
         ("QTY*17*8*EA ZA*QS*1*EA QTY*17*99", ["stock S1 A 8", "sales S1 A 1"]),
         ("ZA*QA*5*EA*007*20260227 ZA*QS*2*EA*097*20260302", ["stock S1 A 5 2026-02-27", "sales S1 A 2"]),
+        ("ZA*QS SDQ*EA*92*S2**S3*3*S4", ["sales S3 A 3"]),
         ("ZA*QS*5*EA SDQ*EA*92*S2*2*S3*3", ["sales S2 A 2", "sales S3 A 3"]),
         (
             "ZA*QS SDQ*CA**S2*2 SDQ*CA**S3*3 ZA*QA SDQ*EA**S2*0",
@@ -30,6 +31,11 @@ from tests.schemas.readers.feeds import activity, figures, meaning, reading_of, 
 )
 def test_product_activity(body, expected):
     assert meaning(x12(activity(f"LIN**VN*A {body}"))) == expected
+
+
+def test_sites_follow_their_quantities_when_none_leads():
+    body = "LIN**VN*A ZA*QS*5*EA ZA*QA*1*EA N1*ST**92*S1 ZA*QS*6*EA N1*ST**92*S2 LIN**VN*B ZA*QS*7*EA N1*ST**92*S3"
+    assert meaning(x12(activity(body, site=""))) == ["sales S1 A 5", "stock S1 A 1", "sales S2 A 6", "sales S3 B 7"]
 
 
 def test_the_last_element_of_a_full_sdq_is_not_a_site():
