@@ -65,12 +65,21 @@ def _read_rows(file: Path, options: ReadOptions) -> list[Row]:
     rows = read_table(data, str(file), COLUMNS, options)
     if not rows:
         raise InputError(str(file), "has a header but no products")
+    if _ends_in_totals(rows):
+        typer.echo(f"{file}, line {rows.pop().line}: skipped, as it adds up the lines above", err=True)
     first_line: dict[str, int] = {}
     for row in rows:
         name = row.values["product"]
         if first_line.setdefault(name, row.line) != row.line:
             raise InputError(f"{file}, line {row.line}", f"product {name!r} is on line {first_line[name]} too")
     return rows
+
+
+def _ends_in_totals(rows: list[Row]) -> bool:
+    """Demand alone could add up by chance, so the other figures or the label must agree."""
+    *products, last = (row.values for row in rows)
+    adds_up = {name: math.isclose(sum(row[name] for row in products), last[name]) for name in FIGURES}
+    return len(products) > 1 and adds_up["demand"] and (all(adds_up.values()) or "total" in last["product"].lower())
 
 
 def _answer(solver: Method, names: list[str], problem: LotProblem, lots: Lots) -> dict[str, Any]:

@@ -52,6 +52,14 @@ def test_a_sheet_saved_by_a_german_spreadsheet_gives_the_same_answer(lots):
 
 
 @pytest.mark.parametrize(
+    ("last", "products"),
+    [("Σ,1400,3600,36,12,12.5,3", 2), ("Total,1400,3600,18,6,6,2", 2), ("jam,1400,3600,1,1,1,1", 3)],
+)
+def test_a_row_of_totals_is_no_product(lots, last, products):
+    assert len(json.loads(lots("--json", content=f"{ITEMS}{last}\n"))["lots"]) == products
+
+
+@pytest.mark.parametrize(
     ("flags", "content", "message"),
     [
         ((), ITEMS + "jam,9,8,1,1,1,1\n", "line 4: product 'jam': production_rate is below demand"),
