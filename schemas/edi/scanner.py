@@ -14,6 +14,7 @@ Segment = list[str]
 COMPONENT = "\n"  # cannot be data: line breaks are dropped before a segment is split
 MAX_SEGMENT_CHARACTERS = 20_000
 
+_EXCERPT_CHARACTERS = 300
 _CHARSETS = {
     "UNOD": "iso8859-2",
     "UNOE": "iso8859-5",
@@ -76,6 +77,10 @@ class Scanner:
             self._line -= self._text.count(self._line_break, start, self._counted_to)
         self._counted_to = start
         return self._line
+
+    def excerpt(self, offset: int) -> str:
+        """The text from a segment's start on, to show beside a complaint about it."""
+        return self._text[offset : offset + _EXCERPT_CHARACTERS].lstrip()
 
     def declare_charset(self, label: str, override: str | None = None) -> None:
         self.charset = override or _CHARSETS.get(label, "iso8859-1")

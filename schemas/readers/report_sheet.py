@@ -6,6 +6,7 @@ import datetime as dt
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from schemas.events import EVENT_TYPES
@@ -128,7 +129,7 @@ class _ReportSheet:
             labels = {name: value for name, value in row.values.items() if not name.startswith("day ")}
             for at, day in self._days.items():
                 if f"day {at}" in row.values:
-                    yield Row(row.line, labels | {"date": day, "quantity": row.values[f"day {at}"]})
+                    yield replace(row, values=labels | {"date": day, "quantity": row.values[f"day {at}"]})
 
     def _sells(self) -> bool:
         return any(event_type == SALES for event_type, _ in self._figures.values())
@@ -183,7 +184,7 @@ class _ReportSheet:
         if event_type == "return" and "quantity" in values:
             values["quantity"] = -abs(values["quantity"])
         if event_type == "return" or (event_type == "sale" and "at" not in values):
-            event_type, row = SALES, Row(row.line, {name: value for name, value in values.items() if name != "id"})
+            event_type, row = SALES, replace(row, values={name: one for name, one in values.items() if name != "id"})
         if "id" not in row.values and event_type in _KINDS.values():
             return self._figures_of(row, {name: (event_type, unit) for name, (_, unit) in self._figures.items()})
         values["type"] = event_type
@@ -199,9 +200,8 @@ class _ReportSheet:
             self._blank_rows += 1
             return None
         if retailer is None or product is None or period is None:
-            return self._reject(
-                row, f"{'retailer' if not retailer else 'product' if not product else 'date'}: is blank"
-            )
+            blank = "retailer" if not retailer else "product" if not product else "date"
+            return self._reject(row, f"{blank}: is blank")
         codes = (values["gtin"],) if values.get("gtin", product) != product else ()
         for name in filled:
             event_type, unit = figures[name]
@@ -221,15 +221,8 @@ class _ReportSheet:
             if event_type == DELIVERY and first is not None:
                 self._reading.warn("deliveries summed over several days cannot be put on one, and were skipped")
                 continue
-            key = (
-                event_type,
-                values.get("depot"),
-                retailer,
-                product,
-                unit,
-                first if event_type == SALES else None,
-                last,
-            )
+            first = first if event_type == SALES else None
+            key = (event_type, values.get("depot"), retailer, product, unit, first, last)
             self._tally(values).add(key, Figure(quantity, row.line, (), codes))
         return None
 
@@ -247,7 +240,8 @@ class _ReportSheet:
 
     def _reject(self, row: Row, reason: str) -> None:
         sheet = self._table.grid.sheet
-        self._reading.reject(Rejection(row.line, f"sheet {quoted(sheet)}, {reason}" if sheet else reason))
+        reason = f"sheet {quoted(sheet)}, {reason}" if sheet else reason
+        self._reading.reject(Rejection(row.line, reason, self._table.excerpt(row)))
         values, period = row.values, _period(row.values)
         if period is not None:
             for event_type, _ in self._figures.values():

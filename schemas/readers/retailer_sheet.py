@@ -99,7 +99,7 @@ def read_stores(table: Table, options: ReadOptions, products: Collection[str] = 
             _merge(by_id.setdefault(store.fields["id"], store), store)
             found.listed_products.update(store.fields.get("shelf", ()))
         except _BadCellError as error:
-            found.rejected.append(Rejection(row.line, str(error)))
+            found.rejected.append(Rejection(row.line, str(error), table.excerpt(row)))
     found.stores = list(by_id.values())
     return found
 

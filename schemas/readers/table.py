@@ -40,6 +40,7 @@ class Row:
     line: int
     values: dict[str, Any]
     problem: str = ""
+    cells: Sequence[Cell] = ()
 
 
 Lacks = Callable[[Mapping[str, int]], list[str]]
@@ -88,6 +89,11 @@ class Table:
     def other_titles(self) -> dict[int, Cell]:
         taken = set(self.positions.values())
         return {position: cell for position, cell in enumerate(self.header) if position not in taken and cell != ""}
+
+    def excerpt(self, row: Row) -> str:
+        """The row under its header, to show beside a complaint about it."""
+        separator = self.grid.separator or " | "
+        return "\n".join(separator.join(map(cell_text, cells[:50]))[:500] for cells in (self.header, row.cells))
 
     def warnings(self) -> list[str]:
         """What was guessed or passed over, once `rows` has run."""
@@ -140,7 +146,7 @@ class Table:
         width = len(self.header)
         if self.grid.separator and len(cells) > width and any(cells[width:]):
             problem = f"has {len(cells)} cells but the header has {width}; quote cells that hold the separator"
-        return Row(line, values, problem)
+        return Row(line, values, problem, cells)
 
     def _body(self) -> Iterator[Line]:
         self._skipped_lines = []

@@ -112,14 +112,15 @@ class _InterchangeReader:
         reader = _REPORTS.get((interchange.standard, message.kind))
         if reader is None:
             return self._pass_over(message)
-        report = reader(self._scanner, self._partner, interchange.sender)
+        report, opening = reader(self._scanner, self._partner, interchange.sender), self._scanner.offset
         try:
             report.read(segments)
             if report.purpose is Purpose.CANCELLATION:
                 _cancel(report)
         except (RefusedError, BadValueError) as error:
             message.faults.append(Fault.CONTENT)
-            return self._reading.reject(Rejection(message.line, f"{_name(message)} is refused: {error}"))
+            reason = f"{_name(message)} is refused: {error}"
+            return self._reading.reject(Rejection(message.line, reason, self._scanner.excerpt(opening)))
         message.accepted = True
         if report.rejected:
             message.faults.append(Fault.CONTENT)

@@ -204,7 +204,8 @@ class Report:
         site, product = amount.site[0] if amount.site else self._sender, item.codes[0] if item.codes else ""
         self.tally.withhold(event_type, site, product)
         reason = f"segment {amount.segment_number}, site {quoted(site)}, item {quoted(product)}: {cause}"
-        self.rejected.append(Rejection(self._scanner.line_at(amount.offset), reason))
+        excerpt = self._scanner.excerpt(amount.offset)
+        self.rejected.append(Rejection(self._scanner.line_at(amount.offset), reason, excerpt))
         if len(self.rejected) > MAX_REJECTED_LINES:
             raise RefusedError(f"it has more than {MAX_REJECTED_LINES:,} bad lines, first {self.rejected[0].reason}")
 

@@ -71,23 +71,23 @@ def _page(site: Site, request: Request, plan: Plan, draft: Overrides, status: in
     gone = (route.vehicle for route in plan.routes if dt.timedelta() <= now - route.departure < dt.timedelta(days=1))
     underway = [vehicle for vehicle in gone if vehicle not in (*draft.lock, *draft.trucks_out)]
     shown = {"after": None, "problem": None, "underway": underway} | shown
+    if shown["after"] is None:
+        names = Names(site.runtime.network(plan.depot))
+        shown["map"] = draw_map(plan, names.network, retailer_tones(plan_concerns(plan, names)))
     return site.page(request, "change.html", plan.depot, status, plan=plan, draft=draft, **shown)
 
 
 def _comparison(before: Plan, after: Plan, names: Names) -> dict[str, Any]:
-    concerns, changes, figures = (
-        by_gravity(plan_concerns(after, names)),
-        differences(before, after),
-        side_by_side(before, after),
-    )
+    concerns = by_gravity(plan_concerns(after, names))
+    changes, figures = differences(before, after), side_by_side(before, after)
+    # The horizon leads: on the day itself, losing a truck or a stop looks like a saving.
     day, horizon = (_more_or_less(figure.change) for figure in figures[-2:])
-    title = f"{count(len(changes), 'store is', 'stores are')} affected, and the day costs {day}"
-    outlook = f"With the outlook it costs {horizon}." if after.outlook else ""
+    costs = f"the {len(after.outlook) + 1} days planned cost {horizon}" if after.outlook else f"the day costs {day}"
+    title = f"{count(len(changes), 'store is', 'stores are')} affected, and {costs}"
+    text = f"The day itself costs {day}. " if after.outlook else ""
     return {
         "after": after,
-        "effect": Verdict(
-            "note", title, f"{outlook} Publishing sends exactly these routes, as long as they still fit."
-        ),
+        "effect": Verdict("note", title, f"{text}Publishing sends exactly these routes, as long as they still fit."),
         "concerns": concerns,
         "differences": changes,
         "figures": figures,

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from schemas.events import Overrides
 from service.console.briefing import pulse, read_standing
 from service.console.site import Site, redirect
+from service.console.views.concerns import unserved_tone
 from service.console.views.differences import calls
 from service.console.views.listing import page_of
 from service.console.views.names import Names
@@ -30,7 +31,8 @@ def add_routes(router: APIRouter, site: Site) -> None:
         if q and len(rows) == 1:
             return redirect("retailer", depot=depot, id=rows[0].id)
         plan = site.newest_plan(depot)
-        shown = {"calls": calls(plan) if plan else {}, "unserved": {u.retailer for u in plan.unserved} if plan else ()}
+        unserved = {left.retailer: unserved_tone(left) for left in plan.unserved} if plan else {}
+        shown = {"calls": calls(plan) if plan else {}, "unserved": unserved}
         listing = page_of(rows, number, RETAILERS_A_PAGE)
         return site.page(request, "retailers.html", depot, listing=listing, query=q, plan=plan, **shown)
 

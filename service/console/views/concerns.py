@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import NamedTuple
 
 from schemas.plan import Plan, RunOut, Unserved
@@ -16,6 +17,7 @@ GRAVITY = {"bad": 0, "warn": 1, "note": 2, "good": 3}
 # A plan that weighs costs accepts some risk at a few shelves. It is an alarm only when the day's sales suffer.
 ALARMING_FILL_RATE = 0.98
 
+LINE_LETTERS = 120
 SHOWN_ELSEWHERE = ("silent", "fallback")
 CHOSEN_REASONS = ("skipped", "not_worth_the_trip", "no_delivery_day", "solver_choice")
 
@@ -31,6 +33,12 @@ class Concern:
     title: str
     items: list[Item] = field(default_factory=list)
     to_input: bool = False
+
+    def first_line(self, names: Names | None) -> list[Item]:
+        """The items that show before the list is opened: as many as fit on a line, and at least one."""
+        labels = (names.retailer(item.retailer) if names and item.retailer else "" for item in self.items)
+        lengths = accumulate(len(label) + len(item.text) + 4 for label, item in zip(labels, self.items, strict=True))
+        return self.items[: max(sum(length <= LINE_LETTERS for length in lengths), 1)]
 
 
 class Verdict(NamedTuple):
@@ -85,7 +93,8 @@ def verdict(plan: Plan, concerns: Sequence[Concern], today: dt.date) -> Verdict:
     subject = {0: "Today", 1: "Tomorrow"}.get((plan.date - today).days, "This plan")
     tones = {concern.tone for concern in concerns}
     if "bad" in tones:
-        return Verdict("bad", f"{subject} needs attention", _summary(plan))
+        gravest = next(concern for concern in concerns if concern.tone == "bad")
+        return Verdict("bad", f"{subject} needs attention", f"{gravest.title}. {_summary(plan)}")
     if "warn" in tones:
         things = count(sum(concern.tone == "warn" for concern in concerns), "thing")
         return Verdict("warn", f"{subject} can go ahead, with {things} to check", _summary(plan))
@@ -94,7 +103,8 @@ def verdict(plan: Plan, concerns: Sequence[Concern], today: dt.date) -> Verdict:
 
 def _summary(plan: Plan) -> str:
     if not plan.routes:
-        return "No truck leaves."
+        busy = next((day.date for day in plan.outlook if day.routes), None)
+        return f"No truck leaves; the next ones are expected on {short_day(busy)}." if busy else "No truck leaves."
     day, leave = week(plan)[0], min(route.departure for route in plan.routes)
     back = max(route.return_at for route in plan.routes)
     serve = count(day.trucks, "truck serves", "trucks serve")
@@ -106,6 +116,10 @@ def unserved_reason(left: Unserved) -> str:
     return (left.detail or left.reason.replace("_", " ")) + (
         f"; about {count(round(short), 'unit')} short" if short >= 1 else ""
     )
+
+
+def unserved_tone(left: Unserved) -> str:
+    return "warn" if left.reason in CHOSEN_REASONS else "bad"
 
 
 def _unserved(plan: Plan) -> Concern:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 
 from schemas.network import Depot, Network, Retailer
 from schemas.plan import Plan
@@ -15,6 +16,7 @@ MERCATOR_LIMIT = 85.0
 MOST_NUMBERED, MOST_ALL_LABELLED = 120, 20
 LONGEST_LABEL, LETTER_WIDTH, LINE_HEIGHT, LABEL_GAP = 26, 5.8, 13, 14
 PIN_RADIUS, DOT_RADIUS = 10, 4
+MOST_NUDGE, SPREADING_ROUNDS = 8, 4
 
 Point = tuple[float, float]
 Box = tuple[float, float, float, float]
@@ -29,6 +31,11 @@ class Pin:
     label: str = ""
     label_at: Point = (0, 0)
     label_anchor: str = "start"
+    nudge: Point = (0, 0)  # in pixels at any zoom
+
+    @property
+    def drawn_at(self) -> Point:
+        return self.at[0] + self.nudge[0], self.at[1] + self.nudge[1]
 
 
 @dataclass(frozen=True)
@@ -77,8 +84,9 @@ def draw_map(plan: Plan, network: Network, tones: Mapping[str, str]) -> RouteMap
     traces = [Trace(r.vehicle, [pins[s.retailer] for s in r.stops if s.retailer in pins]) for r in plan.routes]
     depot = projection.place(network.depot)
     if len(pins) <= MOST_NUMBERED:
+        _spread([pin for pin in pins.values() if pin.order or pin.tone])
         _place_labels(list(pins.values()), depot)
-    idle = [pin for pin in pins.values() if not pin.order]
+    idle = sorted((pin for pin in pins.values() if not pin.order), key=lambda pin: bool(pin.tone))
     return RouteMap(projection, depot, traces, idle, len(pins) > MOST_NUMBERED, set(tones.values()))
 
 
@@ -100,15 +108,30 @@ def _fit(network: Network) -> Projection:
     return Projection(network.depot, world, left, top + 8)
 
 
+def _spread(pins: list[Pin]) -> None:
+    """Push overlapping pins apart so that their numbers show. Each still covers its true place."""
+    close = [(a, b) for a, b in combinations(pins, 2) if math.dist(a.at, b.at) < 2 * (PIN_RADIUS + MOST_NUDGE)]
+    for a, b in close * SPREADING_ROUNDS:
+        (ax, ay), (bx, by) = a.drawn_at, b.drawn_at
+        if (overlap := 2 * PIN_RADIUS - 2 - math.hypot(bx - ax, by - ay)) > 0:
+            angle = math.atan2(by - ay, bx - ax)
+            for pin, step in ((a, -overlap / 2), (b, overlap / 2)):
+                dx, dy = pin.nudge[0] + step * math.cos(angle), pin.nudge[1] + step * math.sin(angle)
+                scale = MOST_NUDGE / max(math.hypot(dx, dy), MOST_NUDGE)
+                pin.nudge = round(dx * scale, 1), round(dy * scale, 1)
+
+
 def _place_labels(pins: list[Pin], depot: Point) -> None:
     """The pins that matter most choose first; a label that finds no free side is left out."""
-    discs = [(depot, PIN_RADIUS), *((pin.at, PIN_RADIUS if pin.order or pin.tone else DOT_RADIUS) for pin in pins)]
+    discs = [(pin.drawn_at, PIN_RADIUS if pin.order or pin.tone else DOT_RADIUS) for pin in pins]
+    discs.append((depot, PIN_RADIUS + 3))
     taken: list[Box] = [(x - radius, y - radius, x + radius, y + radius) for (x, y), radius in discs]
     wanted = [pin for pin in pins if pin.tone or pin.order or len(pins) <= MOST_ALL_LABELLED]
     for pin in sorted(wanted, key=lambda pin: (not pin.tone, not pin.order)):
         name = pin.retailer.name or pin.retailer.id
         label = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
-        for anchor, offset, box in _label_places(pin.at, len(label) * LETTER_WIDTH, outward=pin.at[0] >= depot[0]):
+        outward = pin.at[0] >= depot[0]
+        for anchor, offset, box in _label_places(pin.drawn_at, len(label) * LETTER_WIDTH, outward):
             if box[0] >= 0 and box[2] <= WIDTH and not any(_overlap(box, other) for other in taken):
                 pin.label, pin.label_anchor, pin.label_at = label, anchor, offset
                 taken.append(box)

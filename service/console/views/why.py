@@ -6,11 +6,11 @@ from schemas.events import Overrides
 from schemas.fields import WEEKDAYS
 from schemas.network import Depot, Retailer
 from schemas.plan import Plan
-from service.console.views.concerns import CHOSEN_REASONS, Verdict, unserved_reason
+from service.console.views.concerns import Verdict, unserved_reason, unserved_tone
 from service.console.views.differences import Call, calls
 from service.console.views.names import Names
 from service.console.views.standing import RetailerDetail
-from service.console.wording import clock, listed, number, short_day
+from service.console.wording import clock, listed, number, sentence, short_day
 from service.core.views import COVER_DAYS
 
 URGENT_DAYS = 2
@@ -25,10 +25,8 @@ def explain_visit(retailer: Retailer, detail: RetailerDetail, plan: Plan, names:
         return Verdict("good", f"Visited on {day}: {how}", f"{reason} {_next_visit(detail)}")
     left = next((left for left in plan.unserved if left.retailer == retailer.id), None)
     if left is not None:
-        text = f"{_cover(detail, names)} {_next_visit(detail)}"
-        return Verdict(
-            "warn" if left.reason in CHOSEN_REASONS else "bad", f"Not served on {day}: {unserved_reason(left)}", text
-        )
+        text = f"{sentence(unserved_reason(left))} {_cover(detail, names)} {_next_visit(detail)}"
+        return Verdict(unserved_tone(left), f"Not served on {day}", text)
     closure = _closure(retailer, names.network.depot, plan.date)
     return Verdict("note", f"No visit on {day}", f"{closure} {_cover(detail, names)} {_next_visit(detail)}".strip())
 

@@ -140,6 +140,11 @@ def test_refused_files(content, cause):
     assert cause in refusal(content)
 
 
+def test_a_rejection_shows_its_row_under_the_header():
+    (rejection,) = reading_of(f"{HEADER}2026-03-01,S1,A,1\n2026-03-01,S1,B,lots\n").rejected
+    assert rejection.text == f"{HEADER}2026-03-01,S1,B,lots"
+
+
 def test_a_workbook_is_read_as_it_is_shown():
     book = openpyxl.load_workbook(io.BytesIO(workbook(Sales=ROWS[:2], Stock=ROWS[:2], Old=ROWS)))
     book["Sales"]["B2"].value, book["Sales"]["B2"].number_format = 7, "000"

@@ -38,6 +38,11 @@ def test_sites_follow_their_quantities_when_none_leads():
     assert meaning(x12(activity(body, site=""))) == ["sales S1 A 5", "stock S1 A 1", "sales S2 A 6", "sales S3 B 7"]
 
 
+def test_a_rejection_shows_the_segment_that_it_is_about():
+    (rejection,) = reading_of(x12(activity("LIN**VN*A ZA*QS*lots*EA"))).rejected
+    assert rejection.text.startswith("ZA*QS*lots*EA~")
+
+
 def test_the_last_element_of_a_full_sdq_is_not_a_site():
     pairs = "*".join(f"S{site}*1" for site in range(10))
     assert len(meaning(x12(activity(f"LIN**VN*A ZA*QS SDQ*EA*92*{pairs}*DOCK", site="N1*FR**92*HQ")))) == 10

@@ -1,5 +1,6 @@
 """Corners that are quicker to reach without a browser."""
 
+import math
 from datetime import datetime
 
 from schemas.events import Overrides
@@ -7,7 +8,7 @@ from schemas.plan import RunOut
 from service.console.views.concerns import plan_concerns, verdict
 from service.console.views.draft import with_change
 from service.console.views.names import Names
-from service.console.views.route_map import HEIGHT, WIDTH, draw_map
+from service.console.views.route_map import HEIGHT, PIN_RADIUS, WIDTH, draw_map
 from service.console.views.timeline import shared_timeline
 from tests.schemas.writers.samples import make_network, make_plan
 
@@ -30,6 +31,14 @@ def test_a_network_across_the_date_line_stays_in_one_piece():
 def test_a_pole_or_a_single_spot_still_lies_on_the_map():
     for stores in (stores_at((90, 0)), stores_at((52, -0.25)), []):
         assert all(0 < x < WIDTH and 0 < y < HEIGHT for x, y in places(make_network(retailers=stores)))
+
+
+def test_stops_on_one_spot_are_drawn_apart_and_still_cover_it():
+    stores = stores_at((52.1, 0), (52.1, 0))
+    plan = make_plan({"van-1": {store["id"]: {"rye": 10} for store in stores}})
+    (trace,) = draw_map(plan, make_network(retailers=stores), {}).traces
+    assert math.dist(*(pin.drawn_at for pin in trace.pins)) > 1.5 * PIN_RADIUS
+    assert all(math.dist(pin.at, pin.drawn_at) < PIN_RADIUS for pin in trace.pins)
 
 
 def test_the_timeline_skips_the_hour_that_the_clocks_skip():
