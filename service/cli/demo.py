@@ -18,12 +18,14 @@ from service.settings import Settings
 if TYPE_CHECKING:
     from service.demo.chain import Chain
 
+SHELF_DAYS = (2.5, 4.5)  # small enough that trucks are out nearly every day
+
 
 @with_settings("port", "url", "token")
 def command(
     settings: Settings,
     days: Annotated[int, typer.Option(min=0, max=3650, help="Days to play. With --url, 0 plays without end.")] = 21,
-    stores: Annotated[int, typer.Option(min=1, max=5000, help="Stores in the chain.")] = 40,
+    stores: Annotated[int, typer.Option(min=1, max=5000, help="Stores in the chain.")] = 60,
     products: Annotated[int, typer.Option(min=1, max=100, help="Products that each carries.")] = 4,
     seed: Annotated[int, typer.Option(min=0, help="Chooses the chain and its demand.")] = 0,
     time_limit: Annotated[float, typer.Option(min=0.01, max=3600, help="Seconds for each day's plan.")] = 1.0,
@@ -44,7 +46,7 @@ def command(
         raise typer.BadParameter("0 plays without end, which needs --url", param_hint="--days")
     configure_logs(settings.model_copy(update={"log_level": "warning"}))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    chain = Chain.generate(stores, products, seed, time_limit_s=time_limit)
+    chain = Chain.generate(stores, products, seed, shelf_days=SHELF_DAYS, time_limit_s=time_limit)
     with suppress(KeyboardInterrupt):
         if settings.url:
             runs.feed(Client(settings), chain, days, day_seconds)

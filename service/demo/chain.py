@@ -28,9 +28,18 @@ class Chain:
 
     @classmethod
     def generate(
-        cls, retailers: int = 40, products: int = 4, seed: int = 0, depot: str = "demo", **planning: Any
+        cls,
+        retailers: int = 40,
+        products: int = 4,
+        seed: int = 0,
+        depot: str = "demo",
+        shelf_days: tuple[float, float] = (4, 6),
+        **planning: Any,
     ) -> "Chain":
-        """The same arguments give the same chain. Further keywords go into the network's `planning`."""
+        """The same arguments give the same chain.
+
+        A store's shelves hold between the two `shelf_days` of its sales. Further keywords go into `planning`.
+        """
         random = np.random.default_rng(seed)
         goods, usual_sales = towns.groceries(products)
         stores = towns.stores(retailers, random)
@@ -38,7 +47,7 @@ class Chain:
         level *= usual_sales
         week = _WEEK ** random.uniform(0.4, 1.4, (retailers, 1))
         packs = np.array([product["case_pack"] for product in goods])
-        shelves = (np.ceil(level * random.uniform(4, 6, (retailers, 1)) / packs) + 1).astype(np.int64) * packs
+        shelves = (np.ceil(level * random.uniform(*shelf_days, (retailers, 1)) / packs) + 1).astype(np.int64) * packs
         for store, sizes in zip(stores, shelves.tolist(), strict=True):
             store["shelf"] = {product["id"]: size for product, size in zip(goods, sizes, strict=True)}
         daily_volume = level.sum(axis=0) @ [product["volume"] for product in goods]
