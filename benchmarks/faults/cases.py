@@ -36,6 +36,9 @@ def random_kills(trial: Trial, times: int) -> None:
 
 def kill_at_each_step(trial: Trial, times: int, steps: Sequence[str] = KILL_STEPS) -> None:
     trial.open()
+    # With sales in the first records that are routed, it shows if they count twice.
+    trial.play()
+    trial.producer.flush()
     for round_ in range(times):
         for step in steps:
             doomed = trial.start(f"{step}:SIGKILL:{round_ + 1}")
@@ -125,12 +128,13 @@ def local_state_deleted(trial: Trial, times: int) -> None:
     trial.await_plans()
     trial.stop(worker)
     for _ in range(times):
-        worker = trial.start(folder=worker.folder, snapshot_events=10**9)
+        worker = trial.start(folder=worker.folder, snapshot_events=10**9).await_ready()
         trial.play(2)
         trial.await_plans()
+        trial.send(trial.feed.day())  # Lost with the plans that make them up, the earlier sales would not show.
         trial.kill(worker)
         shutil.rmtree(worker.folder / "data", ignore_errors=True)
-    trial.start(folder=worker.folder)
+    trial.start(folder=worker.folder).await_ready()
     trial.judge()
 
 
@@ -238,7 +242,10 @@ def retention_gap(trial: Trial, times: int) -> None:
 
 def _expect_stopped(trial: Trial, worker: Server) -> None:
     def has_settled() -> bool:
-        return worker.metric("milkrun_depot_stopped") == len(trial.feed.retailers) or worker.status("/readyz") == 200
+        return (
+            worker.metric("milkrun_depot_stopped") == len(trial.feed.retailers)
+            or worker.metric("milkrun_plans_total") > 0
+        )
 
     eventually(has_settled, "the worker to find the gap")
     time.sleep(READY_MEANS_S / 2)

@@ -65,7 +65,15 @@ STEPS = {
     "snapshot-committed": _after(Dispatch, "save"),
 }
 
-_consumer = Cluster.consumer
+_consumer, _load = Cluster.consumer, Fold._load
+
+
+def _load_and_skip_to_the_end(fold: Fold) -> None:
+    _load(fold)
+    if fold.books:
+        fold.position = fold._store.ranges.end(fold._store.topics.log, fold.partition)
+
+
 GUARDS: dict[str, tuple[type, str, Callable[..., Any]]] = {
     "reading-what-was-published": (Publisher, "learn_what_was_sent", lambda *_: None),
     "fencing": (Publisher, "_identity", lambda _: uuid.uuid4().hex),
@@ -75,7 +83,7 @@ GUARDS: dict[str, tuple[type, str, Callable[..., Any]]] = {
         "consumer",
         lambda cluster, **options: _consumer(cluster, **options | {"isolation_level": "read_uncommitted"}),
     ),
-    "replay-after-checkpoint": (Fold, "_read_to", lambda fold, end: setattr(fold, "position", max(fold.position, end))),
+    "replay-after-checkpoint": (Fold, "_load", _load_and_skip_to_the_end),
     "stopping-at-a-gap": (Fold, "stop_at_gap", lambda *_: None),
 }
 

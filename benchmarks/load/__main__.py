@@ -19,7 +19,7 @@ PARTS = ("rates", "close", "crowd", "years")
 def parts(folder: Path, broker: str, tiny: bool) -> dict[str, Callable[[], Iterator[Row]]]:
     closes, size = (1, (30, 3, 40)) if tiny else (3, (1000, 20, 365))
     return {
-        "rates": lambda: rates(folder, broker, 10_000 if tiny else 300_000),
+        "rates": lambda: rates(folder, broker, 10_000 if tiny else 600_000),
         "close": lambda: chain(idle_worker(folder, broker, closes), idle_worker(folder, None, closes)),
         "crowd": lambda: crowd(folder, broker, 5 if tiny else 50),
         "years": lambda: two_years(folder, broker, *size),

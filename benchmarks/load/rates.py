@@ -17,11 +17,11 @@ def rates(folder: Path, broker: str, events: int) -> Iterator[Row]:
     rate, faust, loop = _on_kafka(folder, broker, events, 100)
     beside = f"bare Faust agent {faust:,.0f}; bare consumer loop {loop:,.0f}"
     yield Row("feed to state, 100 events a record, one worker", f"{rate:,.0f} events/s", "50,000", rate >= 5e4, beside)
-    rate, faust, loop = _on_kafka(folder, broker, events // 5, 1)
+    rate, faust, loop = _on_kafka(folder, broker, events // 10, 1)
     beside = f"bare Faust agent {faust:,.0f}; bare consumer loop {loop:,.0f}"
     measured = f"{rate:,.0f} events/s, {rate / faust:.2f} of the agent"
     yield Row("feed to state, one event a record", measured, "the agent's rate", rate >= faust, beside)
-    rate = _embedded(folder, events)
+    rate = _embedded(folder, events // 2)
     yield Row("embedded, over HTTP, durable, 1,000 events a request", f"{rate:,.0f} events/s", "30,000", rate >= 3e4)
 
 

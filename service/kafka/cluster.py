@@ -1,7 +1,6 @@
 """How to reach the brokers, and the topics that the service keeps there."""
 
 import contextlib
-import logging
 import ssl
 import time
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from kafka.errors import KafkaError, TopicAlreadyExistsError, TopicAuthorization
 from kafka.partitioner.default import murmur2
 
 from service.errors import NotFound, ServiceError, Unavailable
-from service.kafka.refusals import Refusals
+from service.kafka.client_logs import refusal_since, tame_client_logs
 from service.settings import MEGABYTE, Settings
 
 PATIENCE_S = 30.0
@@ -23,11 +22,6 @@ _FOREVER = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "de
 _COMPACTED = {"cleanup.policy": "compact", "segment.ms": "3600000", "segment.bytes": str(128 * MEGABYTE)}
 _ROOMY = {"max.message.bytes": str(LARGEST_PLAN)}
 _MONTH_MS = str(30 * 86_400_000)
-
-# It warns of its own thread whenever another one, such as a busy fold, has held the interpreter for a moment.
-logging.getLogger("kafka.net.selector").setLevel(logging.ERROR)
-_refusals = Refusals()
-_refusals.listen()
 
 
 @dataclass(frozen=True)
@@ -49,6 +43,7 @@ class Cluster:
     """Makes clients. Nothing connects until one is asked for."""
 
     def __init__(self, settings: Settings) -> None:
+        tame_client_logs()
         self.settings = settings
         self.servers = _servers(settings.broker or "")
         self.topics = Topics.under(settings.topic_prefix)
@@ -89,7 +84,7 @@ class Cluster:
         try:
             yield
         except KafkaError as error:
-            cause = _refusals.cause_since(started) or error
+            cause = refusal_since(started) or error
             raise Unavailable(f"Kafka at {','.join(self.servers)}: {cause}") from error
 
     def create_topics(self, *only: str) -> None:

@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from schemas.errors import InputError
-from schemas.events import CloseDay, Event, parse_event
+from schemas.events import CloseDay, Event, NetworkEvent, parse_event
 from schemas.readers import MAX_FILE_BYTES, Reading
 from service.kafka import parcels
-from service.kafka.intake import Reader
+from service.kafka.intake import PlainFeed, Reader
 from service.kafka.ranges import Gap, Record
 from service.kafka.store import Store
 from service.runtime import Hints
@@ -22,6 +22,7 @@ _HINTS: dict[str, tuple[str, ...] | None] = {
     "decimal": ("point", "comma"),
     "kind": ("sales", "stock", "deliveries"),
 }
+_REWRITTEN = frozenset({NetworkEvent, CloseDay})
 
 
 def headers_of(name: str, hints: Hints) -> parcels.Headers:
@@ -34,35 +35,43 @@ def readers_of(records: Sequence[Record], store: Store) -> Iterator[Reader]:
     Each step after this one pays by the feed. So a run of records that are nothing but events is one feed, in which an
     event's line number is its record's offset.
     """
-    run = Reading()
+    run: PlainFeed | None = None
     for record in records:
-        if events := _plain_events(record):
-            run.events += events
-            run.lines += [record.offset] * len(events)
+        texts = _lines(record)
+        events = _plain_events(texts)
+        if not events:
+            if run is not None:
+                yield _ready(run)
+                run = None
+            yield partial(_read, record, store)
             continue
-        if run.events:
-            yield _ready(record, run)
-            run = Reading()
-        yield partial(_read, record, store)
-    if run.events:
-        yield _ready(records[0], run)
+        run = run or PlainFeed(f"{record.topic}/{record.partition}", Reading())
+        run.reading.events += events
+        run.reading.lines += [record.offset] * len(events)
+        run.texts.update(zip(map(id, events), texts, strict=True))
+    if run is not None:
+        yield _ready(run)
 
 
-def _ready(record: Record, reading: Reading) -> Reader:
-    return lambda _: Feed(f"{record.topic}/{record.partition}", reading)
+def _ready(feed: Feed) -> Reader:
+    return lambda _: feed
 
 
-def _plain_events(record: Record) -> list[Event]:
-    """Empty unless every line is a valid event. Anything else is for the readers, which can say what is wrong."""
-    value = record.value
-    if not value or not value.startswith(b"{") or (record.headers and parcels.is_ours(record)):
-        return []
+def _lines(record: Record) -> list[bytes]:
+    """Of a record that may be JSON Lines."""
+    if record.value and record.value.startswith(b"{") and not (record.headers and parcels.is_ours(record)):
+        return record.value.rstrip().split(b"\n")
+    return []
+
+
+def _plain_events(texts: list[bytes]) -> list[Event]:
+    """Empty unless every line is an event that can be stored as it is written."""
     try:
-        events = [parse_event(line) for line in value.rstrip().split(b"\n")]
+        events = list(map(parse_event, texts))
     except InputError:
         return []
-    # A sender must not speak for the clock, which `read_feed` sees to.
-    return [] if any(type(event) is CloseDay and event.by_clock for event in events) else events
+    # A network is stored with its defaults filled in, and a close without any claim to come from the clock.
+    return events if _REWRITTEN.isdisjoint(map(type, events)) else []
 
 
 def _read(record: Record, store: Store, directory: Directory) -> Feed:

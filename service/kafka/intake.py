@@ -2,12 +2,14 @@
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
 
 from service.errors import Unavailable
 from service.kafka.networks import PROPOSED
-from service.kafka.store import Store
+from service.kafka.parcels import Headers
+from service.kafka.store import NO_TEXTS, Store, Texts
 from service.kafka.verdicts import ASKED, TICKET, Verdicts
 from service.kafka.writer import Batch
 from service.metrics import Metrics
@@ -20,6 +22,13 @@ from service.runtime.reporting import acknowledge_feed, final_receipt, report_re
 VERDICT_PATIENCE_S = 3.0
 
 Reader = Callable[[Directory], Feed]
+
+
+@dataclass(frozen=True)
+class PlainFeed(Feed):
+    """Its events came as lines of JSON, which go into the log as they are. `texts` has them by the event's `id()`."""
+
+    texts: dict[int, bytes] = field(default_factory=dict)
 
 
 class Intake:
@@ -97,18 +106,24 @@ class Intake:
         return sort_feed(feed, self._store.networks.directory, waiting.__iter__, self._now(), len(waiting))
 
     def _finish(self, run: Sequence[tuple[Feed, Sorted]]) -> None:
-        self._write([sorting for _, sorting in run])
+        texts: dict[int, bytes] = {}
+        for feed, _ in run:
+            if isinstance(feed, PlainFeed):
+                texts.update(feed.texts)
+        self._write([sorting for _, sorting in run], texts=texts)
         for feed, sorting in run:
             report_receipt(receipt := sorting.receipt(), feed.source)
             acknowledge_feed(receipt, self._acknowledge)
 
-    def _write(self, sortings: Sequence[Sorted], asked: dict[str, Entry] | None = None) -> None:
+    def _write(
+        self, sortings: Sequence[Sorted], asked: dict[str, Entry] | None = None, texts: Texts = NO_TEXTS
+    ) -> None:
         """The log first. Were a waiting event's note removed before the event is there, a crash would lose it."""
         store = self._store
         entries = [entry for sorting in sortings for entry in sorting.entries]
         with store.writer.batch() as batch:
             for entry in entries:
-                self._append(batch, entry, asked)
+                store.append(batch, entry, self._ticket(entry, asked), texts)
             proposed = self._propose_networks(batch, sortings, entries, batch.wait())
             for sorting in sortings:
                 store.waiting.update(batch, sorting.waiting.values(), sorting.released)
@@ -120,7 +135,7 @@ class Intake:
         if proposed or any(sorting.waiting or sorting.released for sorting in sortings):
             store.notes.catch_up()
 
-    def _append(self, batch: Batch, entry: Entry, asked: dict[str, Entry] | None) -> None:
+    def _ticket(self, entry: Entry, asked: dict[str, Entry] | None) -> Headers:
         ticket = self._verdicts.ticket()
         headers = [(TICKET, ticket.encode())]
         if self._owns(entry.depot):
@@ -129,13 +144,13 @@ class Intake:
             asked[ticket] = entry
             self._verdicts.ask(ticket)
             headers.append((ASKED, b""))
-        self._store.append(batch, entry, headers)
+        return headers
 
     def _propose_networks(
         self, batch: Batch, sortings: Sequence[Sorted], entries: Sequence[Entry], offsets: Sequence[int]
     ) -> bool:
         """Only the last of `sortings` can have changed a network."""
-        if not sortings:
+        if not sortings or sortings[-1].directory is self._store.networks.directory:
             return False
         last = sortings[-1]
         changes = {

@@ -1,16 +1,18 @@
 """The first stage: the feed topic, in any format and under any key, becomes the log, keyed by depot.
 
 It reads only committed records, which Faust cannot. Its positions are notes and not a group's offsets, which expire.
+Nor does it join a group: a feed partition goes with the log partition of its number. Should two workers route one for a
+moment, each appends its events in order, and the depots pass over the repeats.
 """
 
 import contextlib
 import logging
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 
-from kafka import ConsumerRebalanceListener, KafkaConsumer, TopicPartition
+from kafka import KafkaConsumer, TopicPartition
 from kafka.errors import KafkaError, OffsetOutOfRangeError
 
 from service.errors import Unavailable
@@ -28,27 +30,12 @@ MOST_RECORDS = 2_000
 STEP_BYTES = 1024**2
 _COMMIT_S = 5.0
 _RETRY_S = 1.0
-
-
-class _Seeker(ConsumerRebalanceListener):
-    """Pauses what is newly assigned, until the router has looked up where it stands."""
-
-    def __init__(self, consumer: KafkaConsumer) -> None:
-        self._consumer = consumer
-
-    def on_partitions_revoked(self, revoked: Iterable[TopicPartition]) -> None:
-        pass
-
-    def on_partitions_assigned(self, assigned: Iterable[TopicPartition]) -> None:
-        for place in assigned:
-            self._consumer.seek(place, 0)
-            self._consumer.pause(place)
+_LOOK_MS = 250
 
 
 class Router:
-    def __init__(self, store: Store, intake: Intake) -> None:
-        self._store, self._intake = store, intake
-        self.partitions: set[int] = set()
+    def __init__(self, store: Store, intake: Intake, routes: Callable[[int], bool]) -> None:
+        self._store, self._intake, self._routes = store, intake, routes
         self._committed_at = 0.0
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="router", daemon=True)
@@ -71,57 +58,65 @@ class Router:
                 self._stopping.wait(_RETRY_S)
 
     def _consume(self) -> None:
-        session_ms = int(1000 * self._store.settings.session_timeout_s)
-        consumer = self._store.cluster.consumer(
-            group_id=f"{self._store.settings.topic_prefix}.router",
-            session_timeout_ms=session_ms,
-            heartbeat_interval_ms=min(1000, session_ms // 4),
-            request_timeout_ms=session_ms + 15_000,
-            fetch_max_wait_ms=250,
-        )
+        group = f"{self._store.settings.topic_prefix}.router"
+        consumer = self._store.cluster.consumer(group_id=group, fetch_max_wait_ms=_LOOK_MS)
         try:
-            consumer.subscribe([self._store.topics.feed], listener=_Seeker(consumer))
             while not self._stopping.is_set():
-                self._step(consumer)
+                if self._take_share(consumer):
+                    self._step(consumer)
+                else:
+                    self._stopping.wait(_LOOK_MS / 1000)
         finally:
-            self.partitions = set()
             consumer.close(autocommit=False, timeout_ms=2000)
 
+    def _take_share(self, consumer: KafkaConsumer) -> bool:
+        """Whether there is anything to read."""
+        feed = self._store.topics.feed
+        share = {TopicPartition(feed, number) for number in consumer.partitions_for_topic(feed) if self._routes(number)}
+        if share != consumer.assignment():
+            consumer.unsubscribe()
+            if share:
+                consumer.assign(list(share))
+                self._resume(consumer, share)
+        return bool(share)
+
     def _step(self, consumer: KafkaConsumer) -> None:
-        self._resume(consumer, consumer.paused())
         try:
-            polled = consumer.poll(timeout_ms=250, max_records=MOST_RECORDS)
+            polled = consumer.poll(timeout_ms=_LOOK_MS, max_records=MOST_RECORDS)
         except OffsetOutOfRangeError as error:
             self._resume(consumer, error.args[0])
             return
-        self.partitions = {place.partition for place in consumer.assignment()}
         for place, records in polled.items():
             for run in _runs(records):
+                if not self._may_route(run[0]):
+                    consumer.unsubscribe()  # Its positions are past records that were not routed.
+                    return
                 self._intake.take_in_order(readers_of(run, self._store))
                 self._note({place.partition: run[-1].offset + 1})
-                if self._stopping.is_set():
-                    return
         if not polled:
             self._note_idle_positions(consumer)
         self._commit_for_lag_monitors(consumer)
 
+    def _may_route(self, record: Record) -> bool:
+        """A worker that was frozen may not have learnt yet that another has gone on from here."""
+        overtaken = self._store.notes.get(ROUTED, record.partition, 0) > record.offset
+        return self._routes(record.partition) and not overtaken and not self._stopping.is_set()
+
     def _resume(self, consumer: KafkaConsumer, places: Iterable[TopicPartition]) -> None:
         ranges = self._store.ranges
-        for number, place in enumerate(places):
-            if number == 0:
-                self._store.notes.catch_up()
+        self._store.notes.catch_up()
+        for place in places:
             noted, start = self._store.notes.get(ROUTED, place.partition), ranges.start(*place)
             if noted is not None and not start <= noted <= ranges.end(*place):
                 self._report_loss(place, noted, start)
                 self._note({place.partition: start})
                 noted = None
             consumer.seek(place, start if noted is None else noted)
-            consumer.resume(place)
 
     def _note_idle_positions(self, consumer: KafkaConsumer) -> None:
         """Markers and aborted records move the position too, and the backlog is judged by it."""
         notes = self._store.notes
-        reached = {p.partition: consumer.position(p, timeout_ms=0) for p in consumer.assignment() - consumer.paused()}
+        reached = {p.partition: consumer.position(p, timeout_ms=0) for p in consumer.assignment()}
         if moved := {p: at for p, at in reached.items() if at is not None and at > notes.get(ROUTED, p, 0)}:
             self._note(moved)
             notes.catch_up()
@@ -132,7 +127,7 @@ class Router:
                 self._store.notes.write(batch, ROUTED, partition, position)
 
     def _commit_for_lag_monitors(self, consumer: KafkaConsumer) -> None:
-        if time.monotonic() > self._committed_at + _COMMIT_S and not consumer.paused():
+        if time.monotonic() > self._committed_at + _COMMIT_S:
             self._committed_at = time.monotonic()
             with contextlib.suppress(KafkaError):
                 consumer.commit_async()

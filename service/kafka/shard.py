@@ -5,6 +5,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from kafka.errors import ProducerFencedError
+
 from service.errors import Unavailable
 from service.kafka.dispatch import Dispatch
 from service.kafka.networks import CONFIRMED
@@ -106,7 +108,8 @@ class Shard:
                 if self._deadline is not None and time.monotonic() > self._deadline:
                     break
                 if not self.fold.stopped:
-                    self._metrics.storage_errors.inc()
+                    # To be fenced is part of a handover, and no failure of the storage.
+                    self._metrics.storage_errors.inc(not isinstance(error.__cause__, ProducerFencedError))
                     log.warning(
                         "trying again after: %s", error, exc_info=not isinstance(error, Unavailable), extra=about
                     )

@@ -56,6 +56,11 @@ class Shards:
     def owns(self, depot: str) -> bool:
         return self._store.cluster.partition_of(depot) in self.owned
 
+    def routes(self, feed_partition: int) -> bool:
+        """Whether this worker reads that partition of the feed."""
+        log_partitions = self._store.cluster.partitions(self._store.topics.log)
+        return self.assigned and feed_partition % len(log_partitions) in self.owned
+
     def drain(self, seconds: float, saving_s: float) -> None:
         deadline = time.monotonic() + seconds
         with self._lock:

@@ -1,7 +1,10 @@
 """The service's topics as one object: what a worker or a command reads and writes outside transactions."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Self
 
+from schemas.events import dump_event
 from service.kafka.cluster import Cluster
 from service.kafka.networks import Networks
 from service.kafka.notes import Notes
@@ -13,6 +16,9 @@ from service.runtime.entries import Entry
 from service.settings import Settings
 
 PLAN_AT = "milkrun-plan-offset"
+
+Texts = Mapping[int, bytes]
+NO_TEXTS: Texts = {}
 
 
 class Store:
@@ -39,9 +45,17 @@ class Store:
         for client in (self.ranges, self.uncommitted, self.writer, self.public_writer):
             client.close()
 
-    def append(self, batch: Batch, entry: Entry, headers: Headers = ()) -> None:
+    def append(self, batch: Batch, entry: Entry, headers: Headers = (), texts: Texts = NO_TEXTS) -> None:
+        """`texts` has events that need not be written out again, by their `id()`."""
         partition = self.cluster.partition_of(entry.depot)
-        batch.send_parcel(self.topics.log, entry.depot, entry.to_bytes(), partition, headers)
+        batch.send_parcel(self.topics.log, entry.depot, _encode(entry, texts), partition, headers)
 
     def append_plan(self, batch: Batch, entry: Entry, plans_offset: int) -> None:
         self.append(batch, entry, [(PLAN_AT, b"%d" % plans_offset)])
+
+
+def _encode(entry: Entry, texts: Texts) -> bytes:
+    if not texts:
+        return entry.to_bytes()
+    header = replace(entry, events=[]).to_bytes()
+    return b"\n".join([header, *(texts.get(id(event)) or dump_event(event) for event in entry.events)])

@@ -41,7 +41,7 @@ class Worker:
         self.subscriptions: list[Subscription] = []
         self.connected, self.stopping = threading.Event(), threading.Event()
         self.failure: BaseException | None = None
-        self._router = Router(store, self.intake)
+        self._router = Router(store, self.intake, self.shards.routes)
         self._stream = LogStream(store.cluster, self.shards.assign, self.shards.offer)
         # Readiness follows this worker's share of the feed. The cutoff must wait for all of it.
         self._own_share, self._whole_feed = Chase(), Chase()
@@ -140,7 +140,7 @@ class Worker:
         feed_ends = store.ranges.ends(store.topics.feed, store.cluster.partitions(store.topics.feed))
         store.notes.catch_up()
         routed = {partition: store.notes.get(ROUTED, partition, 0) for partition in feed_ends}
-        own_routed = {partition: routed[partition] for partition in self._router.partitions & routed.keys()}
+        own_routed = {partition: at for partition, at in routed.items() if self.shards.routes(partition)}
         log_ends = store.ranges.ends(store.topics.log, store.cluster.partitions(store.topics.log))
         applied = {partition: shard.fold.position for partition, shard in shards.items() if not shard.fold.stopped}
         if assigned:

@@ -11,6 +11,7 @@ from service.core import views
 from service.kafka.runtime import KafkaRuntime
 from service.kafka.store import Store
 from service.metrics import Metrics
+from service.runtime.cutoff import wall_clock
 from service.settings import Settings
 from tests.end_to_end.service_process import eventually, json_lines
 from tests.end_to_end.shops import Shops
@@ -30,8 +31,8 @@ class Site:
         usual = {"broker": self.address, "topic_prefix": self.prefix, "partitions": 2, "solver_processes": 1}
         return Settings(**usual | changes)
 
-    def start(self, **changes):
-        worker = KafkaRuntime(self.settings(**changes), Metrics())
+    def start(self, now=wall_clock, **changes):
+        worker = KafkaRuntime(self.settings(**changes), Metrics(), now=now)
         self._running.append(worker)
         worker.start()
         return worker

@@ -1,9 +1,11 @@
 """What comes in by the feed topic."""
 
+from datetime import UTC, datetime, time
+
 from service.kafka import client
 from service.runtime import Hints
 from tests.end_to_end.service_process import eventually, json_lines
-from tests.end_to_end.shops import MONDAY, TUESDAY, Shops, deliveries, without_depot
+from tests.end_to_end.shops import MONDAY, TUESDAY, WEDNESDAY, Shops, deliveries, without_depot
 
 
 def inventory_report(retailer, units):
@@ -34,6 +36,14 @@ def test_events_that_waited_for_a_network_apply_before_the_close_that_follows_it
     [plan] = eventually(lambda: site.records("plans"))
     assert deliveries(plan) == {shops.north: 75, shops.south: 75}
     assert worker.waiting() == []
+
+
+def test_a_feed_with_more_partitions_than_the_log_is_read_whole(site, shops):
+    site.admin().create_topics({site.store.topics.feed: {"num_partitions": 5}}, wait_for_metadata=True)
+    site.produce(shops.opening(), partition=0)
+    for partition in range(5):
+        site.produce(shops.sale(shops.north, TUESDAY, 1), partition=partition)
+    assert site.stock(site.start_ready(), shops.depot, shops.north) == {"milk": 15}
 
 
 def test_every_compression_of_producers_is_read(site, shops):
@@ -83,7 +93,7 @@ def test_a_missed_cutoff_is_made_up_once_and_after_the_backlog(site, shops, monk
     backlog = [[shops.sale(shops.south, TUESDAY, 0) for _ in range(2000)] for _ in range(15)]
     site.produce(shops.event("network", network=shops.network(depot={"cutoff": "22:00"})), *backlog)
     site.produce(shops.count(shops.north, TUESDAY, 3))
-    worker = site.start()
+    worker = site.start(now=lambda: datetime.combine(WEDNESDAY, time(23), UTC))
     eventually(lambda: len(site.records("plans")) > 1)
     site.stop(worker)
     log = list(client.read_log(site.settings(), shops.depot))
