@@ -16,8 +16,8 @@ from service.kafka.local_broker import LocalBroker
 PARTS = ("rates", "close", "crowd", "years")
 
 
-def parts(folder: Path, broker: str, tiny: bool) -> dict[str, Callable[[], Iterator[Row]]]:
-    closes, size = (1, (30, 3, 40)) if tiny else (3, (1000, 20, 365))
+def parts(folder: Path, broker: str, tiny: bool, days: int) -> dict[str, Callable[[], Iterator[Row]]]:
+    closes, size = (1, (30, 3, 40, 80)) if tiny else (3, (1000, 20, 365, days))
     return {
         "rates": lambda: rates(folder, broker, 10_000 if tiny else 600_000),
         "close": lambda: chain(idle_worker(folder, broker, closes), idle_worker(folder, None, closes)),
@@ -31,11 +31,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.load", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=[*PARTS, "years-embedded"], default=PARTS)
     parser.add_argument("--tiny", action="store_true", help="a short run that checks the benchmark, not the service")
+    parser.add_argument("--days", type=int, default=730, help="how long the large depot is played; more than 365")
     options, missed = parser.parse_args(), False
+    if options.days <= 365:
+        parser.error("--days must be more than 365")
     with tempfile.TemporaryDirectory() as scratch, LocalBroker(Path(scratch, "broker")) as broker:
         print("| | measured | must reach | beside it |\n|---|---|---|---|")
         for name in options.only:
-            for row in parts(Path(scratch), broker.address, options.tiny)[name]():
+            for row in parts(Path(scratch), broker.address, options.tiny, options.days)[name]():
                 mark = "" if row.met else " **missed**"
                 print(f"| {row.what} | {row.measured}{mark} | {row.must} | {row.beside} |", flush=True)
                 missed |= not row.met

@@ -12,20 +12,22 @@ CLOSE_EVERY_DAYS = 28
 MOST_GROWTH = 1.2
 
 
-def two_years(folder: Path, broker: str | None, retailers: int, products: int, year_days: int) -> Iterator[Row]:
+def two_years(
+    folder: Path, broker: str | None, retailers: int, products: int, year_days: int, all_days: int
+) -> Iterator[Row]:
     """Every shelf reports its sales daily. A day in 28 is counted, closed and planned, by a quick solver."""
     chain = Chain.generate(retailers, products, solver="none", horizon_days=2)
     size = f"{retailers:,} x {products} on {'Kafka' if broker else 'SQLite'}"
     with Rig(folder, broker) as rig:
         rig.send([chain.network_event()])
         first, solver = _play(rig, chain, range(year_days))
-        second, later_solver = _play(rig, chain, range(year_days, 2 * year_days))
         total = first + solver
         measured = f"{total / MEGABYTE:.0f} MB: worker {first / MEGABYTE:.0f}, solver {solver / MEGABYTE:.0f}"
         yield Row(f"{size}, memory after {year_days} days", measured, "under 1 GB", total < 1e9)
+        second, later_solver = _play(rig, chain, range(year_days, all_days))
         growth = (second + later_solver) / total
         measured = f"{growth:.2f} times that: worker {second / MEGABYTE:.0f}, solver {later_solver / MEGABYTE:.0f}"
-        yield Row(f"after {2 * year_days} days", measured, f"flat: at most {MOST_GROWTH}", growth <= MOST_GROWTH)
+        yield Row(f"after {all_days} days", measured, f"flat: at most {MOST_GROWTH}", growth <= MOST_GROWTH)
         took = _recovery(rig, chain)
         yield Row("kill -9 and a new process, until ready with the same stock", f"{took:.1f} s", "30 s", took < 30)
 
