@@ -45,6 +45,11 @@ METHODS: dict[str, Method] = {
 
 def find(name: str, options: Mapping[str, Any] | None = None) -> Solver:
     """Return the named solver, set up with `options`. Raises ValueError for an unknown name or a bad option."""
+    return partial(_load(name).solve, options=options_for(name, options))
+
+
+def options_for(name: str, options: Mapping[str, Any] | None = None) -> Any:
+    """The named solver's `Options`, checked."""
     module = _load(name)
     given = {**(options or {}), **METHODS[name].preset}
     known = [field.name for field in dataclasses.fields(module.Options)]
@@ -52,11 +57,10 @@ def find(name: str, options: Mapping[str, Any] | None = None) -> Solver:
         offered = ", ".join(option for option in known if option not in METHODS[name].preset) or "none"
         raise ValueError(f"solver {name} has no option {unknown[0]!r}; its options: {offered}")
     try:
-        checked = TypeAdapter(module.Options).validate_python(given)
+        return TypeAdapter(module.Options).validate_python(given)
     except ValidationError as error:
         first = error.errors()[0]
         raise ValueError(": ".join([f"solver {name}", *map(str, first["loc"]), first["msg"]])) from None
-    return partial(module.solve, options=checked)
 
 
 def warm_up(name: str) -> None:
