@@ -14,6 +14,7 @@ from service.core.outcome import Rejected
 from service.core.seen import fingerprint
 
 ABSENT = -1  # in a forecast's quantity or deviation
+_MOST_REMEMBERED = 200_000
 
 
 class Bookkeeper:
@@ -22,6 +23,7 @@ class Bookkeeper:
     def __init__(self, network: Network, ledger: Ledger, calendar: Calendar) -> None:
         self._network, self._ledger, self._calendar = network, ledger, calendar
         self._zone = network.depot.zone
+        self._shelves: dict[tuple[str, str, str | None, str | None], tuple[int, float]] = {}
 
     @cached_property
     def codes(self) -> Codes:
@@ -84,10 +86,20 @@ class Bookkeeper:
         self._ledger.write((kind, day, span), (shelf, moment, quantity, issued, part, report, spelling, event.corrects))
 
     def _resolve(self, event: ShelfEvent, quantity: float) -> tuple[int, int]:
-        codes = self.codes
-        retailer = codes.retailer(event)
-        product, units = codes.product(event)
-        return self._ledger.shelf_number(retailer, product), _thousandths(quantity * units)
+        if event.retailer_codes or event.product_codes:
+            shelf, units = self._look_up(event)
+        elif known := self._shelves.get(written := (event.retailer, event.product, event.unit, event.partner)):
+            shelf, units = known
+        else:
+            if len(self._shelves) >= _MOST_REMEMBERED:
+                self._shelves.clear()
+            shelf, units = self._shelves[written] = self._look_up(event)
+        return shelf, _thousandths(quantity * units)
+
+    def _look_up(self, event: ShelfEvent) -> tuple[int, float]:
+        retailer = self.codes.retailer(event)
+        product, units = self.codes.product(event)
+        return self._ledger.shelf_number(retailer, product), units
 
     def _local(self, at: dt.datetime) -> tuple[int, int]:
         if at.tzinfo is not None:

@@ -8,11 +8,14 @@ import numpy as np
 BATCH = 65_536
 BATCHES = 32
 WINDOW = BATCH * BATCHES  # an id is remembered for at least this many later ids
+_NEW_HASH, _from_bytes = blake2b(digest_size=8).copy, int.from_bytes  # bound once, as every event needs them
 
 
 def fingerprint(text: str) -> int:
     """63 bits. With a full window, one new id in 4 * 10**12 is mistaken for an old one."""
-    return int.from_bytes(blake2b(text.encode("utf-8", "surrogatepass"), digest_size=8).digest()) >> 1
+    hashing = _NEW_HASH()
+    hashing.update(text.encode("utf-8", "surrogatepass"))
+    return _from_bytes(hashing.digest()) >> 1
 
 
 class SeenIds:
@@ -28,8 +31,10 @@ class SeenIds:
             return True
         if not (older := self._older_view):
             return False
-        place = bisect_left(older, mark)
-        return place < len(older) and older[place] == mark
+        bucket = mark >> self._shift
+        end = self._starts[bucket + 1]
+        place = bisect_left(older, mark, self._starts[bucket], end)
+        return place < end and older[place] == mark
 
     def __len__(self) -> int:
         return len(self._newest) + len(self._older)
@@ -49,6 +54,10 @@ class SeenIds:
     def _keep(self, older: np.ndarray, ages: np.ndarray) -> None:
         self._older, self._ages = older, ages
         self._older_view = older.data  # bisect reads a memoryview several times faster than an array
+        # Fingerprints are spread evenly, so their first bits narrow a search down to a few neighbours.
+        bits = max(len(older).bit_length() - 3, 1)
+        self._shift = 63 - bits
+        self._starts = np.append(np.searchsorted(older, np.arange(1 << bits) << self._shift), len(older)).data
 
     def _newest_sorted(self) -> np.ndarray:
         return np.sort(np.fromiter(self._newest, np.int64, len(self._newest)))
