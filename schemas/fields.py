@@ -72,7 +72,8 @@ def _read_clock(value: Any) -> dt.time:
     match = _CLOCK.fullmatch(value.strip()) if isinstance(value, str) else None
     if match is None:
         raise ValueError("should be a time of day such as 05:30")
-    return dt.time(*(int(part or 0) for part in match.groups()))
+    hour, minute, second = (int(part or 0) for part in match.groups())
+    return dt.time(hour, minute, second)
 
 
 def _write_clock(value: dt.time) -> str:

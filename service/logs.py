@@ -8,8 +8,10 @@ import logging
 import sys
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING
 
-from service.settings import Settings
+if TYPE_CHECKING:
+    from service.settings import Settings
 
 FIELDS = ("depot", "plan_id", "revision", "solver", "source", "partition")
 _TALKATIVE_LIBRARIES = ("aiokafka", "faust", "httpcore", "httpx", "kafka", "mode", "numba", "uvicorn")
@@ -46,7 +48,7 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def configure_logs(settings: Settings) -> None:
+def configure_logs(settings: "Settings") -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(LineFormatter(settings.log_format == "json", settings.secrets()))
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)

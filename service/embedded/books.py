@@ -61,8 +61,8 @@ class Books:
         with self._order:
             sorting = sort_feed(feed, self.directory, self.waiting.__iter__, self._now(), self.waiting.count())
             tallies = self._commit_and_watch(sorting.entries, lambda transaction: self._set_aside(transaction, sorting))
-        for counted in (sorting, *tallies):
-            self._metrics.count_events(counted.counts)
+        for counts in (sorting.counts, *(tally.counts for tally in tallies)):
+            self._metrics.count_events(counts)
         return final_receipt(sorting, tallies), {entry.depot for entry in sorting.entries}
 
     def publish(self, plan: Plan) -> None:
