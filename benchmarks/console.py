@@ -93,7 +93,7 @@ def main() -> int:
         for name, path in paths.items():
             loads = [load(page, service, chain, plan.date - DAY, path) for _ in range(options.repeats)]
             first_byte, drawn, kilobytes = map(statistics.median, zip(*loads, strict=True))
-            print(f"| {name} | {first_byte:.2f} | {drawn:.2f} | {MUST_LOAD_S:g} | {kilobytes:,.0f} |")
+            print(f"| {name} | {first_byte:.2f} | {drawn:.2f} | {MUST_LOAD_S:g} | {kilobytes:,.0f} |", flush=True)
             slowest = max(slowest, drawn)
     return int(slowest > MUST_LOAD_S)
 

@@ -181,7 +181,7 @@ class Scanner:
             position += 1
         if len(signs) < 8:
             raise UnreadableError(self.line, "the UNA segment is truncated")
-        component, element, _decimal_mark, release, repetition = signs[3:]
+        component, element, _decimal_mark, release, repetition = list(signs[3:])
         if repetition == "'":  # an editor dropped the blank before the terminator
             terminator, self._position = "'", position
         else:

@@ -92,8 +92,9 @@ class _Column:
             return read_clock(cell) or Bad(f"{quoted(cell)} is not a time of day")
         value = self._chosen(cell) if self._own.by_cell.get(cell) else cell
         if kind in _NUMBERS:
-            is_number = isinstance(value, int | float) and abs(value) < 1e300
-            return float(value) if is_number else Bad(f"{quoted(cell)} is not a number")
+            if isinstance(value, int | float) and abs(value) < 1e300:
+                return float(value)
+            return Bad(f"{quoted(cell)} is not a number")
         if not isinstance(value, dt.datetime):
             return value if isinstance(value, Bad) else Bad(f"{quoted(cell)} is not a date")
         return value.date() if kind == "date" else value
@@ -123,7 +124,7 @@ class _Column:
 
     def _chosen(self, cell: Cell) -> Any:
         readings = self._own.by_cell[cell]
-        if self._stated in readings:
+        if self._stated is not None and self._stated in readings:
             return readings[self._stated]
         if self._stated is not None and self._cells.kind in _DATES:
             return Bad(f"{quoted(cell)} is not a date in the order {self._stated}")

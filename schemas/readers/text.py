@@ -17,9 +17,9 @@ _MARKS = (
 # Windows-1252 leaves five bytes undefined; like browsers, keep them as control characters.
 _WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _STRAY_BYTES = {0xDC00 + byte: letter for byte, letter in _WINDOWS_1252.items()}
-# What another code page looks like when read as Windows-1252: rare signs, long runs of accents, capitals inside words.
+# What another code page looks like when read as Windows-1252: rare signs, runs of accents, capitals inside words.
 _NOT_WESTERN = re.compile(
-    r"[\x80-\x9f\u0192\u2020\u2021\u02c6\u2030\u02dc\u0178\xa4\xa6\xa8\xac\xaf\xb6\xb8]|[À-ÿ]{4}|[a-z][À-ÞŠŽŒ]"
+    r"[\x80-\x9f\u0192\u2020\u2021\u02c6\u2030\u02dc\u0178\xa4\xa6\xa8\xac\xaf\xb6\xb8]|[¡-ÿ]{4}|[a-z][À-ÞŠŽŒ]"
     r"|\w[\u201a\u201e\u2039\u203a\xa1-\xa5\xb1\xb3\xb9\xbc\xbe\xbf\xd7\xf7]\w"
 )
 

@@ -130,6 +130,7 @@ def test_a_bad_row_is_rejected_alone(row, cause):
         (CLEAN + '2026-03-01,"S1,A,1\n', "line 4: a quotation mark is never closed"),
         (CLEAN + "date,store,item,stock\n2026-03-01,S1,A,9\n", "line 4: a table with other columns starts here"),
         (workbook(Report=ROWS)[:-200], "may be truncated"),
+        (f"{HEADER}2026-03-01,S1,x 饱爱,1\n".encode("gbk"), "does not look like Windows-1252"),
         ("date,store,quantity\n", "no column for product"),
         ("date,store,item,qty,qty\n", "two columns are headed 'qty'"),
         (b"\xd0\xcf\x11\xe0 old", "old or password-protected"),
