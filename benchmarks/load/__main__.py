@@ -8,18 +8,21 @@ from itertools import chain
 from pathlib import Path
 
 from benchmarks.load.closing import crowd, idle_worker
-from benchmarks.load.rates import rates
+from benchmarks.load.rates import batched, one_by_one, over_http
 from benchmarks.load.rig import Row
 from benchmarks.load.years import two_years
 from service.kafka.local_broker import LocalBroker
 
-PARTS = ("rates", "close", "crowd", "years")
+PARTS = ("batched", "one-by-one", "http", "close", "crowd", "years")
 
 
 def parts(folder: Path, broker: str, tiny: bool, days: int) -> dict[str, Callable[[], Iterator[Row]]]:
     closes, size = (1, (30, 3, 40, 80)) if tiny else (3, (1000, 20, 365, days))
+    events = 20_000 if tiny else 600_000
     return {
-        "rates": lambda: rates(folder, broker, 10_000 if tiny else 600_000),
+        "batched": lambda: batched(folder, broker, events),
+        "one-by-one": lambda: one_by_one(folder, broker, events // 10),
+        "http": lambda: over_http(folder, events // 2),
         "close": lambda: chain(idle_worker(folder, broker, closes), idle_worker(folder, None, closes)),
         "crowd": lambda: crowd(folder, broker, 5 if tiny else 50),
         "years": lambda: two_years(folder, broker, *size),

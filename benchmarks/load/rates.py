@@ -5,23 +5,42 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import orjson
 
 from benchmarks.faults.processes import PATIENCE_S, ROOT
-from benchmarks.load.rig import Rig, Row, await_records, day, records_of, reports
+from benchmarks.load.rig import Rig, Row, await_records, cpu_seconds, day, records_of, reports
 from service.demo.chain import Chain, RawEvent
 
 
-def rates(folder: Path, broker: str, events: int) -> Iterator[Row]:
-    rate, faust, loop = _on_kafka(folder, broker, events, 100)
-    beside = f"bare Faust agent {faust:,.0f}; bare consumer loop {loop:,.0f}"
-    yield Row("feed to state, 100 events a record, one worker", f"{rate:,.0f} events/s", "50,000", rate >= 5e4, beside)
-    rate, faust, loop = _on_kafka(folder, broker, events // 10, 1)
-    beside = f"bare Faust agent {faust:,.0f}; bare consumer loop {loop:,.0f}"
-    measured = f"{rate:,.0f} events/s, {rate / faust:.2f} of the agent"
-    yield Row("feed to state, one event a record", measured, "the agent's rate", rate >= faust, beside)
-    rate = _embedded(folder, events // 2)
+class _Rates(NamedTuple):
+    service: float
+    per_cpu_second: float
+    faust: float
+    loop: float
+
+    @property
+    def beside(self) -> str:
+        bare = f"bare Faust agent {self.faust:,.0f}; bare consumer loop {self.loop:,.0f}"
+        return f"{self.per_cpu_second:,.0f} per CPU second of the worker; {bare}"
+
+
+def batched(folder: Path, broker: str, events: int) -> Iterator[Row]:
+    rates = _on_kafka(folder, broker, events, 100)
+    what = "feed to state, 100 events a record, one worker"
+    yield Row(what, f"{rates.service:,.0f} events/s", "50,000", rates.service >= 5e4, rates.beside)
+
+
+def one_by_one(folder: Path, broker: str, events: int) -> Iterator[Row]:
+    rates = _on_kafka(folder, broker, events, 1)
+    what, share = "feed to state, one event a record", rates.service / rates.faust
+    measured = f"{rates.service:,.0f} events/s, {share:.2f} of the agent"
+    yield Row(what, measured, "the agent's rate", share >= 1, rates.beside)
+
+
+def over_http(folder: Path, events: int) -> Iterator[Row]:
+    rate = _embedded(folder, events)
     yield Row("embedded, over HTTP, durable, 1,000 events a request", f"{rate:,.0f} events/s", "30,000", rate >= 3e4)
 
 
@@ -31,7 +50,7 @@ def _feed(rig: Rig, events: int) -> tuple[Chain, list[RawEvent]]:
     return chain, [event for number in range(max(events // 2000, 1)) for event in reports(chain, number)]
 
 
-def _on_kafka(folder: Path, broker: str, count: int, a_record: int) -> tuple[float, float, float]:
+def _on_kafka(folder: Path, broker: str, count: int, a_record: int) -> _Rates:
     """The feed is one transaction, so all of it appears at once and the producer's own speed does not count.
 
     Its last event is one that only the depot can refuse. When that is on the rejected topic, all others are applied.
@@ -46,12 +65,13 @@ def _on_kafka(folder: Path, broker: str, count: int, a_record: int) -> tuple[flo
         for record in (*records_of(events, a_record), last):
             producer.send(topic, record, depot.encode())
         producer.flush()
-        started = time.perf_counter()
+        cpu, started = cpu_seconds(rig.server), time.perf_counter()
         producer.commit_transaction()
         await_records(rejected, 1)
-        rate = len(events) / (time.perf_counter() - started)
+        took, cpu = time.perf_counter() - started, cpu_seconds(rig.server) - cpu
         rig.require_applied(len(events))
-    return rate, _bare("faust", broker, topic, len(events)), _bare("consumer", broker, topic, len(events))
+    bare = (_bare(kind, broker, topic, len(events)) for kind in ("faust", "consumer"))
+    return _Rates(len(events) / took, len(events) / cpu, *bare)
 
 
 def _bare(kind: str, broker: str, topic: str, events: int) -> float:

@@ -5,6 +5,7 @@ import time
 from collections import deque
 
 _HUNG_UP = "socket disconnected"
+_NEW_CLUSTER = "GroupCoordinatorNotAvailableError"  # until the broker has created its topic of offsets
 _REPEAT_AFTER_S = 60.0
 _RETRYING = ("aiokafka", "aiokafka.consumer.fetcher", "aiokafka.consumer.group_coordinator", "kafka.cluster")
 
@@ -29,7 +30,7 @@ class _NoRepeats(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         origin, now = (record.pathname, record.lineno), time.monotonic()
-        if now < self._quiet_until.get(origin, now):
+        if now < self._quiet_until.get(origin, now) or _NEW_CLUSTER in record.getMessage():
             return False
         self._quiet_until[origin] = now + _REPEAT_AFTER_S
         return True
