@@ -5,7 +5,6 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import date, datetime
 from itertools import islice
 
@@ -25,6 +24,7 @@ from service.runtime import NO_HINTS, Acknowledge, Hints, PlanHandler, PlanPage,
 from service.runtime.cutoff import CutoffClock, wall_clock
 from service.runtime.intake import Feed, feed_of, read_feed
 from service.runtime.reporting import acknowledge_feed, report_receipt
+from service.runtime.retrying import resubmit
 from service.runtime.solver_pool import SolverPool
 from service.runtime.subscription import Subscriber
 from service.settings import Settings
@@ -143,14 +143,8 @@ class EmbeddedRuntime:
         rejected = self._books.rejected
         old = rejected.find(rejection_id)
         file = rejected.file(old.file) if old.file else None
-        hints = replace(file.hints if file else NO_HINTS, **(hints or NO_HINTS).given())
-        if file is not None and corrected is None:
-            settled = rejected.ids_of_file(file.digest)
-            receipt = self.submit(file.data, old.source, hints)
-        else:
-            receipt = self.submit(corrected or old.input.encode(), old.source, hints)
-            settled = [] if receipt.rejected else [old.id]
-        rejected.close(set(settled) - {again.id for again in receipt.rejected})
+        receipt, settled = resubmit(self.submit, old, file, rejected.ids_of_file, corrected, hints)
+        rejected.close(settled)
         return receipt
 
     def dismiss(self, rejection_id: str) -> None:
