@@ -5,9 +5,10 @@ import re
 import shlex
 import shutil
 
+from service.settings import Settings
 from tests.end_to_end.service_process import ROOT, ServiceProcess, milkrun
 
-DOCUMENTED_URL = "http://127.0.0.1:8000"
+DOCUMENTED_URL = f"http://127.0.0.1:{Settings.model_fields['port'].default}"
 
 
 def test_the_walk_from_spreadsheets_to_a_first_plan(tmp_path, monkeypatch):
