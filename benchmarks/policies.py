@@ -114,10 +114,13 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="holds dirp-N-20-1.dat")
     parser.add_argument("--sizes", type=int, nargs="+", default=SIZES, metavar="N")
     parser.add_argument("--iterations", type=int, default=10, help="of PyVRP for each day of the policy study")
+    parser.add_argument("--only", choices=("policies", "routers"), help="one of the two studies")
     arguments = parser.parse_args()
     problems = [load(arguments.folder / f"dirp-{size}-20-1.dat") for size in arguments.sizes]
-    policy_study(problems, arguments.iterations)
-    router_study(problems)
+    if arguments.only != "routers":
+        policy_study(problems, arguments.iterations)
+    if arguments.only != "policies":
+        router_study(problems)
 
 
 if __name__ == "__main__":

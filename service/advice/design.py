@@ -47,7 +47,7 @@ def describe_design(network: Network, usual: Usual, budget: Budget, seed: int) -
     if not (network.retailers and network.products and network.fleet):
         raise ValueError("a design needs at least one retailer, product and vehicle type")
     given = dict(network.planning.options) if network.planning.solver == SOLVER else {}
-    options = registry.find(SOLVER, given).keywords["options"]  # type: ignore[attr-defined]
+    options = registry.options_for(SOLVER, given)
     problem = network_problem(network, _ANY_MONDAY, np.repeat(usual.mean[:, :, None], 7, axis=2))
     carried = problem.shelf > 0
     problem = replace(problem, usual_demand=usual.mean * carried, usual_deviation=usual.deviation * carried)

@@ -107,7 +107,7 @@ def new_data(problem: Problem, rng: np.random.Generator) -> Data:
         _savings_lists(problem.distance, rng),
     )
     # One memory layout, so that the operators compile once.
-    return Data._make(np.require(x, requirements="CW") if isinstance(x, np.ndarray) else x for x in data)
+    return Data._make(np.require(x, requirements=("C", "W")) if isinstance(x, np.ndarray) else x for x in data)
 
 
 def _margin(problem: Problem) -> Floats:

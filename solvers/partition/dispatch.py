@@ -41,9 +41,8 @@ class Dispatcher:
         self.due = np.zeros_like(self.open)
         for region in regions:
             self.due[list(region.stops), (region.phase - problem.first_day) % region.interval :: region.interval] = True
-        self.margin = problem.shortage_cost
-        if self.margin is None:
-            self.margin = np.full(problem.stock.shape, 1e6 * steady.dearest_trip)
+        forbidding = np.full(problem.stock.shape, 1e6 * steady.dearest_trip)
+        self.margin = forbidding if problem.shortage_cost is None else problem.shortage_cost
         self.cumulative = np.concatenate([np.zeros((*problem.stock.shape, 1)), problem.demand.cumsum(axis=2)], axis=2)
         self.spread = np.zeros_like(problem.demand)  # the deviation of demand over 1, 2, ... days
         if problem.scenarios is not None:
@@ -86,7 +85,7 @@ class Dispatcher:
         return Orders(
             need,
             want,
-            low=((want > 0) & (stock < mean + safety / 2)).any(axis=1),
+            low=np.asarray(((want > 0) & (stock < mean + safety / 2)).any(axis=1)),
             at_stake=(self.margin * np.clip(mean - stock, 0, want)).sum(axis=1),
             urgent=(self.margin * np.clip(soon - stock, 0, want)).sum(axis=1),
         )

@@ -94,7 +94,8 @@ def new_system(steady: SteadyState, rng: np.random.Generator) -> tuple[System, S
         np.zeros(SEARCH_DAYS + 1, dtype=np.int64),
     )
     # One memory layout, so that the search compiles once.
-    return System._make(np.require(x, requirements="CW") if isinstance(x, np.ndarray) else x for x in system), scratch
+    contiguous = (np.require(x, requirements=("C", "W")) if isinstance(x, np.ndarray) else x for x in system)
+    return System._make(contiguous), scratch
 
 
 def _vehicle_types(trucks: Ints, vehicles: int) -> Ints:
