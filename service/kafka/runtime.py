@@ -117,7 +117,7 @@ class KafkaRuntime:
         rejected = self._store.rejected
         old = rejected.find(rejection_id)
         file = rejected.file_of(old) if old.file else None
-        hints = replace(file.hints if file else NO_HINTS, **(hints or NO_HINTS).given())  # type: ignore[arg-type]
+        hints = replace(file.hints if file else NO_HINTS, **(hints or NO_HINTS).given())
         if file is not None and corrected is None:
             settled = [one.id for one in rejected.still_open() if one.file == old.file]
             receipt = self.submit(file.data, old.source, hints)
