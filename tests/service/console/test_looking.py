@@ -70,7 +70,7 @@ def test_hostile_names_stay_text_and_every_page_fits_a_tablet(dairy, new_page):
         assert page.locator("body script, main img, em, u, [onerror], [onmouseover]").count() == 0
         assert page.locator("h1").count() == 1
         assert page.evaluate("document.documentElement.scrollWidth") <= 768
-        assert min(button.bounding_box()["height"] for button in page.locator("button, .button").all()) >= 44
+        assert all(button.bounding_box()["height"] >= 44 for button in page.locator("button, .button").all())
 
     visited = [NAMES[id] for load in dairy.loads().values() for id in load]
     for url, shown in [
