@@ -49,7 +49,7 @@ def load_folder(folder: Path, history_days: int | None = None, options: ReadOpti
     """Without `history_days`, 364 days are history, or half of a shorter file."""
     network = load_network(_one_of(folder, _NETWORK_FILES))
     sales_file = _one_of(folder, _SALES_FILES)
-    dates, demand = _read_demand(sales_file, network, options or ReadOptions(kind="sales"))
+    dates, demand = read_demand(sales_file, network, options or ReadOptions(kind="sales"))
     if history_days is None:
         history_days = YEAR_OF_HISTORY if len(dates) > YEAR_OF_HISTORY else len(dates) // 2
     if history_days >= len(dates):
@@ -64,7 +64,8 @@ def _one_of(folder: Path, names: tuple[str, ...]) -> Path:
     return found[0]
 
 
-def _read_demand(path: Path, network: Network, options: ReadOptions) -> tuple[tuple[dt.date, ...], Floats]:
+def read_demand(path: Path, network: Network, options: ReadOptions) -> tuple[tuple[dt.date, ...], Floats]:
+    """The file's dates in order, and its sales as (dates, N, P) with NaN where it has no row."""
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(str(path), f"is larger than {MAX_FILE_BYTES // 2**20} MB")
     reading = read(path.read_bytes(), path.name, options)
@@ -87,7 +88,7 @@ def _read_demand(path: Path, network: Network, options: ReadOptions) -> tuple[tu
     codes, demand = Codes(network), np.full(shape, np.nan)
     for line, report in rows:
         if report.from_date not in (None, report.date):
-            raise InputError(f"{path}, line {line}", "a backtest needs sales by day, not a total over several")
+            raise InputError(f"{path}, line {line}", "sales are needed by day, not as a total over several")
         try:
             retailer, (product, unit) = codes.retailer(report), codes.product(report)
         except UnknownCode as unknown:

@@ -14,7 +14,7 @@ Indices = NDArray[np.integer]
 TINY = 1e-6
 
 
-def ratio(top: Values, bottom: Values | Indices, default: float = 0.0) -> Values:
+def ratio(top: Values | Indices, bottom: Values | Indices, default: float = 0.0) -> Values:
     """top / bottom, and `default` where there is next to nothing to divide by."""
     return np.where(bottom > TINY, top / np.maximum(bottom, TINY), default)
 

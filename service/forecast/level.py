@@ -52,6 +52,6 @@ def _losses(units: Values, exposure: Values, scored: Flags, stride: int = 4) -> 
             0,
         )
         days += counted.sum(axis=0)
-        total = total * keep**stride + within @ sold
-        mass = mass * keep**stride + within @ exposed
+        total[:] = total * keep**stride + within @ sold
+        mass[:] = mass * keep**stride + within @ exposed
     return losses, days

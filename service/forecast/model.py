@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from service.forecast.arrays import Flags, Values, ratio
 from service.forecast.baseline import fit_baseline
-from service.forecast.calendar import Calendar
+from service.forecast.calendar import WEEK, Calendar
 from service.forecast.correction import fit_correction
 from service.forecast.history import HISTORY_DAYS, History
 from service.forecast.neighbours import settle_levels
@@ -39,7 +39,9 @@ def forecast(history: History, days: int, seed: int = 0, paths: int | None = Non
     paths = paths or path_count(count)
     shape = (retailers, products, days)
     if not count:
-        return Forecast(np.zeros(shape), np.zeros((*shape, paths), np.float32), *np.zeros((2, *shape[:2])), 7)
+        return Forecast(
+            np.zeros(shape), np.zeros((*shape, paths), np.float32), np.zeros(shape[:2]), np.zeros(shape[:2]), WEEK
+        )
 
     # 1. What the reports say about demand.
     observed, calendar = observe(history, Calendar.of(history.last_day, _window(history), days, history.holidays))
@@ -57,8 +59,9 @@ def forecast(history: History, days: int, seed: int = 0, paths: int | None = Non
     deviation = np.sqrt(noise.variance(mean, ahead, series)) * correction.widening
     # 4. Paths.
     mean, deviation = mean.T.astype(np.float32), deviation.T.astype(np.float32)
-    certain = _apply_overrides(history, mean, deviation)
-    drawn = draw(mean, deviation, doubt, error_paths(correction.errors, paths, random), random)
+    errors = error_paths(correction.errors, paths, random)
+    certain = _apply_overrides(history, mean, deviation, errors.std(axis=1))
+    drawn = draw(mean, deviation, doubt, errors, random)
     drawn[certain] = mean[certain, None]
     # 5. The plain figures that the reorder policies use.
     usual, usual_deviation = _usual(observed, level, np.sqrt(noise.by_series * level**noise.power))
@@ -81,7 +84,7 @@ def _window(history: History) -> int:
     return min(since, HISTORY_DAYS, max(_MOST_CELLS // (retailers * products), _LEAST_WINDOW))
 
 
-def _apply_overrides(history: History, mean: Values, deviation: Values) -> Flags:
+def _apply_overrides(history: History, mean: Values, deviation: Values, error_size: Values) -> Flags:
     """Put the users' word into `mean` and `deviation`, (M, ahead); return the days they call certain."""
     certain = np.zeros(mean.shape, dtype=bool)
     for override in history.overrides:
@@ -92,7 +95,7 @@ def _apply_overrides(history: History, mean: Values, deviation: Values) -> Flags
         ours = float(mean[cell])
         theirs = (ours if override.quantity is None else override.quantity) * override.factor
         if override.deviation is not None:
-            deviation[cell], certain[cell] = override.deviation, override.deviation == 0
+            deviation[cell], certain[cell] = override.deviation / max(error_size[day], 0.1), override.deviation == 0
         elif ours >= 1:
             deviation[cell] *= theirs / ours
         else:

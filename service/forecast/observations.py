@@ -56,7 +56,7 @@ def observe(history: History, calendar: Calendar) -> tuple[Observations, Calenda
     if history.sold_out is not None:
         empty = _days_first(history.sold_out, calendar.past, np.False_)
     daily = reported & ~(empty & (sales == 0))
-    _cap_slips(sales)
+    daily &= ~_cap_slips(sales)
     calendar = replace(calendar, cycle=history.cycle_days or find_cycle(sales, daily))
 
     by_store = (calendar.past, retailers, products)
@@ -84,14 +84,16 @@ def _days_first(values: np.ndarray, days: int, blank: np.generic) -> np.ndarray:
     return turned
 
 
-def _cap_slips(sales: Values) -> None:
-    """Cap a day at three times the series' third best, so that a typing slip cannot swamp everything else."""
+def _cap_slips(sales: Values) -> Flags:
+    """Cap a day at three times the series' third best. Returns the days that lay too far above to be believed."""
+    cap = np.full(sales.shape[1], np.inf, dtype=np.float32)
     if len(sales) >= 7:
         suspects = np.flatnonzero(sales.max(axis=0) > 2 * sales.mean(axis=0) + 5)
         third_best = np.partition(sales.T[suspects], -3, axis=1)[:, -3]
-        cap = np.full(sales.shape[1], np.inf, dtype=np.float32)
         cap[suspects] = np.where(third_best > 0, 3 * third_best + 5, np.inf)
-        np.minimum(sales, cap, out=sales)
+    slips = sales > 10 * cap
+    np.minimum(sales, cap, out=sales)
+    return slips
 
 
 def _periods(history: History, calendar: Calendar, sales: Values, unreported: Flags) -> tuple[list[Period], Flags]:
