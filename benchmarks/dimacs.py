@@ -69,9 +69,7 @@ def main() -> None:
             gaps.setdefault(path.name[0], []).append(gap)
             print(f"| {path.stem} | {cost:.2f} | {best[path.stem]:.2f} | {gap:.2f}% |", flush=True)
 
-    print(
-        "\n| instances | time each | mean gap | worst | at best known | must | aim |\n|---|---:|---:|---:|---:|---:|---:|"
-    )
+    print("\n| instances | time each | mean gap | worst | at best known | must | aim |\n|---|" + "---:|" * 6)
     for letter, found in gaps.items():
         group = GROUPS[letter]
         print(

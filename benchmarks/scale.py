@@ -82,9 +82,8 @@ def main() -> None:
     print("| retailers | demand | first plan | peak memory | feasible |\n|---:|---|---:|---:|---|")
     for task in first:
         result, demand = results[task], f"{SCENARIOS} scenarios" if task.uncertain else "known"
-        print(
-            f"| {task.retailers:,} | {demand} | {result.seconds:.1f} s | {result.megabytes:,.0f} MB | {result.feasible} |"
-        )
+        used = f"{result.seconds:.1f} s | {result.megabytes:,.0f} MB"
+        print(f"| {task.retailers:,} | {demand} | {used} | {result.feasible} |")
     ours = results[compared[0]]
     print("\n| solver | seconds used | cost | against horizon |\n|---|---:|---:|---:|")
     for task in compared:

@@ -1,7 +1,7 @@
 """How the hot loops are compiled and cached.
 
-Compiled code allocates nothing, which spares it all reference counting. Only what is `exposed` may be called from Python:
-the code that unpacks Python arguments takes longer to compile than most kernels do.
+Compiled code allocates nothing, which spares it all reference counting. Only what is `exposed` may be called from
+Python: the code that unpacks Python arguments takes longer to compile than most kernels do.
 """
 
 import hashlib

@@ -36,7 +36,7 @@ class Shelves:
 
     def trade(self, delivery: Floats | Ints, demand: Floats) -> Trading:
         """Play one day. Both arguments are (N, P), or (N, P, S) to differ by path."""
-        arrived = np.atleast_3d(delivery)
+        arrived: Floats = np.atleast_3d(delivery).astype(np.float64, copy=False)
         wanted = np.atleast_3d(demand)
         opening = self.stock + arrived
         closing = np.maximum(opening - wanted, 0)

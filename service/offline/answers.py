@@ -50,7 +50,7 @@ class Answer:
         for day, routes in enumerate(self.solution.routes):
             days.append({"day": day + 1, "routes": [self._route(route, day) for route in routes]})
             if (direct := self.solution.direct) is not None:
-                served = direct[:, :, day].any(axis=1).nonzero()[0]
+                served = direct[:, :, day].sum(axis=1).nonzero()[0]
                 days[-1]["direct"] = {self.case.retailers[stop]: self._items(direct[stop, :, day]) for stop in served}
         return {"schema_version": 1, **self.summary(), "days": days}
 

@@ -1,6 +1,7 @@
 """`horizon`: visit days, quantities and routes chosen together over the whole horizon."""
 
 import logging
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -11,7 +12,7 @@ from solvers.budget import Budget
 from solvers.horizon.search.tuning import Tuning
 from solvers.horizon.solver import Options, plan_horizon
 from solvers.problem import Fleet, Problem
-from solvers.solution import Solution
+from solvers.solution import Route, Solution
 
 __all__ = ["Options", "solve", "warm_up"]
 
@@ -38,14 +39,8 @@ def warm_up() -> None:
         fleet=Fleet.of(days=2, count=1, capacity=[2]),
     )
     with event.install_listener("numba:compile", _CompileNotice()):
-        plan_horizon(
-            problem,
-            Budget(iterations=1),
-            0,
-            plan_horizon(problem, Budget(iterations=1), 0, None, Options(), Tuning()),
-            Options(),
-            Tuning(),
-        )
+        visit = replace(Solution.empty(problem), routes=((Route(0, (0,)),), ()))
+        plan_horizon(problem, Budget(iterations=1), 0, visit, Options(), Tuning())
 
 
 class _CompileNotice(event.Listener):

@@ -15,7 +15,7 @@ def require_possible(problem: Problem, terms: Terms) -> None:
     _require_shelves(problem, due, cases_fitting(problem, terms))
     units = due * problem.case_pack[:, None] + terms.preload[:, :, None]
     volume = np.einsum("npt,p->nt", units, problem.volume)
-    _require_reach(problem, due.any(axis=1), volume)
+    _require_reach(problem, due.sum(axis=1) > 0, volume)
     for product, day in np.argwhere(units.sum(axis=0) > problem.supply.cumsum(axis=1) + TOLERANCE):
         raise Infeasible(
             f"by day {day + 1} retailers need {units[:, product, day].sum()} units of product {product + 1}, "
@@ -24,7 +24,8 @@ def require_possible(problem: Problem, terms: Terms) -> None:
     carried = (problem.fleet.count @ problem.fleet.capacity).cumsum()
     for day in np.flatnonzero(volume.sum(axis=0) > carried + TOLERANCE):
         raise Infeasible(
-            f"by day {day + 1} retailers need a volume of {volume[:, day].sum():g}, but the fleet carries {carried[day]:g}"
+            f"by day {day + 1} retailers need a volume of {volume[:, day].sum():g}, "
+            f"but the fleet carries {carried[day]:g}"
         )
 
 

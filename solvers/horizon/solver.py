@@ -25,14 +25,17 @@ RESCUE_SECONDS = 10.0
 @dataclass(frozen=True)
 class Options:
     end_value: float = 1.0  # scales the transport that stock left at the horizon's end is taken to save
+    discount: float = 0.5  # the weight of costs one visit ahead; later days are planned again with more known
 
     def __post_init__(self) -> None:
         if not 0 <= self.end_value <= 10:
             raise ValueError("end_value must lie between 0 and 10")
+        if not 0.1 <= self.discount <= 1:
+            raise ValueError("discount must lie between 0.1 and 1")
 
 
 def ground_of(problem: Problem, terms: Terms, pricing: KnownPricing | ExpectedPricing, tuning: Tuning) -> Ground:
-    empty = empty_plan(problem, day_limits(problem), pricing.common_step)
+    empty = empty_plan(problem, day_limits(problem), pricing.common_step, terms.weights)
     round_trip = max(float(terms.round_trip.mean()), 1e-3)
     return Ground(roads_of(problem), pricing.menu, empty, pricing.common_step, round_trip, tuning)
 
@@ -43,7 +46,7 @@ def plan_horizon(
     meter = budget.start()
     if problem.demand.size == 0:
         return Solution.empty(problem)
-    terms = terms_of(problem, options.end_value)
+    terms = terms_of(problem, options.end_value, options.discount)
     if problem.shortage_cost is None:
         require_possible(problem, terms)
     pricing = KnownPricing(problem, terms) if problem.shortage_cost is None else ExpectedPricing(problem, terms)

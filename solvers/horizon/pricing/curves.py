@@ -10,6 +10,7 @@ from solvers.kernels import Array, Record, inlined, kernel, records
 from solvers.problem import Problem
 
 LONGEST_LIFE = 90  # days; waste is not foreseen further ahead
+_BY_LEVEL = ("paths", "outflow", "opening", "on_hand", "spent", "lost", "waste")
 
 
 class Goods(NamedTuple):
@@ -19,6 +20,7 @@ class Goods(NamedTuple):
     due: Array  # (N, P, T) units of the opening stock that expire by the end of day t
     shipping: Array  # (P, T+1)
     quotas: Array  # (P, T)
+    weights: Array  # (T,)
     mean_holding: bool
     open_ended: bool
 
@@ -49,6 +51,7 @@ def goods_of(problem: Problem, terms: Terms) -> Goods:
     shelves = records(daily.shape, **dict.fromkeys(fields, "f8"))
     for name, values in fields.items():
         shelves[name] = values
+    shelves["shortage"] *= terms.shortage_weight
     products = records(problem.num_products, volume="f8", pack="i8", life="i8", waste="f8")
     products["volume"], products["pack"], products["waste"] = problem.volume, problem.case_pack, problem.waste_cost
     products["life"] = np.where(problem.shelf_life > LONGEST_LIFE, 0, problem.shelf_life)
@@ -61,6 +64,7 @@ def goods_of(problem: Problem, terms: Terms) -> Goods:
         due,
         terms.shipping,
         quotas(problem),
+        terms.weights,
         problem.holding_on_mean_stock,
         problem.open_ended,
     )
@@ -81,7 +85,7 @@ def new_curves(goods: Goods, levels: int) -> Curves:
         cost=np.zeros((products, days + 1, levels + 1)),
         left=np.zeros((products, days + 1, levels + 1)),
         rungs=records(products, base="f8", gone="f8", lot="i8", count="i8", top="i8", at="i8", slope="f8"),
-        by_level=records(levels + 2, paths="f8", outflow="f8", on_hand="f8", nights="f8", lost="f8", waste="f8"),
+        by_level=records(levels + 2, **dict.fromkeys(_BY_LEVEL, "f8")),
         by_path=records(paths, sold="f8", spoiled="f8"),
     )
 
@@ -134,15 +138,12 @@ def draw_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: 
     for s in range(len(curves.by_path)):
         curves.by_path[s].sold = curves.by_path[s].spoiled = 0.0
     for m in range(rung.count):
-        levels[m].nights = (rung.base + m * rung.lot) / 2 if goods.mean_holding else 0.0
-        levels[m].waste = 0.0
+        levels[m].spent = levels[m].lost = levels[m].waste = 0.0
+        levels[m].opening = rung.base + m * rung.lot
     wanted = 0.0
     for t in range(day, max(last, expiry + 1)):
-        demand, due, today = (
-            goods.paths[retailer, product, t % days],
-            goods.due[retailer, product, min(t, days - 1)],
-            0.0,
-        )
+        demand, today = goods.paths[retailer, product, t % days], 0.0
+        due, weight = goods.due[retailer, product, min(t, days - 1)], goods.weights[min(t, days - 1)]
         for s in range(len(demand)):
             path = curves.by_path[s]
             path.sold += demand[s]
@@ -155,23 +156,23 @@ def draw_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: 
         outflow = 0.0 if expired else _expect_on_hand(curves, rung)
         for m in range(rung.count):
             level, units = levels[m], rung.base + m * rung.lot
-            level.lost = level.lost + today if expired else outflow - units + level.on_hand
+            newly_lost = today if expired else outflow - units + level.on_hand - level.lost
+            level.lost += newly_lost
             if t == expiry:
                 level.waste, level.on_hand = level.on_hand, 0.0
             if t >= last:
                 continue
-            level.nights += level.on_hand
-            cost = shelf.holding * (level.nights - (level.on_hand / 2 if goods.mean_holding else 0.0))
-            cost += shelf.shortage * level.lost + shelf.floor_fine * max(
-                level.lost - shelf.may_lose * wanted - 1e-9, 0.0
-            )
+            held = (level.opening + level.on_hand) / 2 if goods.mean_holding else level.on_hand
+            level.spent += weight * (shelf.holding * held + shelf.shortage * newly_lost)
+            level.opening = level.on_hand
+            cost = level.spent + shelf.floor_fine * max(level.lost - shelf.may_lose * wanted - 1e-9, 0.0)
             cost += goods.shipping[product, day] * units - goods.shipping[product, t + 1] * level.on_hand
             if t + 1 == days and goods.open_ended:
-                cost -= _end_value(shelf, level.on_hand)
+                cost -= weight * _end_value(shelf, level.on_hand)
             curves.cost[product, t + 1, m], curves.left[product, t + 1, m] = cost, level.on_hand
     for until in range(day + 1, last + 1 if expiry >= 0 else 0):
         for m in range(rung.count):
-            curves.cost[product, until, m] += goods.products[product].waste * levels[m].waste
+            curves.cost[product, until, m] += goods.weights[day] * goods.products[product].waste * levels[m].waste
             curves.left[product, until, m] = max(curves.left[product, until, m] - levels[m].waste, 0.0)
 
 

@@ -73,6 +73,7 @@ class KnownPricing:
         spans["size"] = (
             np.maximum(room[:, :, None] - due[:, None, :] + 1, 0) * later * self.problem.deliverable[..., None]
         )
+        spans["straight"][:, :, :days] = True
         spans["low"] = due[:, None, :] - due[:, :-1, None]
         spans["first"] = spans["size"].cumsum().reshape(spans.shape) - spans["size"]
         menu = blank_menu(spans, int(spans["size"].sum()))

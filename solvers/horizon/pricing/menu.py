@@ -13,7 +13,7 @@ from solvers.kernels import Array, records
 
 MAX_ENTRIES = 6_000_000  # 26 bytes each; coarser levels keep a menu near this size
 FINEST_GRID = 600  # levels on a shelf up to which a single product is priced case by case
-MIXED_GRID = 48  # levels on the shelves of a retailer otherwise
+MIXED_GRID = 36  # levels on the shelves of a retailer otherwise
 
 
 class Menu(NamedTuple):
@@ -33,6 +33,7 @@ def blank_spans(retailers: int, days: int) -> Array:
         size="i4",  # 0 if the span is not possible
         low="i4",  # the first entry's level on the grid; each further entry is one step higher
         best="i4",  # offset of the cheapest entry
+        straight="?",  # the first entry leaves nothing, and each further one a step more
         repeats="?",  # the shelf is empty by then anyway, so it shares the entries of (a, b - 1)
         surcharge="f8",  # added to the cost of every entry
     )

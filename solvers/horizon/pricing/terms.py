@@ -1,4 +1,4 @@
-"""What both kinds of pricing take from a problem: overrides, depot holding and the worth of stock at the end."""
+"""What both kinds of pricing take from a problem: overrides, depot holding, and how the future is valued."""
 
 from typing import NamedTuple
 
@@ -16,12 +16,18 @@ class Terms(NamedTuple):
     shipping: Floats  # (P, T+1) cost of a unit shipped on day t: negative, as the depot stops holding it
     end_value: Floats  # (N, P) transport saved after the horizon by a unit left on the shelf
     round_trip: Floats  # (N,) cost of a route for the retailer alone
+    weights: Floats  # (T,) how much each day's costs count
+    shortage_weight: float  # lost sales come late between two visits, so the weights alone would thin safety stock
 
 
-def terms_of(problem: Problem, end_value: float) -> Terms:
+def terms_of(problem: Problem, end_value: float, discount: float) -> Terms:
     preload = np.maximum(problem.fixed_delivery, 0)
-    nights_left = problem.num_days - np.arange(problem.num_days + 1)
-    round_trip, per_volume = _delivery_costs(problem)
+    round_trip, detour, capacity = _delivery_costs(problem)
+    if not problem.open_ended or problem.shortage_cost is None:
+        discount = 1.0
+    weights = discount ** (np.arange(problem.num_days) / _days_between_visits(problem, detour))
+    nights_left = np.append(weights[::-1].cumsum()[::-1], 0)
+    per_volume = round_trip / capacity + detour / np.clip(problem.shelf @ problem.volume, 1e-9, capacity)
     return Terms(
         preload=preload,
         stock=problem.stock + preload,
@@ -30,17 +36,26 @@ def terms_of(problem: Problem, end_value: float) -> Terms:
         shipping=-np.outer(problem.depot_holding_cost, nights_left),
         end_value=np.outer(per_volume, problem.volume) * end_value * problem.open_ended,
         round_trip=round_trip,
+        weights=weights,
+        shortage_weight=discount**-0.5,
     )
 
 
-def _delivery_costs(problem: Problem) -> tuple[Floats, Floats]:
-    """Per retailer: a route of its own, and a unit of volume as a share of a full truck and of a stop."""
+def _delivery_costs(problem: Problem) -> tuple[Floats, Floats, float]:
+    """With the largest truck: the cost of a route for each retailer alone, that of one more stop, and its capacity."""
     fleet, distance = problem.fleet, problem.distance
     kind = int(np.argmax(fleet.capacity * fleet.count.any(axis=0)))
     round_trip = fleet.fixed_cost[kind] + fleet.cost_per_km[kind] * (distance[0, 1:] + distance[1:, 0])
     # Not every neighbour is visited on the same day, so a stop's detour is taken as the way to the third nearest.
     rank = min(3, problem.num_retailers)
     detour = np.array([np.partition(row, rank)[rank] for row in distance[1:]]) * fleet.cost_per_km[kind]
-    capacity = max(fleet.capacity[kind], 1e-9)
-    drop = np.clip(problem.shelf @ problem.volume, 1e-9, capacity)
-    return round_trip, round_trip / capacity + detour / drop
+    return round_trip, detour, max(float(fleet.capacity[kind]), 1e-9)
+
+
+def _days_between_visits(problem: Problem, detour: Floats) -> float:
+    """Of the median retailer: its economic interval, within what its shelves hold and its delivery days allow."""
+    daily = problem.demand.mean(axis=2)
+    economic = np.sqrt(2 * detour / np.maximum((daily * problem.holding_cost).sum(axis=1), 1e-9))
+    cover = problem.shelf.sum(axis=1) / np.maximum(daily.sum(axis=1), 1e-9)
+    allowed = problem.num_days / np.maximum(problem.deliverable.sum(axis=1), 1)
+    return float(np.median(np.maximum(np.minimum(economic, cover), allowed)))

@@ -144,7 +144,6 @@ def anneal(
         ):
             accepted = _cost(plan, dials) + dials.penalty * _excess(plan) < now - 1e-9
         if accepted:
-            dials.balanced += 1
             if dials.by_flow:
                 balance_by_flow(plan, menu, graph, dials.penalty)
             else:
@@ -157,11 +156,10 @@ def anneal(
                     copy_plan(kept, best)
                     unsaved = False
         if accepted:
-            dials.accepted += 1
             copy_changes(plan, plan, kept)
         else:
             copy_changes(plan, kept, plan)
-        step = dials.penalty_step * (dials.feasible_share - _feasible(kept))
+        step = dials.penalty_step * (0.5 - (_excess(kept) < dials.tolerated))
         dials.penalty = min(max(dials.penalty * (1.0 + step), dials.least_penalty), dials.most_penalty)
     if unsaved:
         copy_plan(kept, best)

@@ -4,19 +4,17 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from solvers.arrays import Ints
+from solvers.arrays import TOLERANCE, Ints
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.anneal import anneal
 from solvers.horizon.search.bench import new_bench
-from solvers.horizon.search.edits import copy_changes, copy_plan, redrive
+from solvers.horizon.search.edits import copy_changes
 from solvers.horizon.search.flow import MAX_ROUTES, new_graph
 from solvers.horizon.search.moves import reschedule
 from solvers.horizon.search.state import Plan, Roads, copy_of
+from solvers.horizon.search.translation import Routes, lay_routes, routes_and_entries
 from solvers.horizon.search.tuning import Tuning
 from solvers.kernels import Array, records
-from solvers.solution import Route
-
-Routes = tuple[tuple[Route, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ class Chain:
         self.bench = new_bench(self.plan, ground.menu, seed, stream)
         self.graph = new_graph(self.plan)
         self.panel = _new_panel(ground)
+        self.form = np.inf  # a fading mean of `cost`
         self._rng = np.random.default_rng(self.bench.dice)
 
     @property
@@ -55,7 +54,7 @@ class Chain:
     def start(self, routes: Routes = ()) -> None:
         """Schedule every retailer in turn, around the given routes if any."""
         plan, bench, ground = self.plan, self.bench, self.ground
-        self._lay(routes)
+        lay_routes(plan, ground.roads, ground.menu, routes)
         places = self._rng.permutation(np.arange(1, len(plan.places)))
         bench.mood["overflow"] = self.panel["penalty"]
         # No retailer alone may be worth a truck, so while building they are offered at a share of their cost.
@@ -67,43 +66,19 @@ class Chain:
         if visits := int(plan.routes["size"].sum()):
             self.panel["visit_cost"] = max(plan.totals["transport"][0] / visits, ground.round_trip * 1e-3)
 
-    def run(self, iterations: int, heat: float) -> None:
-        """Anneal at a temperature of `heat` times the cost of a visit."""
+    def run(self, iterations: int, heat: float, slack: float = 0.0) -> None:
+        """Anneal at `heat` times the cost of a visit, steering the overload to `slack` times the volume shipped."""
         self.panel["temperature"] = heat * self.panel["visit_cost"]
+        self.panel["tolerated"] = slack * self.kept.days["load"].sum() + TOLERANCE / 2
         ground = self.ground
         anneal(
             self.plan, self.kept, self.best, ground.roads, ground.menu, self.bench, self.graph, self.panel, iterations
         )
-
-    def jump_to(self, plan: Plan, penalty: float) -> None:
-        copy_plan(plan, self.plan)
-        copy_plan(plan, self.kept)
-        self.panel["penalty"] = penalty
+        self.form = self.cost if np.isinf(self.form) else self.form + ground.tuning.forgetting * (self.cost - self.form)
 
     def outcome(self) -> tuple[Routes, Ints]:
         """The best plan's routes, and the menu entry of each visit as (N, T); failing one, the plan it stands on."""
-        plan = self.best if np.isfinite(self.best_cost) else self.kept
-        days: list[list[Route]] = [[] for _ in plan.days]
-        for r in np.flatnonzero(plan.routes["size"]):
-            route = plan.routes[r]
-            stops = plan.stops["place"][r, 1 : route["size"] + 1] - 1
-            days[route["day"]].append(Route(int(route["kind"]), tuple(stops.tolist())))
-        return tuple(map(tuple, days)), plan.visits["entry"][1:].astype(np.int64)
-
-    def _lay(self, routes: Routes) -> None:
-        """Put in as much of the routes as there are trucks for, with nothing on board."""
-        plan = self.plan
-        for day, days_routes in enumerate(routes[: len(plan.days)]):
-            unvisited = set(range(len(plan.places) - 1))
-            for route in days_routes:
-                fitting = (plan.routes["day"] == day) & (plan.routes["kind"] == route.vehicle_type)
-                free = np.flatnonzero(fitting & (plan.routes["size"] == 0))
-                stops = [stop for stop in dict.fromkeys(route.stops) if stop in unvisited][: plan.stops.shape[1] - 2]
-                if free.size and stops:
-                    unvisited.difference_update(stops)
-                    plan.stops["place"][free[0], 1 : len(stops) + 1] = np.add(stops, 1)
-                    plan.routes["size"][free[0]] = len(stops)
-                    redrive(plan, self.ground.roads, int(free[0]), 1)
+        return routes_and_entries(self.best if np.isfinite(self.best_cost) else self.kept)
 
 
 def _new_panel(ground: Ground) -> Array:
@@ -122,8 +97,7 @@ def _new_panel(ground: Ground) -> Array:
         "best_cost": np.inf,
         "linear": bool(ground.common_step),
         "by_flow": bool(ground.common_step) and len(plan.routes) <= MAX_ROUTES and not plan.totals["supply_binds"][0],
-        "balanced": 0,
-        "accepted": 0,
+        "tolerated": 0.0,
     }
     panel = records(1, **{name: np.dtype(type(value)).str for name, value in dials.items()})
     panel[0] = tuple(dials.values())

@@ -190,7 +190,7 @@ def copy_changes(edited: Plan, source: Plan, target: Plan) -> None:
     _copy_totals(source, target)
 
 
-@exposed
+@kernel
 def copy_plan(source: Plan, target: Plan) -> None:
     for r in range(len(source.routes)):
         _copy_stops(source, target, r)

@@ -2,7 +2,8 @@
 
 It needs a menu with one step for all retailers. The nodes are the routes and one for the outside; an arc moves load
 from one to another by raising or lowering a visit, or lets a route's load change. Negative cycles are cancelled,
-starting from the quantities at hand, which are nearly right.
+starting from the quantities at hand, which are nearly right. No arc leads through a visit that brings nothing, so only
+while a plan has such a visit can the result fall short of the optimum.
 """
 
 from typing import NamedTuple

@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from solvers.budget import Meter
-from solvers.horizon.search.chain import Chain, Ground, Routes
+from solvers.horizon.search.chain import Chain, Ground
+from solvers.horizon.search.translation import Routes
 
 TURN_SECONDS = 0.01
 TURN_ITERATIONS = 100
@@ -60,17 +61,18 @@ def race(ground: Ground, meter: Meter, seed: int, start: Routes, reserve: float)
             for_each(lambda chain: chain.run(turn, tuning.cold), chains)  # noqa: B023
             pace.iterations += turn
         effort = pace.expected_iterations / retailers
-        entrants = threads * tuning.chains(effort)
+        entrants = threads * tuning.chains(effort, retailers)
         chains += [Chain(ground, seed, stream) for stream in range(threads, entrants)]
+        everyone = chains
         for_each(lambda chain: chain.start(), chains[threads:])
         for chain in chains:
             chain.panel["visit_cost"] = chains[0].panel["visit_cost"]
         while (progress := pace.progress) < 1:
             chains = _survivors(chains, tuning.survivors(entrants, progress), threads)
-            turn, heat = pace.turn, tuning.heat(effort, progress)
-            for_each(lambda chain: chain.run(turn, heat), chains)  # noqa: B023
+            turn, heat, slack = pace.turn, tuning.heat(effort, progress), tuning.slack_at(progress)
+            for_each(lambda chain: chain.run(turn, heat, slack), chains)  # noqa: B023
             pace.iterations += turn * len(chains) // threads
-    return min(chains, key=_standing)
+    return min(everyone, key=_standing)
 
 
 def _standing(chain: Chain) -> tuple[float, float]:
@@ -80,4 +82,4 @@ def _standing(chain: Chain) -> tuple[float, float]:
 def _survivors(chains: list[Chain], count: int, threads: int) -> list[Chain]:
     if max(count, threads) >= len(chains):
         return chains
-    return sorted(chains, key=_standing)[: max(count, threads)]
+    return sorted(chains, key=lambda chain: chain.form)[: max(count, threads)]

@@ -18,6 +18,12 @@ U = np.uint64  # an unsigned index skips the check for counting from the end
 
 
 @inlined
+def _lesser(one: float, other: float) -> float:
+    """One instruction, where `min` also looks for NaN."""
+    return one if one < other else other
+
+
+@inlined
 def _free_steps(offer: Record, grid: Record, day: int, high: int) -> int:
     room = offer.room - (grid.preload if day == 0 else 0.0)
     return int(min(max(room, 0.0) / grid.step + TOLERANCE, high))
@@ -33,31 +39,32 @@ def _deliver(
     """
     morning, filled = table[day], table[len(table) // 2 - 1 + day]
     rising, falling, fined = table[-1], table[-2], table[-3]
-    last_block = 0
+    last_block, up = 0, np.inf
     for block in range(0, top + 1, free + 1):
         last_block, end = block, min(block + free + 1, top + 1)
         up = down = np.inf
         for offset in range(end - block):
             x, back = block + offset, end - 1 - offset
-            up = min(up, morning[U(x)] - price * x)
-            down = min(down, morning[U(back)] - price * back)
+            up = _lesser(up, morning[U(x)] - price * x)
+            down = _lesser(down, morning[U(back)] - price * back)
             rising[U(x)], falling[U(back)] = up, down
+    for x in range(top + 1, high + 1):
+        rising[U(x)] = up
     for level in range(low, min(free, high) + 1):
-        filled[U(level)] = min(filled[U(level)], cost + price * level + rising[U(min(level, top))])
+        filled[U(level)] = _lesser(filled[U(level)], cost + price * level + rising[U(level)])
     if high <= free:
         return
     least = np.inf
     for x in range(min(top, high - free) + 1):
-        least = min(least, morning[U(x)] - (price + fine) * x)
+        least = _lesser(least, morning[U(x)] - (price + fine) * x)
         fined[U(x)] = least
+    for x in range(top + 1, high - free + 1):
+        fined[U(x)], falling[U(x)] = least, np.inf
     for level in range(max(low, free + 1), high + 1):
         start = level - free
-        least = fined[U(min(start, top))] + fine * start
-        if start <= top:
-            least = min(least, falling[U(start)])
-            if start < last_block:
-                least = min(least, rising[U(min(level, top))])
-        filled[U(level)] = min(filled[U(level)], cost + price * level + least)
+        least = _lesser(fined[U(start)] + fine * start, falling[U(start)])
+        least = _lesser(least, rising[U(level)] + (0.0 if start < last_block else np.inf))
+        filled[U(level)] = _lesser(filled[U(level)], cost + price * level + least)
 
 
 @inlined
@@ -69,17 +76,22 @@ def _sell(menu: Menu, table: Array, retailer: int, day: int) -> None:
         span, morning = menu.spans[retailer, day, until], table[until]
         if not span.size:
             continue
+        if span.straight:
+            for offset in range(span.size):
+                cost = filled[U(span.low + offset)] + menu.cost[U(span.first + offset)]
+                morning[U(offset)] = _lesser(morning[U(offset)], cost)
+            continue
         if menu.left_steps[span.first + span.size - 1]:
             for offset in range(span.size):
                 entry = U(span.first + offset)
                 left = menu.left_steps[entry]
-                morning[left] = min(morning[left], filled[U(span.low + offset)] + menu.cost[entry])
+                morning[left] = _lesser(morning[left], filled[U(span.low + offset)] + menu.cost[entry])
             continue
         if not span.repeats:
             least = np.inf
             for offset in range(span.size):
-                least = min(least, filled[U(span.low + offset)] + menu.cost[U(span.first + offset)])
-        morning[0] = min(morning[0], least + span.surcharge)
+                least = _lesser(least, filled[U(span.low + offset)] + menu.cost[U(span.first + offset)])
+        morning[0] = _lesser(morning[0], least + span.surcharge)
 
 
 @inlined

@@ -48,7 +48,7 @@ def roads_of(problem: Problem) -> Roads:
     return Roads(km, km_to, problem.duration, sites, neighbours, timed)
 
 
-def empty_plan(problem: Problem, day_limits: Floats, common_step: float) -> Plan:
+def empty_plan(problem: Problem, day_limits: Floats, common_step: float, weights: Floats) -> Plan:
     """No routes and no schedules yet. `day_limits` bounds the volume shipped, in all so far if supply keeps."""
     n, days, fleet = problem.num_retailers, problem.num_days, problem.fleet
     trucks: Ints = np.minimum(fleet.count, n)
@@ -72,6 +72,8 @@ def empty_plan(problem: Problem, day_limits: Floats, common_step: float) -> Plan
     routes["day"], routes["kind"], routes["kind_end"] = day, kind, np.repeat(trucks.cumsum(), trucks.ravel())
     for name in ("capacity", "fixed_cost", "cost_per_km", "max_minutes"):
         routes[name] = getattr(fleet, name)[kind]
+    routes["fixed_cost"] *= weights[day]
+    routes["cost_per_km"] *= weights[day]
     if common_step:
         routes["capacity"] = np.floor(routes["capacity"] / common_step + TOLERANCE) * common_step
     stops = records(

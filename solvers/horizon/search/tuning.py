@@ -1,40 +1,54 @@
-"""The constants of the search."""
+"""The constants of the search. Costs are in visits: the first plan's transport cost over its number of stops."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Tuning:
-    reroute_share: float = 0.3
+    # Which move. What the first three shares leave goes to rescheduling a cluster.
+    reroute_share: float = 0.2
     ends_share: float = 0.03
-    route_share: float = 0.04
-    close_share: float = 0.3
-    string_share: float = 0.5
+    route_share: float = 0.07
+    close_share: float = 0.3  # of the route moves: empty the route, rather than move it to another day
+    string_share: float = 0.6  # of the clusters: strings of stops, rather than nearest neighbours
     reroute_size: int = 15
-    cluster_size: int = 10
-    route_size: float = 10.0
-    blink: float = 0.01
-    lenience: float = 0.02
-    lenient_share: float = 0.5
-    priced_share: float = 0.5
+    cluster_size: int = 7
+    route_size: float = 10.0  # a longer route is moved less often, in proportion
+
+    # Noise on a reinsertion, so that it does not always undo the removal.
+    blink: float = 0.01  # chance of overlooking a position
+    lenient_share: float = 0.5  # of the moves: overload is offered at as little as `lenience` times its penalty
+    lenience: float = 0.04
+    priced_share: float = 0.5  # of the moves: volume pays its route's shadow price, up to `price_cap` penalties
     price_cap: float = 0.2
-    opening_share: float = 0.1
-    toll_share: float = 0.2
+    opening_share: float = 0.12  # of the moves: one day's unused truck is offered cheap
+    toll_share: float = 0.12  # of the moves: each day gets a random toll, within a range of `toll` visits
     toll: float = 1.0
-    untangle_margin: float = 1.0
-    skip_same: float = 0.9
-    penalty_step: float = 0.004
-    feasible_share: float = 0.5
-    trial: float = 0.01
+
+    # What a move must promise to be polished.
+    untangle_margin: float = 1.0  # visits above acceptance
+    skip_same: float = 0.5  # chance of not balancing a move that left the routes as they were
+
+    # The penalty on overload is steered so that half of the time the overload is within the slack.
+    penalty_step: float = 0.01
+    slack: float = 0.005  # of the volume shipped, at the start
+    slack_until: float = 0.9  # progress
+
+    # Cooling. Effort is iterations for each retailer.
+    trial: float = 0.01  # progress spent on a first plan, and on measuring the pace
     hot: float = 1.0
     cold: float = 0.02
-    full_effort: float = 500.0
-    chain_effort: float = 3000.0
-    cull_from: float = 0.25
-    cull_to: float = 0.6
+    full_effort: float = 500.0  # with less, start cooler: there is no time to rebuild what heat destroys
 
-    def chains(self, effort: float) -> int:
-        return int(min(max(effort / self.chain_effort, 1), 16))
+    # The race between chains.
+    chain_effort: float = 50.0  # times the retailers: a larger problem gains more from one long chain
+    most_chains: int = 32  # a thread
+    cull_from: float = 0.25  # progress
+    cull_to: float = 0.6
+    forgetting: float = 0.3  # a turn, in the mean cost that chains are culled by
+
+    def chains(self, effort: float, retailers: int) -> int:
+        return int(min(max(effort / (self.chain_effort * max(retailers, 10)), 1), self.most_chains))
 
     def survivors(self, entrants: int, progress: float) -> int:
         return round(entrants ** (1 - max(progress - self.cull_from, 0) / (self.cull_to - self.cull_from)))
@@ -42,3 +56,6 @@ class Tuning:
     def heat(self, effort: float, progress: float) -> float:
         hot = max(self.hot * min(effort / self.full_effort, 1) ** 0.5, self.cold)
         return float(hot * (self.cold / hot) ** progress)
+
+    def slack_at(self, progress: float) -> float:
+        return self.slack * max(1 - progress / self.slack_until, 0) ** 2
