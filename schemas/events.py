@@ -1,5 +1,6 @@
 """Everything that can happen to a depot. A time without an offset is the depot's local time."""
 
+import datetime as dt
 from typing import Annotated, Any, Literal, Self, get_args
 
 import orjson
@@ -9,6 +10,7 @@ from pydantic import (
     Field,
     TypeAdapter,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -75,11 +77,14 @@ class SalesReport(Report):
     date: Date
     from_date: Date | None = None
 
-    @model_validator(mode="after")
-    def _period_runs_forward(self) -> Self:
-        if self.from_date is not None and not 0 <= (self.date - self.from_date).days < MAX_PERIOD_DAYS:
-            raise ValueError(f"from_date should be on or before date, in a period of at most {MAX_PERIOD_DAYS} days")
-        return self
+    # On the field, so that the many reports without it cost no call into Python.
+    @field_validator("from_date")
+    @classmethod
+    def _period_runs_forward(cls, first: dt.date | None, others: ValidationInfo) -> dt.date | None:
+        last = others.data.get("date")
+        if first is not None and last is not None and not 0 <= (last - first).days < MAX_PERIOD_DAYS:
+            raise ValueError(f"should be on or before date, in a period of at most {MAX_PERIOD_DAYS} days")
+        return first
 
 
 class Sale(ShelfEvent):
@@ -237,7 +242,7 @@ _from_values = EVENT_ADAPTER.validator.validate_python
 def parse_event(source: Any, place: str = "") -> Event:
     """Check one event, given as a dict or as JSON text. Raises InputError naming the field."""
     try:
-        if isinstance(source, bytes | str):
+        if isinstance(source, (bytes, str)):
             source = orjson.loads(source)
         event: Event = _from_values(source)
     except orjson.JSONDecodeError as error:

@@ -85,7 +85,7 @@ class Depot:
 
     def _take(self, event: Event, position: int) -> Outcome:
         try:
-            if event.depot is not None and event.depot != self.id:
+            if event.depot not in (self.id, None):
                 raise Rejected(f"the event is for depot {event.depot!r}, not {self.id!r}")
             entry = _ENTRIES.get(event.type)
             if entry is None or self._bookkeeper is None:

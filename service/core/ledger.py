@@ -1,6 +1,6 @@
 """What has been reported, filed by business day. Stock is worked out from it on demand, so order cannot matter."""
 
-from array import array
+import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -27,6 +27,7 @@ NOON = 43_200
 PRODUCT_BITS = 22  # a shelf's number is its retailer's number followed by its product's
 EVERY_RETAILER = 0
 _MOST_UNFILED = 400_000
+_pack_line = struct.Struct(f"{WIDTH}q").pack
 
 Key = tuple[int, int, int]  # kind, ordinal of the last day, days before it that the period also covers
 
@@ -37,7 +38,7 @@ class Ledger:
     retailer_numbers: dict[str, int] = field(default_factory=dict)
     product_numbers: dict[str, int] = field(default_factory=dict)
     _sheets: dict[Key, Sheet] = field(default_factory=dict)
-    _unfiled: dict[Key, "array[int]"] = field(default_factory=dict)
+    _unfiled: dict[Key, bytearray] = field(default_factory=dict)
     _unfiled_lines: int = 0
 
     def enrol(self, network: Network) -> None:
@@ -53,8 +54,8 @@ class Ledger:
         """Add the fields of one Statement."""
         lines = self._unfiled.get(key)
         if lines is None:
-            lines = self._unfiled[key] = array("q")
-        lines.extend(line)
+            lines = self._unfiled[key] = bytearray()
+        lines += _pack_line(*line)
         self._unfiled_lines += 1
         if self._unfiled_lines > _MOST_UNFILED:
             self._file()

@@ -19,7 +19,7 @@ def fingerprint(text: str) -> int:
 
 
 class SeenIds:
-    """The newest fingerprints in a set, the rest sorted in an array with their batch's age: 9 bytes an id."""
+    """The newest fingerprints in a set, the rest sorted in an array with their batch's age: about 11 bytes an id."""
 
     def __init__(self, batch: int = BATCH, batches: int = BATCHES) -> None:
         self._batch, self._batches = batch, batches
@@ -29,12 +29,12 @@ class SeenIds:
     def __contains__(self, mark: int) -> bool:
         if mark in self._newest:
             return True
-        if not (older := self._older_view):
+        slot = mark >> self._shift
+        if not self._taken[slot >> 3] >> (slot & 7) & 1:
             return False
-        bucket = mark >> self._shift
-        end = self._starts[bucket + 1]
-        place = bisect_left(older, mark, self._starts[bucket], end)
-        return place < end and older[place] == mark
+        older = self._older.data  # bisect reads a memoryview several times faster than an array
+        place = bisect_left(older, mark)
+        return place < len(older) and older[place] == mark
 
     def __len__(self) -> int:
         return len(self._newest) + len(self._older)
@@ -53,11 +53,12 @@ class SeenIds:
 
     def _keep(self, older: np.ndarray, ages: np.ndarray) -> None:
         self._older, self._ages = older, ages
-        self._older_view = older.data  # bisect reads a memoryview several times faster than an array
-        # Fingerprints are spread evenly, so their first bits narrow a search down to a few neighbours.
-        bits = max(len(older).bit_length() - 3, 1)
+        # A bit for each value of a fingerprint's first bits. Few are set, so most new ids need no search.
+        bits = len(older).bit_length() + 3
         self._shift = 63 - bits
-        self._starts = np.append(np.searchsorted(older, np.arange(1 << bits) << self._shift), len(older)).data
+        taken = np.zeros(1 << bits, np.bool_)
+        taken[older >> self._shift] = True
+        self._taken = np.packbits(taken, bitorder="little").tobytes()
 
     def _newest_sorted(self) -> np.ndarray:
         return np.sort(np.fromiter(self._newest, np.int64, len(self._newest)))

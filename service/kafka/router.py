@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 ROUTED = "routed"
 MOST_RECORDS = 2_000
 # A crash repeats at most one step, which must stay far below the ids that a depot remembers.
-STEP_BYTES = 1024**2
+STEP_BYTES = 512 * 1024
 _COMMIT_S = 5.0
 _RETRY_S = 1.0
 _LOOK_MS = 250

@@ -15,7 +15,7 @@ from service.runtime.journal import Tally, Unapplied
 TICKET, ASKED = "milkrun-ticket", "milkrun-asked"
 VERDICT = "verdict"
 MOST_KEPT_EVENTS = 50_000
-LEAD_EVENTS = 10_000
+LEAD_EVENTS = 5_000
 _LEAD_PATIENCE_S = 1.0
 _SLOTS = 256
 _LOOK_S = 0.015

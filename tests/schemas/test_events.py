@@ -68,7 +68,7 @@ def test_the_published_json_schemas_are_current_and_take_a_real_plan():
         (example("close_day", date=20240305), "date: should be a date such as"),
         (json.dumps(example("sale", id=10**25 + 1)), "id: should be text"),
         (example("sale", id=""), "id: should be text"),
-        (example("sales_report", from_date="2024-03-06"), "from_date should be on or before"),
+        (example("sales_report", from_date="2024-03-06"), "from_date: should be on or before"),
         (example("stock_count", at="2024-03-05T10:00"), "either date or at"),
         (example("forecast", quantity=1), "either quantity or factor"),
         (example("replan", skip=["A"]), "skip: is not a known field"),
