@@ -4,11 +4,11 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Ints
+from solvers.arrays import TOLERANCE, Floats, Ints
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.anneal import anneal
 from solvers.horizon.search.bench import new_bench
-from solvers.horizon.search.edits import copy_changes
+from solvers.horizon.search.edits import copy_changes, redrive
 from solvers.horizon.search.flow import MAX_ROUTES, new_graph
 from solvers.horizon.search.moves import reschedule
 from solvers.horizon.search.state import Plan, Roads, copy_of
@@ -57,11 +57,16 @@ class Chain:
         lay_routes(plan, ground.roads, ground.menu, routes)
         places = self._rng.permutation(np.arange(1, len(plan.places)))
         bench.mood["overflow"] = self.panel["penalty"]
+        # Moving a light route to a smaller truck is an easy move and merging two is not, so build on large trucks.
+        capacity = plan.routes["capacity"]
+        smallest = capacity[capacity > 0].min(initial=1e12)
+        self._charge_trucks(1.0 if routes else smallest / np.maximum(capacity, smallest))
         # No retailer alone may be worth a truck, so while building they are offered at a share of their cost.
         for batch in np.array_split(places, min(len(places), 50)):
             bench.whims["opening"] = 1.0 if routes else self._rng.uniform(0.2, 1.0, len(plan.days))
             bench.picked["place"][: len(batch)], bench.mood["picks"] = batch, len(batch)
             reschedule(plan, ground.roads, ground.menu, bench, False)
+        self._charge_trucks(1.0)
         copy_changes(plan, plan, self.kept)
         if visits := int(plan.routes["size"].sum()):
             self.panel["visit_cost"] = max(plan.totals["transport"][0] / visits, ground.round_trip * 1e-3)
@@ -79,6 +84,14 @@ class Chain:
     def outcome(self) -> tuple[Routes, Ints]:
         """The best plan's routes, and the menu entry of each visit as (N, T); failing one, the plan it stands on."""
         return routes_and_entries(self.best if np.isfinite(self.best_cost) else self.kept)
+
+    def _charge_trucks(self, shares: Floats | float) -> None:
+        """Set what each route costs to a share of its true cost."""
+        routes = self.plan.routes
+        for part in ("fixed_cost", "cost_per_km"):
+            routes[part] = self.ground.empty.routes[part] * shares
+        for r in np.flatnonzero(routes["size"]):
+            redrive(self.plan, self.ground.roads, int(r), 1)
 
 
 def _new_panel(ground: Ground) -> Array:

@@ -85,7 +85,7 @@ def test_a_long_run_keeps_its_loads_and_costs_in_step_with_the_menu(seed):
                 cost += menu.cost[entry] + menu.spans[retailer, day, until]["surcharge"]
                 loads[visits["route"][day]] += visits["load"][day]
                 assert visits["load"][day] == pytest.approx(
-                    menu.level[entry] - left, abs=2 * menu.grids["step"][retailer]
+                    max(menu.level[entry] - left, 0), abs=2 * menu.grids["step"][retailer]
                 )
                 left = menu.left[entry]
         assert plan.totals["stock"][0] == pytest.approx(cost)
