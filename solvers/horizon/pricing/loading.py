@@ -13,7 +13,7 @@ from solvers.horizon.pricing.curves import (
     set_rungs,
     start_climb,
 )
-from solvers.horizon.pricing.menu import Menu
+from solvers.horizon.pricing.menu import Menu, span_ends
 from solvers.horizon.pricing.supply import binding_supply
 from solvers.horizon.pricing.terms import Terms
 from solvers.kernels import Array, exposed, records
@@ -61,8 +61,7 @@ def _calls(menu: Menu, routes: tuple[Route, ...], entries: Ints, day: int, carri
     calls = records(len(stops), retailer="i8", route="i8", until="i8", volume="f8", lean="i8")
     calls["retailer"] = stops
     calls["route"] = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
-    later = np.column_stack([entries[stops, day + 1 :] >= 0, np.ones(len(stops), dtype=np.bool_)])
-    calls["until"] = day + 1 + later.argmax(axis=1)
+    calls["until"] = span_ends(entries[stops] >= 0, day)
     span, entry = menu.spans[stops, day, calls["until"]], entries[stops, day]
     calls["volume"] = menu.level[entry] - carried[stops] - menu.grids["preload"][stops] * (day == 0)
     calls["lean"] = np.sign(entry - span["first"] - span["best"])  # below, at or above the span's own best level

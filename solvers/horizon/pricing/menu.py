@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.arrays import Flags, Ints
 from solvers.kernels import Array, records
 
 MAX_ENTRIES = 6_000_000  # 26 bytes each; coarser levels keep a menu near this size
@@ -24,6 +25,13 @@ class Menu(NamedTuple):
     level: Array  # by entry: volume after the delivery
     left: Array  # by entry: volume on the morning of day b; 0 at the horizon's end
     left_steps: Array  # by entry: `left` on the retailer's grid; never falls within a span
+
+
+def span_ends(visited: Flags, day: int) -> Ints:
+    """For each row of `visited`, (retailers, T), its first visit after `day`, or T."""
+    later = np.column_stack([visited[:, day + 1 :], np.ones(len(visited), dtype=np.bool_)])
+    ends: Ints = day + 1 + later.argmax(axis=1)
+    return ends
 
 
 def blank_spans(retailers: int, days: int) -> Array:

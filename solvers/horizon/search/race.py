@@ -63,16 +63,16 @@ def race(ground: Ground, meter: Meter, seed: int, start: Routes, reserve: float)
         effort = pace.expected_iterations / retailers
         entrants = threads * tuning.chains(effort, retailers)
         chains += [Chain(ground, seed, stream) for stream in range(threads, entrants)]
-        everyone = chains
         for_each(lambda chain: chain.start(), chains[threads:])
         for chain in chains:
             chain.panel["visit_cost"] = chains[0].panel["visit_cost"]
+        running = chains
         while (progress := pace.progress) < 1:
-            chains = _survivors(chains, tuning.survivors(entrants, progress), threads)
+            running = _survivors(running, tuning.survivors(entrants, progress), threads)
             turn, heat, slack = pace.turn, tuning.heat(effort, progress), tuning.slack_at(progress)
-            for_each(lambda chain: chain.run(turn, heat, slack), chains)  # noqa: B023
-            pace.iterations += turn * len(chains) // threads
-    return min(everyone, key=_standing)
+            for_each(lambda chain: chain.run(turn, heat, slack), running)  # noqa: B023
+            pace.iterations += turn * len(running) // threads
+    return min(chains, key=_standing)
 
 
 def _standing(chain: Chain) -> tuple[float, float]:

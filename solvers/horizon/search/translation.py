@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.arrays import Ints
-from solvers.horizon.pricing.menu import Menu
+from solvers.horizon.pricing.menu import Menu, span_ends
 from solvers.horizon.search.edits import redrive
 from solvers.horizon.search.state import Plan, Roads
 from solvers.solution import Route
@@ -43,8 +43,7 @@ def _reserve_room(plan: Plan, menu: Menu) -> None:
     left = np.zeros(len(visits))
     for day in range(days):
         stops = np.flatnonzero(visited[:, day])
-        until = day + 1 + np.column_stack([visited[stops, day + 1 :], np.ones(len(stops), np.bool_)]).argmax(axis=1)
-        spans = menu.spans[stops, day, until]
+        spans = menu.spans[stops, day, span_ends(visited[stops], day)]
         stops, entries = stops[spans["size"] > 0], (spans["first"] + spans["best"])[spans["size"] > 0]
         loads, route = np.maximum(menu.level[entries] - left[stops], 0), visits["route"][stops, day]
         wanted = np.bincount(route, loads, len(plan.routes))[route]
