@@ -10,13 +10,13 @@ from typing import get_args
 
 import numpy as np
 
-from solvers import allocation
-from solvers.allocation.measures import Prices, measure
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
-from solvers.problem import Fleet, Problem
-from solvers.ranking import mappac
-from solvers.rationing import whole
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Fleet, Problem
+from solvers.model.rationing import whole
+from solvers.papers import allocation
+from solvers.papers.allocation.measures import Prices, measure
+from solvers.papers.ranking import mappac
 from solvers.repair import first_day_need
 
 RETAILERS, DEMAND, SUPPLY = 50, 24_741, 18_000

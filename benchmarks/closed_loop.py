@@ -13,11 +13,11 @@ import tempfile
 from pathlib import Path
 from statistics import mean
 
-from service.backtest.dirp import load_dirp, solution_text
-from service.backtest.parallel import play_all
-from service.backtest.result import Result
-from service.backtest.runs import Run, list_runs
-from service.backtest.scenario import load_folder
+from service.simulation.backtest.dirp import load_dirp, solution_text
+from service.simulation.backtest.parallel import play_all
+from service.simulation.backtest.result import Result
+from service.simulation.backtest.runs import Run, list_runs
+from service.simulation.backtest.scenario import load_folder
 
 BAKERY_MUST, BAKERY_AIM, BAKERY_BASELINE = 76_000, 73_400, 83_354
 STANDARD_MUST, STANDARD_AIM = 0.97, 0.85

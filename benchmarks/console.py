@@ -20,10 +20,10 @@ from playwright.sync_api import Page, sync_playwright
 
 from schemas.plan import Plan
 from service.console.site import link
-from service.demo.chain import Chain, RawEvent
 from service.runtime import Runtime
 from service.serving import Service
 from service.settings import Settings
+from service.simulation.demo.chain import Chain, RawEvent
 
 MUST_LOAD_S = 2.0
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]

@@ -19,12 +19,12 @@ import numpy as np
 
 from schemas.events import parse_event
 from schemas.plan import Plan, VendorShipment
-from service.core import views
-from service.core.depot import Depot
-from service.core.planning import build_problem, plan_problem
-from service.core.publication import blank_plan
-from service.demo.chain import Chain
-from solvers.arrays import Ints
+from service.core.depot.depot import Depot
+from service.core.planning.publication import blank_plan
+from service.core.queries import views
+from service.pipeline import build_problem, plan_problem
+from service.simulation.demo.chain import Chain
+from solvers.model.arrays import Ints
 
 FIRST_DAY = dt.date(2022, 1, 3)
 SETTLED_DAY = 425  # the history window is full by then

@@ -16,10 +16,10 @@ from pathlib import Path
 from statistics import mean
 from typing import NamedTuple
 
-from service.offline.answers import answer
-from service.offline.cases import read_case
+from service.simulation.offline.answers import answer
+from service.simulation.offline.cases import read_case
 from solvers import registry
-from solvers.budget import Budget
+from solvers.model.budget import Budget
 
 
 class Group(NamedTuple):

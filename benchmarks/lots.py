@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from solvers.lots import Items, LotProblem, cost_without_vmi, solve_exact, solve_genetic
+from solvers.papers.lots import Items, LotProblem, cost_without_vmi, solve_exact, solve_genetic
 
 # For the first n products of Table 1 under the paper's limits; primal and dual values agree.
 OPTIMA = {3: 24.4203, 5: 38.6711, 8: 75.3917, 10: 95.5822, 17: 176.0646, 20: 213.8612}

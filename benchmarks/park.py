@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 
 from solvers import registry
-from solvers.budget import Budget
-from solvers.park.instances import Breakdown, breakdown, example, profit_at_cost, study_problems
-from solvers.solution import Route, Solution
+from solvers.model.budget import Budget
+from solvers.model.solution import Route, Solution
+from solvers.papers.park.instances import Breakdown, breakdown, example, profit_at_cost, study_problems
 
 EXAMPLE = "25x14"
 PROBLEMS = study_problems() | {EXAMPLE: example()}

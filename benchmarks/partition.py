@@ -10,12 +10,12 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import mean
 from typing import NamedTuple
 
-from solvers import partition
-from solvers.budget import Budget
-from solvers.partition.bounds import lower_bounds
-from solvers.partition.design import daily_costs, new_design
-from solvers.partition.instances import PARAMETER_SETS, SIZES, study_problem
-from solvers.partition.steady_state import SteadyState
+from solvers.model.budget import Budget
+from solvers.papers import partition
+from solvers.papers.partition.bounds import lower_bounds
+from solvers.papers.partition.design import daily_costs, new_design
+from solvers.papers.partition.instances import PARAMETER_SETS, SIZES, study_problem
+from solvers.papers.partition.steady_state import SteadyState
 
 PAPERS_MEAN = 1.203
 MOST_SECONDS = 30

@@ -12,16 +12,16 @@ from typing import Any, get_args
 
 import numpy as np
 
-from service.backtest.dirp import load_dirp
-from service.core.problems import network_problem
+from service.core.planning.problems import network_problem
+from service.simulation.backtest.dirp import load_dirp
 from solvers import registry
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Problem
+from solvers.model.trips import drive
 from solvers.policies import ORACLES
 from solvers.policies.options import Loading
-from solvers.problem import Problem
 from solvers.routing import Selection, route_day
-from solvers.trips import drive
 
 SIZES = (5, 10, 15, 25, 50, 75, 100, 125, 150, 200)
 LOADINGS = get_args(Loading)

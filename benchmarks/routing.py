@@ -13,11 +13,11 @@ from statistics import mean
 import numpy as np
 
 from solvers import registry
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
-from solvers.problem import Fleet, Problem
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Fleet, Problem
+from solvers.model.solution import Solution
 from solvers.routing import route_day
-from solvers.solution import Solution
 
 KINDS = ("capacity", "windows", "mixed")
 MOST_ABOVE = 1.0  # per cent, on average

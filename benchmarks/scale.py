@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.core.problems import network_problem
-from service.demo.chain import Chain
+from service.core.planning.problems import network_problem
+from service.simulation.demo.chain import Chain
 from solvers import registry
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
-from solvers.problem import Problem
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Problem
 
 PRODUCTS, DAYS, SCENARIOS = 20, 7, 24
 POLICIES = ("reorder-point", "order-up-to", "fixed-quantity", "none")

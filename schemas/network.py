@@ -26,6 +26,7 @@ from schemas.fields import (
     Units,
     Weekday,
 )
+from schemas.network_file import read_network_document
 from schemas.partners import Partner
 from schemas.upstream import Production, Vendor
 
@@ -240,6 +241,4 @@ def parse_network(document: Any, place: str = "") -> Network:
 
 def load_network(path: Path | str) -> Network:
     """Read a JSON or YAML network file, with the road matrices that `travel.matrix_file` points to."""
-    from schemas.network_file import read_network_document
-
     return parse_network(read_network_document(Path(path)), str(path))

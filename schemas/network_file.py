@@ -9,6 +9,9 @@ from typing import Any
 import yaml
 
 from schemas.errors import InputError
+from schemas.matrix_file import read_matrix
+from schemas.text import decode_document
+from schemas.unreadable import UnreadableError
 
 MAX_FILE_BYTES = 100_000_000
 MAX_YAML_BYTES = 10_000_000
@@ -28,17 +31,12 @@ def read_network_document(path: Path) -> Any:
     document = parse_document(data, str(path))
     travel = document.get("travel")
     if isinstance(travel, dict) and "matrix_file" in travel:
-        from schemas.readers.matrix import read_matrix
-
         travel.update(read_matrix(path.parent / str(travel.pop("matrix_file"))))
     return document
 
 
 def parse_document(data: bytes, name: str) -> dict[str, Any]:
     """Tell JSON from YAML by content, and return the mapping at the top."""
-    from schemas.readers.text import decode_document
-    from schemas.unreadable import UnreadableError
-
     if len(data) > MAX_FILE_BYTES:
         raise InputError(name, f"is larger than {MAX_FILE_BYTES:,} bytes")
     try:

@@ -13,12 +13,12 @@ from schemas.errors import InputError
 from schemas.events import NetworkEvent
 from schemas.network import Network, load_network
 from schemas.plan import Plan
-from service.core.network_changes import require_known_solver
-from service.core.outcome import Rejected
+from service.connectors.inbox import Inbox
+from service.connectors.outbox import Outbox
+from service.core.depot.network_changes import require_known_solver
+from service.core.ledger.outcome import Rejected
 from service.errors import NotFound, ServiceError, Unavailable
-from service.inbox import Inbox
 from service.metrics import Metrics
-from service.outbound.outbox import Outbox
 from service.runtime import Acknowledge, Runtime
 from service.settings import Settings, listed
 from service.web.app import create_app
@@ -91,7 +91,7 @@ class Service:
             return self.runtime.plan(depot, day, revision)
 
         if settings.webhook_url:
-            from service.outbound.webhook import Webhook
+            from service.connectors.webhook import Webhook
 
             secret = settings.webhook_secret.get_secret_value() if settings.webhook_secret else None
             webhook = Webhook(settings.webhook_url.get_secret_value(), secret, settings.webhook_format, find_plan)
@@ -162,9 +162,9 @@ def _checked_network(settings: Settings) -> Network | None:
 
 def _runtime_class(settings: Settings) -> Callable[[Settings, Metrics, Acknowledge | None], Runtime]:
     if settings.broker:
-        from service.kafka.runtime import KafkaRuntime
+        from service.runtime.kafka.runtime import KafkaRuntime
 
         return KafkaRuntime
-    from service.embedded.runtime import EmbeddedRuntime
+    from service.runtime.embedded.runtime import EmbeddedRuntime
 
     return EmbeddedRuntime

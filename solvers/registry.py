@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, Protocol
 
 from pydantic import TypeAdapter, ValidationError
 
-from solvers.budget import Budget
-from solvers.problem import Problem
-from solvers.solution import Solution
+from solvers.model.budget import Budget
+from solvers.model.problem import Problem
+from solvers.model.solution import Solution
 
 
 class Solver(Protocol):
@@ -31,14 +31,14 @@ class Method(NamedTuple):
 
 METHODS: dict[str, Method] = {
     "horizon": Method("solvers.horizon"),
-    "park-ga": Method("solvers.park"),
-    "milp": Method("solvers.milp"),
+    "park-ga": Method("solvers.papers.park"),
+    "milp": Method("solvers.papers.milp"),
     "none": Method("solvers.policies", {"policy": "none"}),
     "fixed-quantity": Method("solvers.policies", {"policy": "fixed-quantity"}),
     "order-up-to": Method("solvers.policies", {"policy": "order-up-to"}),
     "reorder-point": Method("solvers.policies", {"policy": "reorder-point"}),
-    "allocation": Method("solvers.allocation"),
-    "fixed-partition": Method("solvers.partition"),
+    "allocation": Method("solvers.papers.allocation"),
+    "fixed-partition": Method("solvers.papers.partition"),
     "fallback": Method("solvers.policies.fallback"),
 }
 

@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Flags, Floats, Ints
-from solvers.problem import Problem
-from solvers.rationing import cases_up, loaded, need, within_space, within_supply
+from solvers.model.arrays import TOLERANCE, Flags, Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.rationing import cases_up, loaded, need, within_space, within_supply
+from solvers.model.shelves import Shelves
+from solvers.model.solution import Route, Solution
+from solvers.model.trips import drive
 from solvers.routing import largest_load, route_day
 from solvers.routing.insertion import Timetable
-from solvers.shelves import Shelves
-from solvers.solution import Route, Solution
-from solvers.trips import drive
 
 Routes = tuple[Route, ...]
 

@@ -10,7 +10,7 @@ import pytest
 import trustme
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 
-from service.kafka.local_broker import LocalBroker, SecureListener, free_port, jar_folder
+from service.runtime.kafka.local_broker import LocalBroker, SecureListener, free_port, jar_folder
 from tests.prerequisites import require_program
 
 

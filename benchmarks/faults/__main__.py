@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.faults.cases import CASES, WITHOUT_GUARD
 from benchmarks.faults.trial import Trial
-from service.kafka.local_broker import LocalBroker
+from service.runtime.kafka.local_broker import LocalBroker
 
 
 def run(broker: LocalBroker, folder: Path, seed: int, case: Callable[[Trial], None], without: str = "") -> Trial:

@@ -13,13 +13,13 @@ from collections.abc import Callable
 from typing import Any
 
 from service.cli.app import main
-from service.core.seen import SeenIds
-from service.kafka.checkpoints import Checkpoints
-from service.kafka.cluster import Cluster
-from service.kafka.dispatch import Dispatch
-from service.kafka.fold import Fold
-from service.kafka.publisher import Publisher
-from service.kafka.router import Router
+from service.core.ledger.seen import SeenIds
+from service.runtime.kafka.broker.cluster import Cluster
+from service.runtime.kafka.fold.checkpoints import Checkpoints
+from service.runtime.kafka.fold.fold import Fold
+from service.runtime.kafka.intake.router import Router
+from service.runtime.kafka.publishing.publisher import Publisher
+from service.runtime.kafka.publishing.scheduler import Dispatch
 
 Strike = Callable[[], None]
 

@@ -15,8 +15,8 @@ from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from benchmarks.faults.feed import Feed, Json
 from benchmarks.faults.processes import PATIENCE_S, Server, eventually
-from service.kafka.cluster import Cluster
-from service.kafka.local_broker import LocalBroker
+from service.runtime.kafka.broker.cluster import Cluster
+from service.runtime.kafka.local_broker import LocalBroker
 from service.settings import Settings
 
 # Short sessions and frequent snapshots, so that a short trial meets many takeovers and checkpoints.

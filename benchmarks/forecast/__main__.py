@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.backtest.scenario import Scenario, load_folder
-from service.backtest.stores import shelf_sizes
 from service.forecast import HISTORY_DAYS, History, forecast
+from service.simulation.backtest.scenario import Scenario, load_folder
+from service.simulation.backtest.stores import shelf_sizes
 
 DAYS = 7
 LEVELS = np.array([0.5, 0.85, 0.93, 0.98])

@@ -11,7 +11,7 @@ from benchmarks.load.closing import crowd, idle_worker
 from benchmarks.load.rates import batched, one_by_one, over_http
 from benchmarks.load.rig import Row
 from benchmarks.load.years import two_years
-from service.kafka.local_broker import LocalBroker
+from service.runtime.kafka.local_broker import LocalBroker
 
 PARTS = ("batched", "one-by-one", "http", "close", "crowd", "years")
 

@@ -8,8 +8,8 @@ import orjson
 
 from benchmarks.faults.processes import eventually
 from benchmarks.load.rig import MEGABYTE, Rig, Row, await_records, cpu_seconds, day, records_of, reports, resident_bytes
-from service.demo.chain import Chain, RawEvent
 from service.runtime.solver_pool import usable_cores
+from service.simulation.demo.chain import Chain, RawEvent
 
 HISTORY_DAYS = 28
 TIME_LIMIT_S = 1.0

@@ -11,7 +11,7 @@ import orjson
 
 from benchmarks.faults.processes import PATIENCE_S, ROOT
 from benchmarks.load.rig import Rig, Row, await_records, cpu_seconds, day, records_of, reports
-from service.demo.chain import Chain, RawEvent
+from service.simulation.demo.chain import Chain, RawEvent
 
 
 class _Rates(NamedTuple):

@@ -14,7 +14,7 @@ import psutil
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from benchmarks.faults.processes import PATIENCE_S, Server, eventually
-from service.demo.chain import Chain, RawEvent
+from service.simulation.demo.chain import Chain, RawEvent
 
 FIRST_DAY = dt.date(2022, 1, 3)
 MEGABYTE = 1e6

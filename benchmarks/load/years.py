@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.faults.processes import eventually
 from benchmarks.load.rig import MEGABYTE, Rig, Row, day, reports, resident_bytes
-from service.demo.chain import Chain
+from service.simulation.demo.chain import Chain
 
 CLOSE_EVERY_DAYS = 28
 MOST_GROWTH = 1.2

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from schemas.errors import InputError
-from schemas.readers.text import decode
+from schemas.text import decode
 from schemas.unreadable import UnreadableError
 
 MAX_BYTES = 8 * 2**20

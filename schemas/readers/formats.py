@@ -10,9 +10,11 @@ from contextlib import contextmanager
 
 from schemas.edi.scanner import starts_like_edi
 from schemas.errors import InputError
+from schemas.network_file import parse_document
+from schemas.read_options import MAX_FILE_BYTES, ReadOptions
 from schemas.readers.json_events import network_event, read_json, starts_like_json
-from schemas.readers.reading import MAX_FILE_BYTES, Reading, ReadOptions
-from schemas.readers.text import decode, wide_encoding
+from schemas.readers.reading import Reading
+from schemas.text import decode, wide_encoding
 from schemas.unreadable import UnreadableError
 
 _EBCDIC_OPENINGS = tuple(tag.encode("cp037") for tag in ("ISA", "UNA", "UNB"))
@@ -78,7 +80,7 @@ def _dispatch(data: bytes, name: str, options: ReadOptions, reading: Reading) ->
     elif _YAML_NETWORK.search(narrow[:4096]):
         _read_yaml_network(narrow, options, reading)
     else:
-        from schemas.readers.sheets import read_sheets
+        from schemas.readers.sheets.tables import read_sheets
 
         read_sheets(data, name, options, reading)
 
@@ -96,8 +98,6 @@ def _as_utf8(narrow: bytes, data: bytes, options: ReadOptions) -> bytes:
 
 
 def _read_yaml_network(data: bytes, options: ReadOptions, reading: Reading) -> None:
-    from schemas.network_file import parse_document
-
     reading.format = "yaml"
     try:
         document = parse_document(data, "")

@@ -12,8 +12,9 @@ import orjson
 
 from schemas.errors import InputError
 from schemas.events import parse_event
-from schemas.readers.reading import Reading, ReadOptions, Rejection, fingerprint
-from schemas.readers.text import decode
+from schemas.read_options import ReadOptions
+from schemas.readers.reading import Reading, Rejection, fingerprint
+from schemas.text import decode
 from schemas.unreadable import UnreadableError
 
 _BLANKS = re.compile(r"[ \t\r\n]*+")

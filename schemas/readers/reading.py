@@ -1,42 +1,20 @@
-"""What a reader is told, and what it gives back."""
+"""What a reader gives back."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from schemas.edi.envelope import Interchange
 from schemas.errors import InputError
 from schemas.events import Event, parse_event
-from schemas.partners import Partner
 from schemas.unreadable import UnreadableError
 
-MAX_FILE_BYTES = 128 * 1024 * 1024
 MAX_REJECTED_LINES = 10_000
 MAX_WARNINGS = 100
 
 Format = Literal["jsonl", "json", "yaml", "csv", "xlsx", "x12", "edifact", "unknown"]
-DateOrder = Literal["dmy", "mdy", "ymd"]
-DecimalMark = Literal["point", "comma"]
-SheetKind = Literal["sales", "stock", "deliveries"]
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What a file cannot say of itself."""
-
-    partners: Mapping[str, Partner] = field(default_factory=dict)
-    encoding: str | None = None
-    date_order: DateOrder | None = None
-    decimal: DecimalMark | None = None
-    kind: SheetKind | None = None  # what a sheet's plain quantity column holds
-    allow_wrong_counts: bool = False  # for every partner
-    accept_tests: bool = False
-    # Tells one sending of a bare network or a retailers sheet from the next, so that going back to an earlier one
-    # is not taken for a resend. Keep it the same when the same sending is read again.
-    sending: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,8 +7,8 @@ from schemas.network import Network
 from schemas.plan import LotAdvice, VendorShipment
 from service.advice.lots import NoLotAdvice, advise_lots
 from service.advice.shipments import direct_shipments, warehouse_outflow, warehouse_shipment
-from solvers.problem import Problem
-from solvers.solution import Solution
+from solvers.model.problem import Problem
+from solvers.model.solution import Solution
 
 
 @dataclass

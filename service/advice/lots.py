@@ -7,9 +7,9 @@ import numpy as np
 from schemas.network import Network, Product
 from schemas.plan import Lot, LotAdvice
 from schemas.upstream import Production, ProductionItem
-from solvers.arrays import Floats
-from solvers.lots import ItemError, Items, LotProblem, cost_without_vmi, solve_exact
-from solvers.problem import Problem
+from solvers.model.arrays import Floats
+from solvers.model.problem import Problem
+from solvers.papers.lots import ItemError, Items, LotProblem, cost_without_vmi, solve_exact
 
 
 class NoLotAdvice(Exception):

@@ -7,10 +7,10 @@ import numpy as np
 
 from schemas.network import Network
 from schemas.plan import VendorShipment
-from solvers.arrays import TOLERANCE, Floats, Ints
-from solvers.partition.warehouse import first_shipment
-from solvers.problem import Problem, Vendor
-from solvers.solution import Solution
+from solvers.model.arrays import TOLERANCE, Floats, Ints
+from solvers.model.problem import Problem, Vendor
+from solvers.model.solution import Solution
+from solvers.papers.partition.warehouse import first_shipment
 
 DAYS_BEYOND = 28  # of usual demand after the horizon, for which the warehouse may stock up
 

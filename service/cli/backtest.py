@@ -15,14 +15,14 @@ from rich.text import Text
 
 from schemas.errors import InputError
 from schemas.readers import ReadOptions
-from service.backtest import comparison
-from service.backtest.dirp import load_dirp, solution_text
-from service.backtest.parallel import play_all
-from service.backtest.report import render_report
-from service.backtest.result import Result
-from service.backtest.runs import Run, list_runs
-from service.backtest.scenario import Scenario, load_folder
 from service.cli.sheet_flags import DateOrder, Decimal, Encoding
+from service.simulation.backtest import comparison
+from service.simulation.backtest.dirp import load_dirp, solution_text
+from service.simulation.backtest.parallel import play_all
+from service.simulation.backtest.report import render_report
+from service.simulation.backtest.result import Result
+from service.simulation.backtest.runs import Run, list_runs
+from service.simulation.backtest.scenario import Scenario, load_folder
 
 DEFAULT_REPORT = Path("backtest.html")
 

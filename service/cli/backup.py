@@ -30,9 +30,9 @@ def command(
 
 def _records(settings: Settings) -> Iterable[Record]:
     if settings.broker:
-        from service.kafka.client import read_records as read_topics
+        from service.runtime.kafka.client import read_records as read_topics
 
         return read_topics(settings)
-    from service.embedded.backup import read_records
+    from service.runtime.embedded.backup import read_records
 
     return read_records(settings.data_dir)

@@ -16,7 +16,7 @@ from service.logs import configure_logs
 from service.settings import Settings
 
 if TYPE_CHECKING:
-    from service.demo.chain import Chain
+    from service.simulation.demo.chain import Chain
 
 SHELF_DAYS = (2.5, 4.5)  # small enough that trucks are out nearly every day
 
@@ -38,8 +38,8 @@ def command(
 
     With --url, feed the chain to a service that is already running.
     """
-    from service.demo import runs
-    from service.demo.chain import Chain
+    from service.simulation.demo import runs
+    from service.simulation.demo.chain import Chain
     from service.web.client import Client
 
     if days == 0 and not settings.url:
@@ -55,8 +55,8 @@ def command(
 
 
 def _serve_and_show(settings: Settings, chain: "Chain", days: int, stay: bool) -> None:
-    from service.demo import runs
     from service.serving import Service
+    from service.simulation.demo import runs
 
     with tempfile.TemporaryDirectory(prefix="milkrun-demo-") as folder:
         # No MILKRUN_* variable applies: invented plans must never reach a real broker, outbox or webhook.

@@ -9,11 +9,11 @@ import typer
 from schemas.errors import InputError
 from schemas.network import load_network
 from schemas.readers import ReadOptions
-from service.advice.design import describe_design, usual_from_sales, usual_from_shelves
-from service.backtest.scenario import load_folder, read_demand
 from service.cli import sheet_flags
 from service.cli.text_table import text_table
-from solvers.budget import Budget
+from service.simulation.backtest.scenario import load_folder, read_demand
+from service.simulation.offline.design import describe_design, usual_from_sales, usual_from_shelves
+from solvers.model.budget import Budget
 
 
 def command(

@@ -13,10 +13,10 @@ import typer
 import yaml
 
 from schemas.errors import InputError
+from schemas.matrix_file import read_matrix
 from schemas.network import parse_network
 from schemas.readers import MAX_FILE_BYTES, ReadOptions
-from schemas.readers.matrix import read_matrix
-from schemas.readers.network_sheets import Assortment, Chain, read_chain, read_products
+from schemas.readers.sheets.network_sheets import Assortment, Chain, read_chain, read_products
 from schemas.unreadable import UnreadableError
 from service.cli import sheet_flags
 

@@ -10,12 +10,21 @@ import numpy as np
 import typer
 
 from schemas.errors import InputError
-from schemas.readers.reading import MAX_FILE_BYTES, ReadOptions
-from schemas.readers.table import Column, Row, read_table
+from schemas.read_options import MAX_FILE_BYTES, ReadOptions
+from schemas.tables.table import Column, Row, read_table
 from service.cli import sheet_flags
 from service.cli.text_table import text_table
-from solvers.lots import ItemError, Items, LotProblem, Lots, TermError, cost_without_vmi, solve_exact, solve_genetic
-from solvers.lots.model import LIMITS
+from solvers.papers.lots import (
+    ItemError,
+    Items,
+    LotProblem,
+    Lots,
+    TermError,
+    cost_without_vmi,
+    solve_exact,
+    solve_genetic,
+)
+from solvers.papers.lots.model import LIMITS
 
 FIGURES = ("demand", "production_rate", "vendor_order_cost", "buyer_order_cost", "unit_cost", "space")
 COLUMNS = [Column("product", spellings="product,product id,item,sku"), *(Column(name, "number") for name in FIGURES)]

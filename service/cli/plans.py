@@ -66,7 +66,7 @@ def _source(settings: Settings, depot: str | None, follow: bool) -> tuple[Iterat
 
         client = Client(settings)
         return client.plans(depot, follow), client.network
-    from service.kafka.client import read_network, read_plans
+    from service.runtime.kafka.client import read_network, read_plans
 
     return read_plans(settings, follow), partial(read_network, settings)
 

@@ -9,10 +9,10 @@ import typer
 
 from service.cli.flags import KAFKA_CLIENT, choose_store, with_settings
 from service.cli.text_table import text_table
-from service.core.changes import compare
-from service.core.planning import make_plan
+from service.core.queries.changes import compare
 from service.errors import NotFound, ServiceError
 from service.logs import configure_logs, printable
+from service.pipeline import make_plan
 from service.runtime.archive import read_archive
 from service.runtime.entries import Entry
 from service.runtime.replay import History, PastPlan, explain, find_plan, rebuild
@@ -63,10 +63,10 @@ def _history(settings: Settings, backup: Path | None, depot: str) -> History:
     if backup is not None:
         return (record for record in read_archive(backup) if isinstance(record, Entry) and record.depot == depot)
     if settings.broker:
-        from service.kafka.client import read_log as read_topic
+        from service.runtime.kafka.client import read_log as read_topic
 
         return read_topic(settings, depot)
-    from service.embedded.backup import read_log
+    from service.runtime.embedded.backup import read_log
 
     return read_log(settings.data_dir, depot)
 

@@ -20,11 +20,11 @@ def command(
     # A first pass proves the file whole before anything is written.
     deque(contents.counting(read_archive(file)), maxlen=0)
     if settings.broker:
-        from service.kafka.client import write_records as write_topics
+        from service.runtime.kafka.client import write_records as write_topics
 
         write_topics(settings, read_archive(file))
     else:
-        from service.embedded.backup import write_records
+        from service.runtime.embedded.backup import write_records
 
         write_records(settings.data_dir, read_archive(file))
     typer.echo(f"restored {file} ({contents})")

@@ -75,7 +75,7 @@ def _send(settings: Settings, data: bytes, name: str, hints: Hints) -> dict[str,
         from service.web.client import Client
 
         return Client(settings).send(data, name, hints)
-    from service.kafka.client import send
+    from service.runtime.kafka.client import send
     from service.web.answers import ReceiptAnswer
 
     receipt = send(settings, data, name, hints)

@@ -9,11 +9,11 @@ from typing import Annotated
 import typer
 
 from schemas.errors import InputError
-from service.offline.answers import answer
-from service.offline.cases import read_case
+from service.simulation.offline.answers import answer
+from service.simulation.offline.cases import read_case
 from solvers import registry
-from solvers.budget import Budget
-from solvers.solution import Infeasible
+from solvers.model.budget import Budget
+from solvers.model.solution import Infeasible
 
 DEFAULT_SOLVER = "horizon"
 

@@ -10,8 +10,8 @@ from service.console.views.concerns import Concern, Verdict, by_gravity, feed_co
 from service.console.views.names import Names
 from service.console.views.standing import Standing
 from service.console.wording import long_day, sentence
-from service.core import views
-from service.core.calendar import last_cutoff_day
+from service.core.ledger.calendar import last_cutoff_day
+from service.core.queries import views
 
 MOST_HELD_GROUPS = 1_000
 MOST_WAITING = 1_000

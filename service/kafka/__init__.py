@@ -1,1 +1,1 @@
-"""The Kafka runtime: Faust folds each depot's log, kafka-python publishes its plans."""
+"""Holds only a released command. The runtime is in `service.runtime.kafka`."""

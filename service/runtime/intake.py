@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from schemas.edi.envelope import Interchange
 from schemas.events import CloseDay, DropHeld, Event, NetworkEvent, RetailerEvent, dump_event
 from schemas.readers import Reading, ReadOptions, read
-from service.core.network_changes import require_known_solver, with_retailer
-from service.core.outcome import Rejected
+from service.core.depot.network_changes import require_known_solver, with_retailer
+from service.core.ledger.outcome import Rejected
 from service.metrics import UNREADABLE
 from service.runtime.directory import Directory
 from service.runtime.entries import Entry

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from schemas.events import Event, Replan
     from schemas.network import Network
     from schemas.plan import Plan
-    from service.core.depot import Depot
+    from service.core.depot.depot import Depot
 
 PlanHandler = Callable[["Plan", "Network"], None]
 Acknowledge = Callable[[Sequence["Interchange"]], None]

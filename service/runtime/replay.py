@@ -5,13 +5,13 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from schemas.plan import Plan
-from service.core import views
-from service.core.planning import build_problem
-from service.core.request import PlanRequest
+from service.core.depot.request import PlanRequest
+from service.core.queries import views
 from service.errors import NotFound
+from service.pipeline import build_problem
+from service.runtime.depot_fold import Journal
 from service.runtime.entries import Entry
-from service.runtime.journal import Journal
-from solvers.problem import Problem
+from solvers.model.problem import Problem
 
 # A log whose beginning is gone starts with the journal of a snapshot.
 History = Iterable[Entry | Journal]

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from schemas.plan import Plan
 from service.errors import Unavailable
 from service.metrics import FALLBACK_REASONS, Metrics
+from service.runtime.depot_fold import Tally
 from service.runtime.intake import Sorted
-from service.runtime.journal import Tally
 from service.runtime.protocol import Acknowledge, Receipt
 
 log = logging.getLogger(__name__)

@@ -44,7 +44,6 @@ def _watch(parent: int, line: Line) -> None:
 def _warm_up(solver: str, line: Line) -> None:
     line.warming.set()
     try:
-        from service.core import planning  # noqa: F401
         from solvers import registry
 
         registry.warm_up(solver)
@@ -55,7 +54,7 @@ def _warm_up(solver: str, line: Line) -> None:
 def _answer(kind: str, content: Any, line: Line) -> Any:
     if kind == "warm":
         return _warm_up(content, line)
-    from service.core.planning import make_plan
+    from service.pipeline import make_plan
 
     return make_plan(*content)
 

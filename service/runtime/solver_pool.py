@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 from schemas.network import Network
 from schemas.plan import Plan
-from service.core.planning import fallback_plan
-from service.core.request import PlanRequest, choose_solver
+from service.core.depot.request import PlanRequest, choose_solver
 from service.errors import Unavailable
 from service.metrics import Metrics
+from service.pipeline import fallback_plan
 from service.runtime.solver_process import SolverFault, SolverProcess
 from service.settings import Settings
 

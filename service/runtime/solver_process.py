@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from schemas.plan import Plan
-from service.core.request import PlanRequest
+from service.core.depot.request import PlanRequest
 
 log = logging.getLogger(__name__)
 

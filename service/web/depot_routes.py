@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from schemas.network import Network
-from service.core import views
+from service.core.queries import views
 from service.errors import NotFound
 from service.runtime import Runtime
 from service.web.feed_routes import Limit

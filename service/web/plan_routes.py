@@ -11,7 +11,7 @@ from schemas.events import Replan, parse_event
 from schemas.network_file import parse_document
 from schemas.plan import Plan
 from schemas.writers import file_name, find_format, write
-from service.outbound.revisions import previous_revision
+from service.connectors.revisions import previous_revision
 from service.runtime import Runtime
 from service.web.answers import PlansAnswer
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
-from solvers.budget import Budget
 from solvers.horizon.search.tuning import Tuning
 from solvers.horizon.solver import Options, plan_horizon
-from solvers.problem import Fleet, Problem
-from solvers.solution import Route, Solution
+from solvers.model.budget import Budget
+from solvers.model.problem import Fleet, Problem
+from solvers.model.solution import Route, Solution
 
 __all__ = ["Options", "solve", "warm_up"]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Flags, Floats, Ints
 from solvers.horizon.pricing.known import cases_due, cases_fitting
 from solvers.horizon.pricing.terms import Terms
-from solvers.problem import Problem
-from solvers.solution import Infeasible
+from solvers.model.arrays import TOLERANCE, Flags, Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.solution import Infeasible
 
 
 def require_possible(problem: Problem, terms: Terms) -> None:

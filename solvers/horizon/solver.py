@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
 from solvers.horizon.diagnosis import require_possible
 from solvers.horizon.pricing.expected import ExpectedPricing
 from solvers.horizon.pricing.known import KnownPricing
@@ -15,9 +13,11 @@ from solvers.horizon.search.chain import Ground
 from solvers.horizon.search.race import race
 from solvers.horizon.search.state import empty_plan, roads_of
 from solvers.horizon.search.tuning import Tuning
-from solvers.problem import Problem
-from solvers.solution import Infeasible, Route, Solution
-from solvers.trips import drive
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Problem
+from solvers.model.solution import Infeasible, Route, Solution
+from solvers.model.trips import drive
 
 RESCUE_SECONDS = 10.0
 

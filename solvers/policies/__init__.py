@@ -1,12 +1,12 @@
 """The replenishment policies of Roldan, Basagoiti and Coelho: order by a rule, load by a rule, then route."""
 
-from solvers.budget import Budget
+from solvers.model.budget import Budget
+from solvers.model.problem import Problem
+from solvers.model.solution import Solution
 from solvers.policies.loading import load_and_route
 from solvers.policies.options import Options
 from solvers.policies.ordering import orders
 from solvers.policies.rollout import roll_out
-from solvers.problem import Problem
-from solvers.solution import Solution
 
 __all__ = ["ORACLES", "Options", "solve", "warm_up"]
 

@@ -4,10 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Floats, Ints
+from solvers.model.arrays import TOLERANCE, Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.rationing import (
+    cases_up,
+    days_to_cover,
+    demand_over,
+    loaded,
+    need,
+    shrunk,
+    within_space,
+    within_supply,
+)
 from solvers.policies.rollout import Morning
-from solvers.problem import Problem
-from solvers.rationing import cases_up, days_to_cover, demand_over, loaded, need, shrunk, within_space, within_supply
 from solvers.repair import Routes, on_routes, without_stops
 from solvers.routing import Router
 from solvers.routing.insertion import Timetable

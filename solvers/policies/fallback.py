@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from solvers.budget import Budget
+from solvers.model.budget import Budget
+from solvers.model.problem import Problem
+from solvers.model.solution import Solution
 from solvers.policies.cover import cover, deliver, forecast_error
 from solvers.policies.rollout import roll_out
-from solvers.problem import Problem
-from solvers.solution import Solution
 
 
 @dataclass(frozen=True)

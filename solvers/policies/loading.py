@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
+from solvers.model.arrays import Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.rationing import cases_in_supply, equal_cuts, in_turn, loaded, shrunk, whole
 from solvers.policies.options import Loading, Options
 from solvers.policies.rollout import Morning
-from solvers.problem import Problem
-from solvers.rationing import cases_in_supply, equal_cuts, in_turn, loaded, shrunk, whole
 from solvers.repair import Routes, on_routes, without_stops
 from solvers.routing.insertion import Timetable
 

@@ -4,10 +4,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Floats, Ints
+from solvers.model.arrays import TOLERANCE, Floats, Ints
+from solvers.model.rationing import cases_up, days_to_cover, demand_over
 from solvers.policies.options import Options
 from solvers.policies.rollout import Morning
-from solvers.rationing import cases_up, days_to_cover, demand_over
 
 
 def orders(morning: Morning, options: Options) -> Ints:

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints
-from solvers.budget import Budget, Meter
-from solvers.problem import Problem
-from solvers.rationing import loaded
+from solvers.model.arrays import Flags, Floats, Ints
+from solvers.model.budget import Budget, Meter
+from solvers.model.problem import Problem
+from solvers.model.rationing import loaded
+from solvers.model.shelves import Shelves
+from solvers.model.solution import Solution
 from solvers.repair import Routes, enforce_first_day, next_supply
 from solvers.routing import Router, Selection, largest_load, route_day
 from solvers.routing.day import Day
 from solvers.routing.grand_tour import GrandTour
-from solvers.shelves import Shelves
-from solvers.solution import Solution
 
 _FIRST_DAY_SHARE = 0.7
 _SKETCH_ABOVE = 1000  # retailers

@@ -7,14 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats
-from solvers.budget import Budget
-from solvers.problem import Problem
+from solvers.model.arrays import Flags, Floats
+from solvers.model.budget import Budget
+from solvers.model.problem import Problem
+from solvers.model.solution import Route
 from solvers.routing.day import Day, largest_load
 from solvers.routing.genetic import Selection, evolve_routes
 from solvers.routing.savings import savings_routes
 from solvers.routing.swap_insertion import swap_insertion_routes
-from solvers.solution import Route
 
 __all__ = ["Router", "Selection", "largest_load", "route_day"]
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Flags, Floats, Ints
-from solvers.problem import Problem
-from solvers.solution import Route
-from solvers.trips import drive
+from solvers.model.arrays import TOLERANCE, Flags, Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.solution import Route
+from solvers.model.trips import drive
 
 # Half the evaluator's tolerance, so that summing in another order cannot tip a route over.
 SLACK = TOLERANCE / 2

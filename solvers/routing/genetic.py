@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.budget import Meter
-from solvers.problem import Problem
+from solvers.model.arrays import Floats, Ints
+from solvers.model.budget import Meter
+from solvers.model.problem import Problem
+from solvers.model.solution import Route
 from solvers.routing.orders import OrderLength, flip, insert, scramble, swap
-from solvers.solution import Route
 
 Selection = Literal["roulette", "tournament", "truncation"]
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.problem import Problem
+from solvers.model.problem import Problem
+from solvers.model.solution import Route
 from solvers.routing.day import SLACK, Day
-from solvers.solution import Route
 
 _SKIPS = 8  # stops that a truck may pass by before it turns home
 

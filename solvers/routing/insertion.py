@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.problem import Problem
+from solvers.model.arrays import Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.solution import Route
+from solvers.model.trips import drive
 from solvers.routing.day import SLACK, Day
-from solvers.solution import Route
-from solvers.trips import drive
 
 
 class Timetable:

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.problem import Problem
+from solvers.model.arrays import Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.solution import Route
 from solvers.routing.day import SLACK
-from solvers.solution import Route
 
 Move = Callable[[Ints, np.random.Generator], Ints]
 

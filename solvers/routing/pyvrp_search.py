@@ -9,11 +9,11 @@ import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.search import OPERATORS, LocalSearch, PerturbationManager, compute_neighbours
 
-from solvers.arrays import Floats, Ints
-from solvers.budget import Meter
+from solvers.model.arrays import Floats, Ints
+from solvers.model.budget import Meter
+from solvers.model.solution import Route
+from solvers.model.trips import drive
 from solvers.routing.day import Day
-from solvers.solution import Route
-from solvers.trips import drive
 
 _RESOLUTION = 1e6  # the longest leg, the largest truck and the dearest trip each come to about this many units
 _NEVER = 1 << 42

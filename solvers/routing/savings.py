@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
-from solvers.problem import Problem
+from solvers.model.arrays import Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.solution import Route
+from solvers.model.trips import drive
 from solvers.routing.day import SLACK, Day, can_reach
 from solvers.routing.insertion import insert_left_out
-from solvers.solution import Route
-from solvers.trips import drive
 
 NEIGHBOURS = 16  # joins tried for each route end in a round
 ALL_PAIRS_UP_TO = 120

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvers.arrays import Ints
-from solvers.budget import Meter
+from solvers.model.arrays import Ints
+from solvers.model.budget import Meter
+from solvers.model.solution import Route
 from solvers.routing.day import SLACK, Day
 from solvers.routing.insertion import insert_left_out
 from solvers.routing.orders import OrderLength, insert, swap
-from solvers.solution import Route
 
 _TRIES_AT_ONCE = 128
 

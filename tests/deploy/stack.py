@@ -14,7 +14,7 @@ from contextlib import ExitStack
 
 import yaml
 
-from service.kafka.local_broker import JAVA_OPTIONS, fetch_jars, free_port
+from service.runtime.kafka.local_broker import JAVA_OPTIONS, fetch_jars, free_port
 from tests.end_to_end.service_process import MILKRUN, ROOT, environment, eventually
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())

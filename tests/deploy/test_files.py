@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from service.kafka.local_broker import KAFKA_VERSION
 from service.metrics import Metrics
+from service.runtime.kafka.local_broker import KAFKA_VERSION
 from service.settings import Settings
 from tests.deploy.stack import COMPOSE, ROOT, image_settings
 from tests.prerequisites import require_program

@@ -6,7 +6,7 @@ import math
 import httpx
 import pytest
 
-from service.kafka.local_broker import jar_folder
+from service.runtime.kafka.local_broker import jar_folder
 from tests.deploy.stack import ROOT, Stack
 from tests.prerequisites import require_program
 

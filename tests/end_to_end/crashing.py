@@ -5,10 +5,10 @@ import signal
 import sys
 
 from service.cli.app import main
-from service.embedded.books import Books
-from service.embedded.log import Log
-from service.embedded.set_aside import RejectedInput
-from service.embedded.subscriptions import Subscription
+from service.runtime.embedded.depots import Books
+from service.runtime.embedded.log import Log
+from service.runtime.embedded.set_aside import RejectedInput
+from service.runtime.embedded.subscriptions import Subscription
 from service.runtime.solver_process import SolverProcess
 
 

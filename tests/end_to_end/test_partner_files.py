@@ -6,8 +6,8 @@ import pytest
 
 from schemas.events import parse_event
 from schemas.readers import read
-from service.core import views
-from service.core.depot import Depot
+from service.core.depot.depot import Depot
+from service.core.queries import views
 from tests.end_to_end.service_process import ServiceProcess
 from tests.schemas.readers.feeds import activity, edifact, inventory, sales, x12
 

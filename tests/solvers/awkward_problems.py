@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.problem import Fleet, Vendor
+from solvers.model.problem import Fleet, Vendor
 from tests.solvers.random_problems import random_problem
 
 

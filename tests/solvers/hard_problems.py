@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.problem import Fleet
+from solvers.model.problem import Fleet
 from tests.solvers.random_problems import random_problem
 
 

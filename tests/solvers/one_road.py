@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.problem import Fleet, Problem
+from solvers.model.problem import Fleet, Problem
 
 
 def one_road(demand, *, capacity=1000, trucks=1, max_minutes=np.inf, **fields):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.problem import Fleet, Problem
+from solvers.model.problem import Fleet, Problem
 
 
 def random_problem(seed, retailers=8, products=3, days=4, scenarios=0, **overrides):

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.evaluator import evaluate
-from solvers.problem import Fleet, Problem, Vendor
-from solvers.shelves import Shelves
-from solvers.solution import Route, Solution
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Fleet, Problem, Vendor
+from solvers.model.shelves import Shelves
+from solvers.model.solution import Route, Solution
 
 
 def two_stores(**changes):

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Vendor
+from solvers.model.solution import Route, Solution
 from solvers.policies import Options, solve
-from solvers.problem import Vendor
 from solvers.repair import enforce, first_day_need
-from solvers.solution import Route, Solution
 from tests.solvers.hard_problems import hard_problem
 from tests.solvers.one_road import first_day, one_road
 from tests.solvers.random_problems import random_problem

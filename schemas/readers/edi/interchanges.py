@@ -13,12 +13,13 @@ from schemas.edi.envelope import Fault, Interchange, Message
 from schemas.edi.scanner import Scanner, Segment
 from schemas.edi.walk import Mismatch, Walk
 from schemas.partners import Partner
+from schemas.read_options import ReadOptions
 from schemas.readers.edi import edifact, x12
 from schemas.readers.edi.periods import ISSUED, BadValueError, parse_period
 from schemas.readers.edi.report import Purpose, RefusedError, Report
-from schemas.readers.reading import Reading, ReadOptions, Rejection, fingerprint
+from schemas.readers.reading import Reading, Rejection, fingerprint
 from schemas.readers.tally import DELIVERY, SALES, STOCK, Key
-from schemas.readers.text import decode, quoted
+from schemas.text import decode, quoted
 
 _REPORTS: dict[tuple[str, str], type[Report]] = {
     ("x12", "852"): x12.ProductActivity,

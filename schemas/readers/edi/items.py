@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 
 from schemas.readers.edi.periods import BadValueError, Dates
-from schemas.readers.text import quoted
+from schemas.text import quoted
 
 Site = tuple[str, ...]
 """The codes of one site, the main one first."""

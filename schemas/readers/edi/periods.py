@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from schemas.partners import Partner
 from schemas.readers.tally import DELIVERY, STOCK
-from schemas.readers.text import quoted
+from schemas.text import quoted
 
 ISSUED, STOCK_DATE, ACTIVITY, START, END, RECEIVED, VALIDITY = "137", "366", "356", "90", "91", "50", "273"
 KINDS = frozenset({ISSUED, STOCK_DATE, ACTIVITY, START, END, RECEIVED, VALIDITY, "35", "194", "206"})

@@ -15,7 +15,7 @@ from schemas.readers.edi.periods import BadValueError, Dates, Period, issue_date
 from schemas.readers.edi.vocabulary import MONEY, UNITS, Role, Vocabulary
 from schemas.readers.reading import MAX_REJECTED_LINES, Rejection
 from schemas.readers.tally import DELIVERY, SALES, STOCK, Figure, Tally
-from schemas.readers.text import quoted
+from schemas.text import quoted
 
 _GLUED_TAG = re.compile(r"(?<=..)(?:CTT|LIN|QTY|DTM|REF|SDQ|UIT|CTP|RCD|ZA)$")
 

@@ -11,7 +11,7 @@ from schemas.readers.edi.items import Amount
 from schemas.readers.edi.periods import ACTIVITY, END, ISSUED, RECEIVED, START, STOCK_DATE, Dates
 from schemas.readers.edi.report import Purpose, RefusedError, Report
 from schemas.readers.tally import SALES
-from schemas.readers.text import quoted
+from schemas.text import quoted
 
 # A consumer unit's GTIN comes before a case's, which would multiply a quantity in units.
 _ITEM_KINDS = ("UP", "EN", "UI", "UD", "EO", "UK", "UA", "VN", "VP", "VC", "MG", "IN", "BP", "PI", "CB", "SK", "ND")

@@ -19,7 +19,7 @@ from service.console.site import Form, Site, read_field, redirect
 from service.console.views.listing import page_of
 from service.console.views.names import Names
 from service.console.views.standing import HeldGroup
-from service.core import views
+from service.core.queries import views
 from service.errors import NotFound
 from service.runtime.protocol import NO_HINTS, Hints, Receipt, Waiting
 

@@ -11,6 +11,7 @@ from schemas.events import Overrides
 from schemas.plan import Plan, Route
 from schemas.writers import FORMATS, file_name, find_format, write
 from schemas.writers.visits import itineraries
+from service.connectors.revisions import previous_revision
 from service.console.briefing import Briefing, brief, pulse
 from service.console.site import Site, may_write
 from service.console.views.concerns import GRAVITY, Verdict, feed_concerns, retailer_tones
@@ -21,7 +22,6 @@ from service.console.views.route_map import draw_map
 from service.console.views.timeline import shared_timeline
 from service.console.wording import relative_day, sentence
 from service.errors import NotFound, Unavailable
-from service.outbound.revisions import previous_revision
 
 DEPOTS_A_PAGE = 25
 

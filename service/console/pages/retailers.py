@@ -15,7 +15,7 @@ from service.console.views.names import Names
 from service.console.views.shelf_chart import chart_shelf
 from service.console.views.standing import RetailerDetail, RetailerRow
 from service.console.views.why import explain_visit
-from service.core import views
+from service.core.queries import views
 from service.errors import NotFound
 
 RETAILERS_A_PAGE = 50

@@ -11,7 +11,7 @@ from service.console.views.differences import Call, calls
 from service.console.views.names import Names
 from service.console.views.standing import RetailerDetail
 from service.console.wording import clock, listed, number, sentence, short_day
-from service.core.views import COVER_DAYS
+from service.core.queries.views import COVER_DAYS
 
 URGENT_DAYS = 2
 

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.horizon.pricing.supply import quotas
 from solvers.horizon.pricing.terms import Terms
 from solvers.kernels import Array, Record, inlined, kernel, records
-from solvers.problem import Problem
+from solvers.model.problem import Problem
 
 LONGEST_LIFE = 90  # days; waste is not foreseen further ahead
 _BY_LEVEL = ("paths", "outflow", "opening", "on_hand", "spent", "lost", "waste")

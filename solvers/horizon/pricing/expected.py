@@ -6,7 +6,6 @@ to its level whatever has sold by then, which is what planning again each night 
 
 import numpy as np
 
-from solvers.arrays import Ints
 from solvers.horizon.pricing.curves import (
     Curves,
     Goods,
@@ -22,8 +21,9 @@ from solvers.horizon.pricing.loading import load_trucks
 from solvers.horizon.pricing.menu import FINEST_GRID, MAX_ENTRIES, MIXED_GRID, Menu, blank_menu, blank_spans
 from solvers.horizon.pricing.terms import Terms
 from solvers.kernels import Array, exposed, inlined
-from solvers.problem import Problem
-from solvers.solution import Solution
+from solvers.model.arrays import Ints
+from solvers.model.problem import Problem
+from solvers.model.solution import Solution
 
 LOTS_A_RETAILER = 320  # shared among its products
 NO_SAVING = -1e-10

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Floats, Ints
 from solvers.horizon.pricing.menu import FINEST_GRID, MAX_ENTRIES, MIXED_GRID, Menu, blank_menu, blank_spans
 from solvers.horizon.pricing.terms import Terms
-from solvers.problem import Problem
-from solvers.solution import Solution
+from solvers.model.arrays import TOLERANCE, Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.solution import Solution
 
 
 class Queue(NamedTuple):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Floats, Ints
 from solvers.horizon.pricing.curves import (
     Curves,
     Goods,
@@ -17,9 +16,10 @@ from solvers.horizon.pricing.menu import Menu, span_ends
 from solvers.horizon.pricing.supply import binding_supply
 from solvers.horizon.pricing.terms import Terms
 from solvers.kernels import Array, exposed, records
-from solvers.problem import Problem
-from solvers.shelves import Shelves
-from solvers.solution import Route, Solution
+from solvers.model.arrays import TOLERANCE, Floats, Ints
+from solvers.model.problem import Problem
+from solvers.model.shelves import Shelves
+from solvers.model.solution import Route, Solution
 
 LOTS_A_DAY = 2_000_000
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Ints
 from solvers.kernels import Array, records
+from solvers.model.arrays import Flags, Ints
 
 MAX_ENTRIES = 6_000_000  # 26 bytes each; coarser levels keep a menu near this size
 FINEST_GRID = 600  # levels on a shelf up to which a single product is priced case by case

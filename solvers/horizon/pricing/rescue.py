@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from solvers.arrays import Ints
 from solvers.horizon.pricing.known import cases_due, cases_fitting
 from solvers.horizon.pricing.terms import Terms
-from solvers.problem import Problem
-from solvers.solution import Solution
+from solvers.model.arrays import Ints
+from solvers.model.problem import Problem
+from solvers.model.solution import Solution
 
 MAX_QUANTITIES = 200_000
 

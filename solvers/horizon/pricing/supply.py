@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.arrays import Floats
-from solvers.problem import Problem
+from solvers.model.arrays import Floats
+from solvers.model.problem import Problem
 
 QUOTA_SLACK = 1.5  # not every retailer is due at once, so one may take more than its share
 

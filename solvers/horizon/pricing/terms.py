@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Flags, Floats, Ints
-from solvers.problem import Problem
+from solvers.model.arrays import Flags, Floats, Ints
+from solvers.model.problem import Problem
 
 
 class Terms(NamedTuple):

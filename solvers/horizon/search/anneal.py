@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.bench import Bench
 from solvers.horizon.search.dice import below, uniform
@@ -14,6 +13,7 @@ from solvers.horizon.search.state import Plan, Roads
 from solvers.horizon.search.trim import balance_by_trimming
 from solvers.horizon.search.untangle import untangle
 from solvers.kernels import Array, Record, exposed, inlined, kernel
+from solvers.model.arrays import TOLERANCE
 
 
 @inlined

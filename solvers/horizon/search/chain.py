@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Floats, Ints
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.anneal import anneal
 from solvers.horizon.search.bench import new_bench
@@ -15,6 +14,7 @@ from solvers.horizon.search.state import Plan, Roads, copy_of
 from solvers.horizon.search.translation import Routes, lay_routes, routes_and_entries
 from solvers.horizon.search.tuning import Tuning
 from solvers.kernels import Array, records
+from solvers.model.arrays import TOLERANCE, Floats, Ints
 
 
 @dataclass(frozen=True)

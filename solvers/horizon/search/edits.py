@@ -1,8 +1,8 @@
 """The only functions that change a plan. Each keeps the totals true and notes what it changed, for undoing."""
 
-from solvers.arrays import TOLERANCE
 from solvers.horizon.search.state import Plan, Roads
 from solvers.kernels import exposed, inlined, kernel
+from solvers.model.arrays import TOLERANCE
 
 RELOADED, REORDERED = 1, 2
 

@@ -1,10 +1,10 @@
 """Change the level of one visit, which moves load between its route and that of the retailer's next visit."""
 
-from solvers.arrays import TOLERANCE
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.edits import set_load, set_stock_cost
 from solvers.horizon.search.state import Plan
 from solvers.kernels import inlined
+from solvers.model.arrays import TOLERANCE
 
 
 @inlined

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE
 from solvers.horizon.search.bench import MAX_OFFERS, Bench
 from solvers.horizon.search.dice import below, uniform
 from solvers.horizon.search.edits import supply_room
 from solvers.horizon.search.state import Plan, Roads
 from solvers.kernels import Record, inlined, kernel
+from solvers.model.arrays import TOLERANCE
 
 NEAR_ROUTES = 8  # a day with more routes is searched through the retailer's neighbours
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from solvers.budget import Meter
 from solvers.horizon.search.chain import Chain, Ground
 from solvers.horizon.search.translation import Routes
+from solvers.model.budget import Meter
 
 TURN_SECONDS = 0.01
 TURN_ITERATIONS = 100

@@ -6,13 +6,13 @@ each leftover; row T + 1 + t that of standing at each level after a visit on day
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.bench import Bench
 from solvers.horizon.search.edits import insert_stop, set_load, set_stock_cost
 from solvers.horizon.search.offers import gather_offers
 from solvers.horizon.search.state import Plan, Roads
 from solvers.kernels import Array, Record, inlined, kernel
+from solvers.model.arrays import TOLERANCE
 
 U = np.uint64  # an unsigned index skips the check for counting from the end
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import TOLERANCE, Floats, Ints
 from solvers.kernels import Array, records
-from solvers.problem import Problem
+from solvers.model.arrays import TOLERANCE, Floats, Ints
+from solvers.model.problem import Problem
 
 NEIGHBOURS = 64
 MAX_STOP_SLOTS = 4_000_000  # over all routes; with very many trucks it bounds the stops of one

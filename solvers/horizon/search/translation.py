@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.arrays import Ints
 from solvers.horizon.pricing.menu import Menu, span_ends
 from solvers.horizon.search.edits import redrive
 from solvers.horizon.search.state import Plan, Roads
-from solvers.solution import Route
+from solvers.model.arrays import Ints
+from solvers.model.solution import Route
 
 Routes = tuple[tuple[Route, ...], ...]
 

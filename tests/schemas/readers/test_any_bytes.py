@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.events import dump_event, parse_event
+from schemas.matrix_file import parse_matrix
 from schemas.readers import ReadOptions, read
 from schemas.readers.formats import seems_unfinished
-from schemas.readers.matrix import parse_matrix
 from schemas.unreadable import UnreadableError
 from tests.schemas.readers.feeds import activity, edifact, inventory, sales, workbook, x12
 

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from schemas.readers import MAX_FILE_BYTES
 from schemas.readers import reading as limits
 from tests.schemas.readers.feeds import reading_of, refusal
 
@@ -51,7 +52,7 @@ def test_a_bare_network_becomes_its_event():
 
 
 def test_limits(monkeypatch):
-    assert "larger than the limit of 128 MiB" in refusal(bytes(limits.MAX_FILE_BYTES + 1))
+    assert "larger than the limit of 128 MiB" in refusal(bytes(MAX_FILE_BYTES + 1))
     assert "nested too deeply" in refusal("[" * 100_000)
     monkeypatch.setattr(limits, "MAX_REJECTED_LINES", 3)
     assert refusal(FIRST + "\nx" * 4).startswith("line 2: more than 3 bad lines")

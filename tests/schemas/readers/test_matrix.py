@@ -3,7 +3,7 @@ import json
 import pytest
 
 from schemas.errors import InputError
-from schemas.readers.matrix import parse_matrix, read_matrix
+from schemas.matrix_file import parse_matrix, read_matrix
 from tests.schemas.readers.feeds import workbook
 
 ROADS = {"ids": ["D", "007"], "km": [[0, 1.5], [2, 0]], "minutes": [[0, 4], [4, 0]]}

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from schemas.errors import InputError
-from schemas.readers import grids
-from schemas.readers.table import Column, read_table
+from schemas.tables import grids
+from schemas.tables.table import Column, read_table
 from tests.schemas.readers.feeds import figures, meaning, reading_of, refusal, saved, workbook
 
 HEADER = "date,retailer,product,quantity\n"

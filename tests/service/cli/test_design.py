@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from service.advice.design import usual_from_sales
 from service.cli.app import main
-from tests.service.backtest.scenarios import network, write_folder
+from service.simulation.offline.design import usual_from_sales
+from tests.service.simulation.backtest.scenarios import network, write_folder
 
 STEADY = np.full((14, 4), 20)
 PLANT = {"lat": 51, "lon": 8, "capacity": 2000, "fixed_cost": 40, "warehouse_holding_cost": 0.01}

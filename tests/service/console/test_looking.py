@@ -6,7 +6,7 @@ import re
 
 from playwright.sync_api import expect
 
-from service.demo.chain import Chain
+from service.simulation.demo.chain import Chain
 from tests.service.console.dairy import DAY, FIRST_TRUCK, NAMES, ODD_ID, PRODUCT, PRODUCT_NAME, Dairy
 
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}

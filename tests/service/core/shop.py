@@ -4,9 +4,9 @@ import datetime as dt
 from itertools import count
 
 from schemas.events import parse_event
-from service.core import views
-from service.core.depot import Depot
-from service.core.planning import make_plan
+from service.core.depot.depot import Depot
+from service.core.queries import views
+from service.pipeline import make_plan
 
 DAY_0 = dt.date(2024, 3, 4)
 

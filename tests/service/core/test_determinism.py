@@ -6,11 +6,11 @@ import pytest
 
 from schemas.errors import InputError
 from schemas.plan import Plan
-from service.core import snapshot
-from service.core.depot import Depot
-from service.core.planning import make_plan
-from service.core.publication import blank_plan
-from service.core.seen import SeenIds, fingerprint
+from service.core.depot import snapshot
+from service.core.depot.depot import Depot
+from service.core.ledger.seen import SeenIds, fingerprint
+from service.core.planning.publication import blank_plan
+from service.pipeline import make_plan
 from tests.service.core.shop import Shop, date, retailer
 
 

@@ -1,5 +1,6 @@
-from service.core import held, views
-from service.core.depot import Depot
+from service.core.depot import held
+from service.core.depot.depot import Depot
+from service.core.queries import views
 from tests.service.core.shop import Shop, network, retailer
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from service.core.depot import Depot
+from service.core.depot.depot import Depot
 from tests.service.core.shop import Shop, date
 
 SHELVES = [(retailer, product) for retailer in "AB" for product in ("milk", "jam")]

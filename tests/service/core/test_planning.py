@@ -4,11 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from service.core import planning, problems
-from service.core.planning import build_problem, make_plan
-from service.core.warm_start import warm_start
+from service import pipeline as planning
+from service.core.planning import problems
+from service.core.planning.warm_start import warm_start
+from service.pipeline import build_problem, make_plan
 from solvers import registry
-from solvers.solution import Route, Solution
+from solvers.model.solution import Route, Solution
 from tests.service.core.shop import Shop, date, reasons, retailer, warned
 
 

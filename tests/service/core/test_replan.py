@@ -1,8 +1,8 @@
 import pytest
 
 from schemas.errors import InputError
-from service.core.changes import compare
-from service.core.planning import make_plan
+from service.core.queries.changes import compare
+from service.pipeline import make_plan
 from tests.service.core.shop import Shop, date, reasons, warned
 
 

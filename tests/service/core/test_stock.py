@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from service.core import views
-from service.core.demand import history_of
-from service.core.planning import build_problem
+from service.core.planning.demand import history_of
+from service.core.queries import views
+from service.pipeline import build_problem
 from tests.service.core.shop import Shop, date, network, retailer, warned
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.evaluator import evaluate
 from solvers.horizon.pricing.expected import ExpectedPricing
 from solvers.horizon.pricing.known import KnownPricing
 from solvers.horizon.pricing.terms import terms_of
@@ -18,7 +17,8 @@ from solvers.horizon.search.tuning import Tuning
 from solvers.horizon.search.untangle import exchange, exchange_cost, reversal_cost, reverse, untangle
 from solvers.horizon.solver import ground_of
 from solvers.kernels import exposed
-from solvers.solution import Solution
+from solvers.model.evaluator import evaluate
+from solvers.model.solution import Solution
 
 
 def started_chain(problem, seed=0):

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from solvers.evaluator import evaluate
 from solvers.horizon.search.edits import copy_changes
 from solvers.horizon.search.state import copy_of
-from solvers.trips import drive
+from solvers.model.evaluator import evaluate
+from solvers.model.trips import drive
 from tests.solvers.horizon import probes
 from tests.solvers.random_problems import random_problem
 

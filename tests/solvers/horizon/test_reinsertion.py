@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from solvers.evaluator import evaluate
 from solvers.horizon.search.moves import reschedule
-from solvers.problem import Fleet
-from solvers.solution import Route
-from solvers.trips import drive
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Fleet
+from solvers.model.solution import Route
+from solvers.model.trips import drive
 from tests.solvers.horizon import probes
 from tests.solvers.random_problems import random_problem
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from solvers import horizon, registry
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
-from solvers.problem import Fleet, Problem
-from solvers.solution import Infeasible
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Fleet, Problem
+from solvers.model.solution import Infeasible
 from tests.solvers.random_problems import random_problem
 
 SHORT = Budget(iterations=600)

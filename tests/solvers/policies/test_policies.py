@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from solvers import registry
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
 from solvers.policies import ORACLES, Options
 from tests.solvers.hard_problems import hard_problem
 from tests.solvers.one_road import first_day, one_road

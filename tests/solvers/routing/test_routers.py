@@ -3,15 +3,15 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from solvers.budget import Budget
-from solvers.evaluator import evaluate
-from solvers.problem import Fleet, Problem
+from solvers.model.budget import Budget
+from solvers.model.evaluator import evaluate
+from solvers.model.problem import Fleet, Problem
+from solvers.model.solution import Route, Solution
+from solvers.model.trips import drive
 from solvers.routing import genetic, orders, route_day
 from solvers.routing.day import Day
 from solvers.routing.grand_tour import GrandTour
 from solvers.routing.insertion import Timetable
-from solvers.solution import Route, Solution
-from solvers.trips import drive
 from tests.solvers.hard_problems import hard_problem
 from tests.solvers.random_problems import random_problem
 

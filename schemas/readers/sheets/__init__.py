@@ -1,0 +1,1 @@
+"""What tables of sales, stock, deliveries, retailers and products mean as events."""

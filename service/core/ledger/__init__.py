@@ -1,0 +1,1 @@
+"""What was reported, filed by business day."""

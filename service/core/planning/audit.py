@@ -1,0 +1,52 @@
+"""No plan goes out unless the evaluator passes its day."""
+
+import re
+from dataclasses import replace
+
+from service.core.depot.request import PlanRequest
+from solvers.model.evaluator import Evaluation, Violation, evaluate
+from solvers.model.problem import Problem
+from solvers.model.rationing import within_space, within_supply
+from solvers.model.shelves import Shelves
+from solvers.model.solution import Solution
+from solvers.repair import enforce
+
+# These may be more than the trucks or the supply allow. The plan then says so, and still goes out.
+DISPATCHER_RULES = ("must_visit", "fixed_delivery")
+
+
+class FailedAudit(Exception):
+    pass
+
+
+def repaired_and_audited(request: PlanRequest, problem: Problem, solution: Solution) -> tuple[Solution, Evaluation]:
+    solution = _with_forced_stops_filled(problem, enforce(problem, solution))
+    evaluation = evaluate(problem, solution)
+    for violation in evaluation.violations:
+        if violation.day == 0 and violation.rule not in DISPATCHER_RULES:
+            raise FailedAudit(describe(violation, request))
+    return solution, evaluation
+
+
+def _with_forced_stops_filled(problem: Problem, solution: Solution) -> Solution:
+    """A forced stop at which the solver leaves nothing gets what its shelf, its truck and the supply still allow."""
+    empty = problem.must_visit & ~solution.quantities[:, :, 0].any(axis=1)
+    if not empty.any():
+        return solution
+    quantities, room = solution.quantities.copy(), Shelves(problem).room() * (problem.fixed_delivery < 0)
+    today = quantities[:, :, 0]
+    for route in solution.routes[0]:
+        if stops := [stop for stop in route.stops if empty[stop]]:
+            spare = problem.fleet.capacity[route.vehicle_type] - today[list(route.stops)].sum(axis=0) @ problem.volume
+            in_stock = within_supply(problem, [room[stops]], problem.supply[:, 0] - today.sum(axis=0))
+            today[stops] = within_space(problem, [in_stock], max(spare, 0))
+    return enforce(problem, replace(solution, quantities=quantities))
+
+
+def describe(violation: Violation, request: PlanRequest) -> str:
+    """The violation with the network's ids in place of the solver's numbers."""
+    network = request.network
+    detail = re.sub(
+        r"product (\d+)", lambda found: f"product {network.products[int(found[1]) - 1].id}", violation.detail
+    )
+    return detail if violation.retailer is None else f"{network.retailers[violation.retailer].id}: {detail}"

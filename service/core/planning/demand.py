@@ -1,0 +1,91 @@
+"""Hands the ledger's history to the forecaster."""
+
+import datetime as dt
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import islice, repeat
+
+import numpy as np
+
+from service.core.ledger.ledger import FORECAST
+from service.core.planning.roads import plane_coordinates
+from service.core.stock.grid import Grid, weekday
+from service.core.stock.stocktaking import Stocktaking
+from service.forecast import HISTORY_DAYS, Forecast, History, Override, PeriodTotal, forecast
+
+# Rows cost Python time. Past these numbers the oldest totals are spread evenly, and the oldest overrides left out.
+_MOST_TOTALS = 200_000
+_MOST_PAST_OVERRIDES = 200_000
+
+
+def forecast_demand(taking: Stocktaking, days: int) -> Forecast:
+    """Demand on the days after `taking.closed`."""
+    seed = (taking.grid.network.planning.seed + taking.closed) % 2**32
+    return forecast(history_of(taking, days), days, seed)
+
+
+def typical_demand(taking: Stocktaking, days: int) -> Forecast:
+    """Recent weekday means without a spread, for when the forecaster fails."""
+    grid, ahead = taking.grid, range(taking.closed + 1, taking.closed + 1 + days)
+    mean = np.stack([taking.typical[weekday(day)] * grid.is_open(day) for day in ahead], axis=1)
+    mean, usual = mean.reshape(*grid.shape, days), taking.typical.mean(axis=0).reshape(grid.shape)
+    return Forecast(mean, mean[..., None].astype(np.float32), usual, np.sqrt(usual), 7)
+
+
+def history_of(taking: Stocktaking, days_ahead: int) -> History:
+    grid, network, table = taking.grid, taking.grid.network, taking.sales
+    end = table.row_of[taking.closed] + 1
+    start = bisect_left(table.days, taking.closed + 1 - HISTORY_DAYS)
+    while table.days[start] != taking.closed - (end - 1 - start):
+        start += 1
+    first = table.days[start]
+    sales = table.units[start:end]
+    totals: list[PeriodTotal] = []
+    for period in sorted(table.periods, key=lambda period: -period.last):
+        if first <= period.first and period.last <= taking.closed and len(totals) < _MOST_TOTALS:
+            sales = sales if totals else sales.copy()
+            days, places = np.nonzero(period.spread)
+            sales[days + period.first - first, period.cells[places]] = np.nan
+            rows, columns = np.divmod(period.cells, grid.shape[1])
+            ends = repeat(dt.date.fromordinal(period.first)), repeat(dt.date.fromordinal(period.last))
+            totals += map(PeriodTotal, rows.tolist(), columns.tolist(), *ends, period.units.tolist())
+    overrides = list(_overrides(grid, range(taking.closed + 1, taking.closed + 1 + days_ahead)))
+    overrides += islice(_overrides(grid, range(taking.closed, first - 1, -1)), _MOST_PAST_OVERRIDES)
+    return History(
+        last_day=dt.date.fromordinal(taking.closed),
+        sales=np.moveaxis(sales.reshape(len(sales), *grid.shape), 0, 2),
+        sold_out=np.moveaxis(taking.sold_out[start:end].reshape(len(sales), *grid.shape), 0, 2),
+        totals=totals,
+        overrides=overrides,
+        holidays=frozenset(network.holidays),
+        closed_weekdays=grid.closed_weekdays,
+        closed_dates=grid.closed_dates,
+        shelf=grid.shelf.reshape(grid.shape),
+        coordinates=plane_coordinates(network)[1:] if grid.retailers is network.retailers else None,
+        cycle_days=network.planning.cycle_days,
+    )
+
+
+def _overrides(grid: Grid, days: range) -> Iterator[Override]:
+    """A forecast for one retailer beats a factor for all."""
+    products = grid.shape[1]
+    for day in days:
+        if (FORECAST, day, 0) not in grid.sheets:
+            continue
+        everyone, own = grid.read_for_every_retailer((FORECAST, day, 0)), grid.read((FORECAST, day, 0))
+        said = {
+            cell: figures
+            for column, figures in zip(
+                everyone.cells[::3].tolist(), everyone.units.reshape(-1, 3).tolist(), strict=True
+            )
+            for cell in range(column, grid.size, products)
+        }
+        said.update(zip(own.cells[::3].tolist(), own.units.reshape(-1, 3).tolist(), strict=True))
+        date = dt.date.fromordinal(day)
+        for cell, (quantity, deviation, factor) in said.items():
+            row, column = divmod(cell, products)
+            yield Override(row, column, date, _given(quantity), _given(deviation), factor)
+
+
+def _given(figure: float) -> float | None:
+    return figure if figure >= 0 else None

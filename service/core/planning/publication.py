@@ -1,0 +1,98 @@
+"""An audited solution, written up as a plan."""
+
+import datetime as dt
+from typing import Any
+
+import numpy as np
+
+from schemas.plan import Costs, OutlookDay, OutlookRoute, Plan
+from service.core.depot.request import PlanRequest, choose_solver
+from service.core.planning import cautions
+from service.core.planning.itinerary import Itinerary, load_of
+from service.core.planning.overrides import Dispatch
+from service.core.planning.shortfalls import Shortfalls
+from solvers.model.evaluator import Evaluation
+from solvers.model.solution import Solution
+from solvers.model.trips import drive
+
+
+def write_up(dispatch: Dispatch, solution: Solution, evaluation: Evaluation, upstream: dict[str, Any]) -> Plan:
+    """`upstream` holds the plan's fields about the vendor and production, if the network has them."""
+    request, problem = dispatch.request, dispatch.problem
+    routes = dispatch.standing + Itinerary(request, problem, solution).routes(dispatch.free_vehicles)
+    routes.sort(key=lambda route: (route.vehicle_type, len(route.vehicle), route.vehicle))
+    plan = blank_plan(request).model_copy(update={"routes": routes, **upstream})
+    shortfalls = Shortfalls(dispatch, solution, served=set(plan.deliveries()))
+    standing_cost = sum(route.cost for route in dispatch.standing)
+    wanted = problem.demand[:, :, 0].sum(axis=0)
+    sold = np.maximum(wanted - evaluation.lost_units[:, :, 0].sum(axis=0), 0)
+    details = {
+        "unserved": shortfalls.unserved(),
+        "cuts": shortfalls.cuts(),
+        "run_outs": shortfalls.run_outs(evaluation),
+        "costs": _costs(evaluation, slice(0, 1), standing_cost),
+        "horizon_costs": _costs(evaluation, slice(None), standing_cost),
+        "expected_fill_rate": round(float(sold.sum() / wanted.sum()), 4) if wanted.any() else 1.0,
+        "expected_sales": dict(zip(dispatch.columns, sold.round(1).tolist(), strict=True)),
+        "outlook": [_outlook(dispatch, solution, evaluation, day) for day in range(1, problem.num_days)],
+        "warnings": [
+            *dispatch.warnings,
+            *cautions.about_forced_stops(request, routes),
+            *cautions.about_result(request, problem, evaluation),
+            *cautions.about_data(request),
+            *plan.warnings,
+        ],
+        "solver_notes": solution.notes or plan.solver_notes,
+    }
+    return plan.model_copy(update=details)
+
+
+def blank_plan(request: PlanRequest) -> Plan:
+    """The request's plan, with nothing moving."""
+    solver, reason = choose_solver(request.network)
+    return Plan(
+        plan_id=request.plan_id,
+        revision=request.revision,
+        depot=request.network.depot.id,
+        date=request.date,
+        solver=solver,
+        solver_reason=reason,
+        overrides=request.overrides,
+        warehouse_stock=request.warehouse_stock,
+        trigger=request.trigger,
+        position=request.position,
+        inputs_digest=request.digest,
+        solver_notes=request.previous.solver_notes if request.previous else {},
+    )
+
+
+def _costs(evaluation: Evaluation, days: slice, standing_cost: float = 0) -> Costs:
+    parts = {
+        "transport": evaluation.transport[days].sum() + standing_cost,
+        "holding": (evaluation.holding + evaluation.depot_holding)[days].sum(),
+        "lost": evaluation.shortage[days].sum(),
+        "waste": evaluation.waste[days].sum(),
+    }
+    rounded = {part: round(float(cost), 2) for part, cost in parts.items()}
+    return Costs(**rounded, total=round(sum(rounded.values()), 2))
+
+
+def _outlook(dispatch: Dispatch, solution: Solution, evaluation: Evaluation, day: int) -> OutlookDay:
+    network, problem = dispatch.request.network, dispatch.problem
+    routes = [
+        OutlookRoute(
+            vehicle_type=network.fleet[route.vehicle_type].id,
+            retailers=[network.retailers[stop].id for stop in route.stops],
+            distance_km=round(drive(problem, route).km, 2),
+            load=load_of(problem, solution, route, day),
+        )
+        for route in solution.routes[day]
+    ]
+    shipped = zip(dispatch.columns, solution.quantities[:, :, day].sum(axis=0).tolist(), strict=True)
+    return OutlookDay(
+        date=dispatch.request.date + dt.timedelta(days=day),
+        routes=routes,
+        units={product: units for product, units in shipped if units},
+        lost_units=round(float(evaluation.lost_units[:, :, day].sum()), 1),
+        costs=_costs(evaluation, slice(day, day + 1)),
+    )

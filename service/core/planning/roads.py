@@ -1,0 +1,62 @@
+"""Distances and driving times between a network's places. Place 0 is the depot."""
+
+import numpy as np
+
+from schemas.network import Network
+from solvers.model.arrays import Floats
+
+EARTH_KM = 6371.0088
+
+
+def road_matrices(network: Network) -> tuple[Floats, Floats]:
+    """Km and minutes, from row to column."""
+    travel = network.travel
+    if travel.ids is None:
+        km = _great_circle_km(_radians(network))
+        km *= travel.detour
+        return km, km * (60 / travel.speed_kmh)
+    listed = {name: place for place, name in enumerate(travel.ids)}
+    places = [listed[network.depot.id], *(listed[retailer.id] for retailer in network.retailers)]
+    km = np.array(travel.km)[np.ix_(places, places)]
+    minutes = (
+        km * (60 / travel.speed_kmh) if travel.minutes is None else np.array(travel.minutes)[np.ix_(places, places)]
+    )
+    np.fill_diagonal(km, 0)
+    np.fill_diagonal(minutes, 0)
+    return km, minutes
+
+
+def km_from(network: Network, lat: float, lon: float) -> Floats:
+    """(N+1,): great-circle km times the detour, from a point that is no place of the network."""
+    chords = np.linalg.norm(_on_sphere(_radians(network)) - _on_sphere(np.radians([[lat, lon]])), axis=1)
+    return np.asarray(2 * EARTH_KM * np.arcsin(np.minimum(chords / 2, 1)) * network.travel.detour)
+
+
+def plane_coordinates(network: Network) -> Floats:
+    """(N+1, 2): km east and north of the depot."""
+    latitude, longitude = _radians(network).T
+    east = (longitude - longitude[0] + np.pi) % (2 * np.pi) - np.pi
+    return EARTH_KM * np.column_stack([east * np.cos(latitude[0]), latitude - latitude[0]])
+
+
+def _radians(network: Network) -> Floats:
+    degrees = [(network.depot.lat, network.depot.lon), *((place.lat, place.lon) for place in network.retailers)]
+    return np.radians(np.array(degrees))
+
+
+def _on_sphere(radians: Floats) -> Floats:
+    latitude, longitude = radians.T
+    return np.column_stack(
+        [np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)]
+    )
+
+
+def _great_circle_km(radians: Floats) -> Floats:
+    points = _on_sphere(radians)
+    # From the chord to the arc, row by row and in place: the matrix takes 200 MB at 5,000 retailers.
+    km, axes = np.empty((len(points), len(points))), np.ascontiguousarray(points.T)
+    for row, point in enumerate(points):
+        km[row] = np.sqrt(np.square(axes - point[:, None]).sum(axis=0)) / 2
+    np.arcsin(np.minimum(km, 1, out=km), out=km)
+    km *= 2 * EARTH_KM
+    return km

@@ -1,0 +1,1 @@
+"""Read-only answers about a depot, for the API, the console and the metrics."""

@@ -1,0 +1,52 @@
+"""Stock as it stands now, for people to look at. Plans use the stock as of their close instead."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from schemas.network import Network, Retailer
+from service.core.depot.state import State
+from service.core.ledger.ledger import ASSUMED, CARRIED, COUNT
+from service.core.stock.grid import Grid
+from service.core.stock.sales import TYPICAL_DAYS
+from service.core.stock.stocktaking import Stocktaking
+from solvers.model.arrays import Floats
+
+NO_DAY = 1  # the ordinal that is played when there has been no report
+RECENT_DAYS = 28
+_LONGEST_GAP_DAYS = 366  # a report further out than this from all others has a wrong date
+
+
+class Present(Stocktaking):
+    """Plays the last `days` days and those since, and older ones only as far as some shelf's newest count needs."""
+
+    def __init__(
+        self, network: Network, state: State, retailers: Sequence[Retailer] | None = None, days: int = RECENT_DAYS
+    ) -> None:
+        grid = Grid(network, state.adopted.joined(state.ledger), retailers)
+        calendar, latest = state.calendar, state.adopted.latest
+        reported = state.ledger.lines_by_day()
+        last = calendar.reach(reported, _LONGEST_GAP_DAYS)
+        closed = calendar.closed if calendar.closed <= last else 0
+        if closed and latest is not None and latest.date.toordinal() == closed + 1:
+            last = max(last, closed + 1)
+        last = last or NO_DAY
+        first = max(min((closed or last) + 1 - days, last), last - 2 * _LONGEST_GAP_DAYS, 1)
+        self.closing_stock: dict[int, Floats] = {}
+        super().__init__(grid, first, last, closed, oldest=_oldest_needed(grid, closed or last) - TYPICAL_DAYS)
+
+    def day_played(self, day: int) -> None:
+        if day == self.closed or self.grid.shape[0] == 1:
+            self.closing_stock[day] = np.where(self.balance.started > 0, np.maximum(self.balance.estimate, 0), np.nan)
+
+
+def _oldest_needed(grid: Grid, last: int) -> int:
+    """The day by which, going back from `last`, every shelf has had a count."""
+    uncounted = grid.shelf > 0
+    starts = sorted((day, kind) for kind, day, _ in grid.sheets if kind in (COUNT, ASSUMED, CARRIED))
+    for day, kind in reversed(starts):
+        if kind == COUNT and day <= last:
+            uncounted[grid.read((COUNT, day, 0)).cells] = False
+            if not uncounted.any():
+                return day
+    return starts[0][0] if starts else last

@@ -1,0 +1,1 @@
+"""Sales and stock of every shelf, worked out from the ledger."""

@@ -1,0 +1,228 @@
+"""The `Runtime` protocol over one data folder."""
+
+import logging
+import threading
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from itertools import islice
+
+from schemas.errors import InputError
+from schemas.events import CloseDay, Event, Replan
+from schemas.network import Network
+from schemas.plan import Plan
+from service.core.depot.depot import Depot
+from service.errors import NotFound, Unavailable
+from service.metrics import DepotFigures, Metrics
+from service.runtime import NO_HINTS, Acknowledge, Hints, PlanHandler, PlanPage, Readiness, Receipt, Rejection, Waiting
+from service.runtime.cutoff import CutoffClock, wall_clock
+from service.runtime.embedded.database import Database
+from service.runtime.embedded.depots import Books
+from service.runtime.embedded.open_depot import OpenDepot
+from service.runtime.embedded.scheduler import Dispatch
+from service.runtime.embedded.subscriptions import Subscription
+from service.runtime.intake import Feed, feed_of, read_feed
+from service.runtime.reporting import acknowledge_feed, report_receipt
+from service.runtime.retrying import resubmit
+from service.runtime.solver_pool import SolverPool
+from service.runtime.subscription import Subscriber
+from service.settings import Settings
+
+log = logging.getLogger(__name__)
+
+RECOVERY_PATIENCE_S = 20.0
+UPKEEP_S = 0.5
+SUBSCRIBER_PATIENCE_S = 3.0
+
+
+class EmbeddedRuntime:
+    def __init__(
+        self,
+        settings: Settings,
+        metrics: Metrics,
+        acknowledge: Acknowledge | None = None,
+        now: Callable[[], datetime] = wall_clock,
+    ) -> None:
+        """Takes the data folder for itself, until `stop`."""
+        self._settings, self._metrics, self._acknowledge, self._now = settings, metrics, acknowledge, now
+        self._database = Database(settings.data_dir)
+        self._books = Books(self._database, metrics, now)
+        self._pool = SolverPool(settings, metrics)
+        self._dispatch = Dispatch(self._books, self._pool, self._wake_subscriptions)
+        self._clock = CutoffClock(self, self._closes_due, now)
+        self._subscriptions: list[Subscription] = []
+        self._threads: list[threading.Thread] = []
+        self._inbox_read: Callable[[], bool] = lambda: True
+        self._recovered, self._stopping = threading.Event(), threading.Event()
+        self._failure: BaseException | None = None
+        metrics.watch_depots(self._figures)
+
+    def start(self, inbox_read: Callable[[], bool] = lambda: True) -> None:
+        self._inbox_read = inbox_read
+        for work in (self._recover_and_plan, self._keep_up):
+            self._threads.append(threading.Thread(target=self._guarded, args=(work,), name="embedded", daemon=True))
+            self._threads[-1].start()
+        self._clock.start()
+
+    def stop(self) -> None:
+        self._clock.stop()
+        self._stopping.set()
+        self._dispatch.drain(self._settings.drain_s if self.failure() is None else 0)
+        for thread in self._threads:
+            thread.join()
+        self._pool.close()
+        for subscription in self._subscriptions:
+            subscription.stop(SUBSCRIBER_PATIENCE_S)
+        if self._recovered.is_set():
+            self._save_snapshots(self._open_depots())
+        self._database.close()
+
+    def failure(self) -> BaseException | None:
+        return self._failure or self._books.broken
+
+    def readiness(self) -> Readiness:
+        if self._stopping.is_set() or self.failure() is not None:
+            return Readiness(False, "stopping")
+        if not self._recovered.is_set():
+            return Readiness(False, "reading the log")
+        return Readiness(self._books.write_error is None, self._books.write_error or "")
+
+    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
+        directory = self._whole_books().directory
+        return self._take(read_feed(data, source, hints, uuid.uuid4().hex, directory, self._settings))
+
+    def submit_events(self, events: Sequence[Event], source: str) -> Receipt:
+        return self._take(feed_of(events, source))
+
+    def depots(self) -> list[str]:
+        return list(self._whole_books().directory.depots)
+
+    def network(self, depot: str) -> Network:
+        network = self._whole_books().directory.network(depot)
+        if network is None:
+            raise NotFound(f"there is no depot {depot!r}")
+        return network
+
+    @contextmanager
+    def reading(self, depot: str) -> Iterator[Depot]:
+        self.network(depot)
+        with self._books.depots[depot].lock:
+            yield self._books.depots[depot].journal.depot
+
+    def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
+        plan = self._books.log.plan(depot, day, revision)
+        if plan is None:
+            which = (f" for {day}" if day else "") + (f" at revision {revision}" if revision else "")
+            raise NotFound(f"depot {depot!r} has no plan{which}")
+        return plan
+
+    def plan_days(self, depot: str) -> list[date]:
+        self.network(depot)
+        return self._books.log.plan_days(depot)
+
+    def plans_after(self, cursor: str = "", depot: str | None = None, limit: int = 100) -> PlanPage:
+        if cursor and not (cursor.isdecimal() and len(cursor) < 20):
+            raise InputError("after", "is not a cursor of this service")
+        found = self._books.log.plans_after(int(cursor or 0), depot, limit)
+        return PlanPage([plan for _, plan in found], str(found[-1][0]) if found else cursor)
+
+    def preview(self, depot: str, replan: Replan) -> Plan:
+        with self.reading(depot) as state:
+            request = state.preview(replan)
+        return self._pool.submit(request).result()
+
+    def subscribe(self, name: str, handler: PlanHandler) -> None:
+        subscriber = Subscriber(name, handler, self._metrics)
+        self._subscriptions.append(Subscription(subscriber, self._database, self.network))
+
+    def rejections(self, limit: int = 100) -> list[Rejection]:
+        return self._books.rejected.newest(limit)
+
+    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
+        rejected = self._books.rejected
+        old = rejected.find(rejection_id)
+        file = rejected.file(old.file) if old.file else None
+        receipt, settled = resubmit(self.submit, old, file, rejected.ids_of_file, corrected, hints)
+        rejected.close(settled)
+        return receipt
+
+    def dismiss(self, rejection_id: str) -> None:
+        self._books.rejected.close([self._books.rejected.find(rejection_id).id])
+
+    def waiting(self, limit: int = 100) -> list[Waiting]:
+        found = list(islice(self._books.waiting, limit))
+        for depot in self._open_depots():
+            if self._books.directory.network(depot.id) is None:
+                with depot.lock:
+                    found += depot.journal.awaiting_network(limit - len(found))
+        return found
+
+    def _take(self, feed: Feed) -> Receipt:
+        if self._stopping.is_set():
+            raise Unavailable("the service is stopping")
+        receipt, depots = self._whole_books().take(feed)
+        self._dispatch.look_at(depots)
+        report_receipt(receipt, feed.source)
+        acknowledge_feed(receipt, self._acknowledge)
+        return receipt
+
+    def _whole_books(self) -> Books:
+        if not self._recovered.wait(RECOVERY_PATIENCE_S):
+            raise Unavailable("the service is still reading its log")
+        return self._books
+
+    def _open_depots(self) -> list[OpenDepot]:
+        return list(self._books.depots.values()) if self._recovered.is_set() else []
+
+    def _guarded(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except Exception as error:
+            self._failure = error
+
+    def _recover_and_plan(self) -> None:
+        if self._books.recover(self._stopping):
+            self._metrics.waiting.set_function(self._books.waiting.count)
+            self._dispatch.look_at(self._books.directory.depots)
+            self._recovered.set()
+            for subscription in self._subscriptions:
+                subscription.start()
+            self._dispatch.run()
+
+    def _keep_up(self) -> None:
+        while not self._stopping.wait(UPKEEP_S):
+            if self._books.write_error is not None:
+                try:
+                    self._books.probe_disk()
+                except Unavailable:
+                    continue
+            most = self._settings.snapshot_events
+            self._save_snapshots([depot for depot in self._open_depots() if depot.wants_snapshot(most)])
+
+    def _save_snapshots(self, depots: list[OpenDepot]) -> None:
+        for depot in depots:
+            try:
+                self._books.save_snapshot(depot)
+            except Exception as error:
+                self._metrics.storage_errors.inc()
+                message = "no snapshot was saved, so the next start replays more of the log: %s"
+                log.warning(message, error, exc_info=not isinstance(error, Unavailable), extra={"depot": depot.id})
+
+    def _wake_subscriptions(self) -> None:
+        for subscription in self._subscriptions:
+            subscription.wake()
+
+    def _closes_due(self, now: datetime) -> list[CloseDay]:
+        closes = []
+        for depot in self._open_depots() if self._inbox_read() and self.readiness().ready else ():
+            with depot.lock:
+                closes.append(depot.journal.close_due(now))
+        return [close for close in closes if close is not None]
+
+    def _figures(self) -> Iterator[DepotFigures]:
+        for depot in self._open_depots():
+            with depot.lock:
+                figures = depot.journal.figures(self._now())
+            if figures is not None:
+                yield figures

@@ -1,0 +1,1 @@
+"""The Kafka runtime: Faust folds each depot's log, kafka-python publishes its plans."""

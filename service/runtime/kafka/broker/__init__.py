@@ -1,0 +1,1 @@
+"""Talking to the brokers: connecting, reading ranges of records, and writing them."""

@@ -1,0 +1,61 @@
+"""The fold of a partition that this worker owns. It also notes what the owner must tell others or save."""
+
+import threading
+from dataclasses import dataclass, field
+
+from service.metrics import Metrics
+from service.runtime import Rejection
+from service.runtime.depot_fold import Tally
+from service.runtime.entries import Entry
+from service.runtime.kafka.broker import parcels
+from service.runtime.kafka.broker.ranges import Record
+from service.runtime.kafka.fold.fold import Fold
+from service.runtime.kafka.intake.verdicts import ASKED, TICKET, Verdict, Verdicts, verdict_of
+from service.runtime.kafka.topics.store import Store
+
+
+@dataclass
+class Untold:
+    rejections: list[tuple[int, Rejection]] = field(default_factory=list)  # each with its offset in the log
+    verdicts: list[tuple[str, Verdict]] = field(default_factory=list)
+
+
+class OwnedFold(Fold):
+    def __init__(self, store: Store, partition: int, metrics: Metrics, verdicts: Verdicts) -> None:
+        super().__init__(store, partition)
+        self._metrics, self._verdicts = metrics, verdicts
+        self.news = threading.Event()
+        self.untold = Untold()
+        self.unsaved: set[str] = set()
+        self.unsaved_events = 0
+
+    @property
+    def is_past_checkpoint(self) -> bool:
+        """The position can move without any depot changing, as it does over an accepted gap."""
+        return bool(self.unsaved) or (self.checkpoint is not None and self.position > self.checkpoint.log_offset)
+
+    def _entry(self, record: Record, value: bytes) -> Entry:
+        return self._verdicts.kept(_ticket(record)) or Entry.from_bytes(value)
+
+    def _applied(self, record: Record, entry: Entry, tally: Tally) -> None:
+        self.unsaved.add(entry.depot)
+        self.unsaved_events += len(entry.events) or 1
+        self._metrics.count_events(+tally.counts)
+        self.untold.rejections += [(record.offset, rejection) for rejection in tally.rejections]
+        book = self.books[entry.depot]
+        must_tell = bool(tally.rejections) or book.network_offset == record.offset
+        if parcels.header(record, ASKED) is not None:
+            ticket, verdict = _ticket(record), verdict_of(entry, tally)
+            # A sender that has its receipt expects to find the rejections listed and the network in force.
+            if must_tell or not self._verdicts.answer_here(ticket, verdict):
+                self.untold.verdicts.append((ticket, verdict))
+        if must_tell or self.untold.verdicts or book.journal.depot.due:
+            self.news.set()
+
+    def _refused(self, record: Record, rejection: Rejection) -> None:
+        self.untold.rejections.append((record.offset, rejection))
+        self.news.set()
+
+
+def _ticket(record: Record) -> str:
+    return (parcels.header(record, TICKET) or b"").decode(errors="replace")

@@ -1,0 +1,164 @@
+"""From feeds to the log. HTTP and the feed topic both come through here."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import groupby
+
+from service.errors import Unavailable
+from service.metrics import Metrics
+from service.runtime import Acknowledge, Receipt
+from service.runtime.directory import Directory
+from service.runtime.entries import Entry
+from service.runtime.intake import Feed, Sorted, feed_of, sort_feed
+from service.runtime.kafka.broker.parcels import Headers
+from service.runtime.kafka.broker.writer import Batch
+from service.runtime.kafka.intake.verdicts import ASKED, TICKET, Verdicts
+from service.runtime.kafka.topics.networks import PROPOSED
+from service.runtime.kafka.topics.store import NO_TEXTS, Store, Texts
+from service.runtime.reporting import acknowledge_feed, final_receipt, report_receipt
+
+VERDICT_PATIENCE_S = 3.0
+
+Reader = Callable[[Directory], Feed]
+
+
+@dataclass(frozen=True)
+class PlainFeed(Feed):
+    """Its events came as lines of JSON, which go into the log as they are. `texts` has them by the event's `id()`."""
+
+    texts: dict[int, bytes] = field(default_factory=dict)
+
+
+class Intake:
+    """At least once: a feed that fails half-way is sent again, and depots pass over the ids that they have seen."""
+
+    def __init__(
+        self,
+        store: Store,
+        metrics: Metrics,
+        verdicts: Verdicts,
+        owns: Callable[[str], bool],
+        acknowledge: Acknowledge | None,
+        now: Callable[[], datetime],
+    ) -> None:
+        self._store, self._metrics, self._verdicts = store, metrics, verdicts
+        self._owns, self._acknowledge, self._now = owns, acknowledge, now
+        self._order = threading.Lock()
+        self._swept: tuple[Directory | None, set[str]] = (None, set())
+
+    def submit(self, read: Reader) -> Receipt:
+        """Store one feed, and wait briefly to hear what its depots make of it."""
+        store, asked = self._store, dict[str, Entry]()
+        store.notes.catch_up()
+        feed = read(store.networks.directory)
+        try:
+            with self._order:
+                sorting = self._sort(feed)
+                self._write([sorting], asked)
+            try:
+                remote = not all(self._owns(entry.depot) for entry in sorting.entries)
+                receipt = final_receipt(sorting, self._verdicts.collect(asked, VERDICT_PATIENCE_S, remote))
+            except Unavailable:
+                receipt = sorting.receipt()
+        finally:
+            self._verdicts.forget(list(asked))
+        report_receipt(receipt, feed.source)
+        acknowledge_feed(receipt, self._acknowledge)
+        return receipt
+
+    def take_in_order(self, readers: Iterable[Reader]) -> None:
+        """Store a run of feeds with as few round trips as their changes to the directory allow."""
+        self._verdicts.await_folds()
+        with self._order:
+            self._store.notes.catch_up()
+            run: list[tuple[Feed, Sorted]] = []
+            for read in readers:
+                directory = self._store.networks.directory
+                feed = read(directory)
+                run.append((feed, sorting := self._sort(feed)))
+                if sorting.directory is not directory or sorting.waiting or sorting.released:
+                    self._finish(run)
+                    run = []
+            self._finish(run)
+
+    def sweep(self) -> None:
+        """Route waiting events whose network came through another worker while they were being set aside."""
+        with self._order:
+            directory = self._store.networks.directory
+            if directory is not self._swept[0]:
+                self._swept = (directory, set())
+            unseen = list(self._store.waiting.apart_from(self._swept[1]))
+            for source, group in groupby(unseen, key=lambda one: one.source):
+                waiting = list(group)
+                entries = sort_feed(
+                    feed_of([one.event for one in waiting], source), directory, list, self._now()
+                ).entries
+                placed = {event.id for entry in entries for event in entry.events}
+                self._write(
+                    [Sorted(directory, entries, released=[one.id for one in waiting if one.event.id in placed])]
+                )
+                self._swept[1].update(one.id for one in waiting if one.event.id not in placed)
+
+    def _sort(self, feed: Feed) -> Sorted:
+        waiting = self._store.waiting
+        return sort_feed(feed, self._store.networks.directory, waiting.__iter__, self._now(), len(waiting))
+
+    def _finish(self, run: Sequence[tuple[Feed, Sorted]]) -> None:
+        texts: dict[int, bytes] = {}
+        for feed, _ in run:
+            if isinstance(feed, PlainFeed):
+                texts.update(feed.texts)
+        self._write([sorting for _, sorting in run], texts=texts)
+        for feed, sorting in run:
+            report_receipt(receipt := sorting.receipt(), feed.source)
+            acknowledge_feed(receipt, self._acknowledge)
+
+    def _write(
+        self, sortings: Sequence[Sorted], asked: dict[str, Entry] | None = None, texts: Texts = NO_TEXTS
+    ) -> None:
+        """The log first. Were a waiting event's note removed before the event is there, a crash would lose it."""
+        store = self._store
+        entries = [entry for sorting in sortings for entry in sorting.entries]
+        with store.writer.batch() as batch:
+            for entry in entries:
+                store.append(batch, entry, self._ticket(entry, asked), texts)
+            proposed = self._propose_networks(batch, sortings, entries, batch.wait())
+            for sorting in sortings:
+                store.waiting.update(batch, sorting.waiting.values(), sorting.released)
+                store.networks.note_lacking(batch, {entry.depot for entry in sorting.entries}, sorting.directory)
+        rejected = [rejection for sorting in sortings for rejection in sorting.rejected]
+        store.rejected.add(rejected, [sorting.file for sorting in sortings if sorting.file])
+        for sorting in sortings:
+            self._metrics.count_events(+sorting.counts)
+        if proposed or any(sorting.waiting or sorting.released for sorting in sortings):
+            store.notes.catch_up()
+
+    def _ticket(self, entry: Entry, asked: dict[str, Entry] | None) -> Headers:
+        ticket = self._verdicts.ticket()
+        headers = [(TICKET, ticket.encode())]
+        if self._owns(entry.depot):
+            self._verdicts.keep(ticket, entry)
+        if asked is not None:
+            asked[ticket] = entry
+            self._verdicts.ask(ticket)
+            headers.append((ASKED, b""))
+        return headers
+
+    def _propose_networks(
+        self, batch: Batch, sortings: Sequence[Sorted], entries: Sequence[Entry], offsets: Sequence[int]
+    ) -> bool:
+        """Only the last of `sortings` can have changed a network."""
+        if not sortings or sortings[-1].directory is self._store.networks.directory:
+            return False
+        last = sortings[-1]
+        changes = {
+            entry.depot: offset
+            for entry, offset in zip(last.entries, offsets[len(entries) - len(last.entries) :], strict=True)
+            if any(event.type in ("network", "retailer") for event in entry.events)
+        }
+        for depot, offset in changes.items():
+            if network := last.directory.network(depot):
+                self._store.networks.write(batch, PROPOSED, network, offset)
+        return bool(changes)

@@ -1,0 +1,164 @@
+"""The `Runtime` protocol on Kafka. Any worker answers for any depot."""
+
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import replace
+from datetime import date, datetime
+from itertools import islice
+
+from schemas.events import CloseDay, Event, Replan
+from schemas.network import Network
+from schemas.plan import Plan
+from service.core.depot.depot import Depot
+from service.errors import NotFound, Unavailable
+from service.metrics import Metrics
+from service.runtime import NO_HINTS, Acknowledge, Hints, PlanHandler, PlanPage, Readiness, Receipt, Rejection, Waiting
+from service.runtime.cutoff import CutoffClock, wall_clock
+from service.runtime.directory import Directory
+from service.runtime.intake import feed_of, read_feed
+from service.runtime.kafka.fold.open_depot import Book
+from service.runtime.kafka.intake.intake import Reader
+from service.runtime.kafka.publishing.plan_log import PlanLog
+from service.runtime.kafka.topics.store import Store
+from service.runtime.kafka.worker.subscriptions import Subscription
+from service.runtime.kafka.worker.worker import Worker
+from service.runtime.subscription import Subscriber
+from service.settings import Settings
+
+CONNECT_PATIENCE_S = 5.0
+# Each may cost a copy of its log, and those copies must not push out the ones of real depots.
+MOST_LACKING_LISTED = 5
+
+
+class KafkaRuntime:
+    def __init__(
+        self,
+        settings: Settings,
+        metrics: Metrics,
+        acknowledge: Acknowledge | None = None,
+        now: Callable[[], datetime] = wall_clock,
+    ) -> None:
+        self._settings, self._metrics = settings, metrics
+        self._store = Store(settings)
+        self._plans = PlanLog(self._store)
+        self._worker = Worker(self._store, metrics, acknowledge, now)
+        self._clock = CutoffClock(self, self._closes_due, now)
+        self._inbox_read: Callable[[], bool] = lambda: True
+
+    def start(self, inbox_read: Callable[[], bool] = lambda: True) -> None:
+        self._inbox_read = inbox_read
+        self._worker.start()
+        self._clock.start()
+
+    def stop(self) -> None:
+        self._clock.stop()
+        self._worker.stop()
+
+    def failure(self) -> BaseException | None:
+        return self._worker.failure
+
+    def readiness(self) -> Readiness:
+        return self._worker.readiness()
+
+    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
+        return self._take(lambda directory: read_feed(data, source, hints, uuid.uuid4().hex, directory, self._settings))
+
+    def submit_events(self, events: Sequence[Event], source: str) -> Receipt:
+        return self._take(lambda _: feed_of(events, source))
+
+    def depots(self) -> list[str]:
+        return list(self._directory().depots)
+
+    def network(self, depot: str) -> Network:
+        network = self._directory().network(depot)
+        if network is None:
+            raise NotFound(f"there is no depot {depot!r}")
+        return network
+
+    @contextmanager
+    def reading(self, depot: str) -> Iterator[Depot]:
+        with self._book(depot) as book:
+            yield book.journal.depot
+
+    def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
+        with self._book(depot) as book:
+            wanted = day or max((known for known, _ in book.plans), default=None)
+            matches = [key for key in book.plans if key[0] == wanted and revision in (None, key[1])]
+            place = book.plans[max(matches)] if matches else None
+        if place is None:
+            which = (f" for {day}" if day else "") + (f" at revision {revision}" if revision else "")
+            raise NotFound(f"depot {depot!r} has no plan{which}")
+        return self._plans.at(depot, place)
+
+    def plan_days(self, depot: str) -> list[date]:
+        with self._book(depot) as book:
+            return sorted({day for day, _ in book.plans})
+
+    def plans_after(self, cursor: str = "", depot: str | None = None, limit: int = 100) -> PlanPage:
+        self._require_connection()
+        return self._plans.page(cursor, depot, limit)
+
+    def preview(self, depot: str, replan: Replan) -> Plan:
+        with self.reading(depot) as state:
+            request = state.preview(replan)
+        return self._worker.pool.submit(request).result()
+
+    def subscribe(self, name: str, handler: PlanHandler) -> None:
+        subscriber = Subscriber(name, handler, self._metrics)
+        self._worker.subscriptions.append(Subscription(subscriber, self._store, self._worker.shards, self.network))
+
+    def rejections(self, limit: int = 100) -> list[Rejection]:
+        self._require_connection()
+        return self._store.rejected.still_open()[:limit]
+
+    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
+        self._require_connection()
+        rejected = self._store.rejected
+        old = rejected.find(rejection_id)
+        file = rejected.file_of(old) if old.file else None
+        hints = replace(file.hints if file else NO_HINTS, **(hints or NO_HINTS).given())
+        if file is not None and corrected is None:
+            settled = [one.id for one in rejected.still_open() if one.file == old.file]
+            receipt = self.submit(file.data, old.source, hints)
+        else:
+            receipt = self.submit(corrected or old.input.encode(), old.source, hints)
+            settled = [] if receipt.rejected else [old.id]
+        rejected.close(set(settled) - {again.id for again in receipt.rejected})
+        return receipt
+
+    def dismiss(self, rejection_id: str) -> None:
+        self._require_connection()
+        self._store.rejected.close([self._store.rejected.find(rejection_id).id])
+
+    def waiting(self, limit: int = 100) -> list[Waiting]:
+        self._directory()
+        found = list(islice(self._store.waiting, limit))
+        for depot in self._store.networks.lacking()[:MOST_LACKING_LISTED]:
+            with suppress(Unavailable):
+                found += self._worker.shards.awaiting_network(depot, limit - len(found))
+        return found
+
+    def _take(self, read: Reader) -> Receipt:
+        if self._worker.stopping.is_set():
+            raise Unavailable("the service is stopping")
+        self._require_connection()
+        return self._worker.intake.submit(read)
+
+    def _book(self, depot: str) -> AbstractContextManager[Book]:
+        """A name that no network has must not cost a copy of the log."""
+        if not self._worker.connected.is_set() or self._store.networks.directory.network(depot) is None:
+            self.network(depot)
+        return self._worker.shards.book(depot)
+
+    def _directory(self) -> Directory:
+        self._require_connection()
+        self._store.notes.catch_up()
+        return self._store.networks.directory
+
+    def _require_connection(self) -> None:
+        if not self._worker.connected.wait(CONNECT_PATIENCE_S):
+            raise Unavailable(self._worker.readiness().reason)
+
+    def _closes_due(self, _: datetime) -> list[CloseDay]:
+        return self._worker.closes_due() if self._inbox_read() else []

@@ -1,0 +1,1 @@
+"""What the service keeps in its topics besides the log: notes, networks, and input that was set aside."""

@@ -1,0 +1,61 @@
+"""The service's topics as one object: what a worker or a command reads and writes outside transactions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Self
+
+from schemas.events import dump_event
+from service.runtime.entries import Entry
+from service.runtime.kafka.broker.cluster import Cluster
+from service.runtime.kafka.broker.parcels import Headers
+from service.runtime.kafka.broker.ranges import Ranges
+from service.runtime.kafka.broker.writer import Batch, Writer
+from service.runtime.kafka.topics.networks import Networks
+from service.runtime.kafka.topics.notes import Notes
+from service.runtime.kafka.topics.set_aside import RejectedInput, WaitingEvents
+from service.settings import Settings
+
+PLAN_AT = "milkrun-plan-offset"
+
+Texts = Mapping[int, bytes]
+NO_TEXTS: Texts = {}
+
+
+class Store:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.cluster = Cluster(settings)
+        self.topics = self.cluster.topics
+        self.ranges = Ranges(self.cluster)
+        self.uncommitted = Ranges(self.cluster, "read_uncommitted")
+        self.writer = Writer(self.cluster, compressed=True)
+        self.public_writer = Writer(self.cluster, compressed=False)
+        self.notes = Notes(self.cluster, self.ranges)
+        self.networks = Networks(self.notes)
+        self.rejected = RejectedInput(self.cluster, self.ranges, self.public_writer, self.notes)
+        self.waiting = WaitingEvents(self.notes)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for client in (self.ranges, self.uncommitted, self.writer, self.public_writer):
+            client.close()
+
+    def append(self, batch: Batch, entry: Entry, headers: Headers = (), texts: Texts = NO_TEXTS) -> None:
+        """`texts` has events that need not be written out again, by their `id()`."""
+        partition = self.cluster.partition_of(entry.depot)
+        batch.send_parcel(self.topics.log, entry.depot, _encode(entry, texts), partition, headers)
+
+    def append_plan(self, batch: Batch, entry: Entry, plans_offset: int) -> None:
+        self.append(batch, entry, [(PLAN_AT, b"%d" % plans_offset)])
+
+
+def _encode(entry: Entry, texts: Texts) -> bytes:
+    if not texts:
+        return entry.to_bytes()
+    header = replace(entry, events=[]).to_bytes()
+    return b"\n".join([header, *(texts.get(id(event)) or dump_event(event) for event in entry.events)])

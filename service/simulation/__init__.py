@@ -1,0 +1,1 @@
+"""Planning without a running service: the backtest, the demo and single problems."""

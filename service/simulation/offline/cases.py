@@ -1,0 +1,79 @@
+"""A problem read from a file, with the names that its author uses."""
+
+import codecs
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from schemas.instances.dimacs import DimacsInstance, read_dimacs, rounded_distances
+from schemas.instances.problem_file import ProblemFile, read_problem_file
+from schemas.network import Planning
+from service.core.planning.problems import network_problem
+from solvers.model.problem import Fleet, Problem
+
+_BEFORE_TEXT = codecs.BOM_UTF8 + codecs.BOM_UTF16 + b"\0 \t\r\n"
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    problem: Problem
+    retailers: list[str]
+    products: list[str]
+    vehicle_types: list[str]
+    is_dimacs: bool = False
+    planning: Planning = field(default_factory=lambda: Planning(time_limit_s=10))
+
+    def in_own_words(self, message: str) -> str:
+        """Solvers number retailers and products from 1; a message for the user gives their ids."""
+
+        def named(match: re.Match[str]) -> str:
+            ids = self.retailers if match[1] == "retailer" else self.products
+            return f"{match[1]} {ids[int(match[2]) - 1]}"
+
+        return re.sub(r"(retailer|product) (\d+)", named, message)
+
+
+def read_case(path: Path) -> Case:
+    with path.open("rb") as file:
+        starts_with_a_number = file.read(4096).lstrip(_BEFORE_TEXT)[:1].isdigit()
+    if starts_with_a_number or path.suffix.lower() == ".dat":
+        return _dimacs_case(read_dimacs(path))
+    return _network_case(read_problem_file(path))
+
+
+def _dimacs_case(instance: DimacsInstance) -> Case:
+    supply = np.full(instance.periods, instance.production)
+    supply[0] += instance.depot_stock
+    problem = Problem.of(
+        distance=rounded_distances(instance.coordinates),
+        coordinates=instance.coordinates,
+        fleet=Fleet.of(days=instance.periods, count=instance.vehicles, capacity=[instance.capacity]),
+        demand=np.repeat(instance.demand[:, None, None], instance.periods, axis=2),
+        stock=instance.stock[:, None],
+        shelf=instance.most[:, None],
+        min_stock=instance.least[:, None],
+        holding_cost=instance.holding[:, None],
+        supply=supply,
+        supply_keeps=True,
+        depot_holding_cost=instance.depot_holding,
+    )
+    return Case(problem, [str(number + 1) for number in range(problem.num_retailers)], ["1"], ["1"], is_dimacs=True)
+
+
+def _network_case(file: ProblemFile) -> Case:
+    retailers, products = [retailer.id for retailer in file.retailers], [product.id for product in file.products]
+    shape, nothing = (len(retailers), len(products)), [0.0] * file.days
+    demand = [[file.demand.get(r, {}).get(p, nothing) for p in products] for r in retailers]
+    stock = [[file.stock.get(r, {}).get(p, 0.0) for p in products] for r in retailers]
+    problem = network_problem(file, file.start, np.reshape(demand, (*shape, file.days)), np.reshape(stock, shape))
+    # The opening stock is taken as delivered on the first morning.
+    lasts_until = problem.shelf_life[:, None] - 1 == np.arange(file.days)
+    problem = replace(
+        problem,
+        open_ended=False,
+        expiring=problem.stock[:, :, None] * lasts_until,
+        shortage_cost=None if file.shortage == "forbidden" else problem.shortage_cost,
+    )
+    return Case(problem, retailers, products, [trucks.id for trucks in file.fleet], planning=file.planning)

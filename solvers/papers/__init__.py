@@ -1,0 +1,1 @@
+"""Published methods, implemented as their papers describe them."""
