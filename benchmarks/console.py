@@ -23,7 +23,7 @@ from service.console.site import link
 from service.runtime import Runtime
 from service.serving import Service
 from service.settings import Settings
-from service.simulation.demo.chain import Chain, RawEvent
+from service.simulation.demo.chain import RawEvent, RetailChain
 
 MUST_LOAD_S = 2.0
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
@@ -41,7 +41,7 @@ def send(runtime: Runtime, events: list[RawEvent]) -> None:
         sys.exit(rejected[0].reason)
 
 
-def plan_today(runtime: Runtime, chain: Chain, days: int) -> Plan:
+def plan_today(runtime: Runtime, chain: RetailChain, days: int) -> Plan:
     """Shelves are nearly empty at some stores and full at others, as on an ordinary morning."""
     depot = chain.network.depot
     eve = dt.datetime.now(depot.zone).date() - DAY
@@ -55,7 +55,7 @@ def plan_today(runtime: Runtime, chain: Chain, days: int) -> Plan:
     return runtime.plan(depot.id)
 
 
-def load(page: Page, service: Service, chain: Chain, day: dt.date, path: str) -> list[float]:
+def load(page: Page, service: Service, chain: RetailChain, day: dt.date, path: str) -> list[float]:
     report = chain.sales_reports(day, chain.demand(day))[0]
     send(service.runtime, [report | {"id": str(time.monotonic_ns())}])
     answer = page.goto(service.url + path, timeout=120_000)
@@ -70,7 +70,7 @@ def main() -> int:
         parser.add_argument(f"--{name}", type=int, default=default)
     options = parser.parse_args()
     chromium = shutil.which("chromium") or sys.exit("needs chromium on PATH")
-    chain = Chain.generate(options.retailers, options.products, solver="fallback")
+    chain = RetailChain.generate(options.retailers, options.products, solver="fallback")
     with (
         tempfile.TemporaryDirectory() as folder,
         Service(Settings(port=0, data_dir=Path(folder))) as service,

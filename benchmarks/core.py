@@ -19,11 +19,11 @@ import numpy as np
 
 from schemas.events import parse_event
 from schemas.plan import Plan, VendorShipment
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.core.planning.publication import blank_plan
 from service.core.queries import views
 from service.pipeline import build_problem, plan_problem
-from service.simulation.demo.chain import Chain
+from service.simulation.demo.chain import RetailChain
 from solvers.model.arrays import Ints
 
 FIRST_DAY = dt.date(2022, 1, 3)
@@ -41,7 +41,7 @@ def resident_mb() -> float:
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
 
 
-def refill(chain: Chain, depot: Depot, stock: Ints, number: int) -> Plan:
+def refill(chain: RetailChain, depot: DepotProcessor, stock: Ints, number: int) -> Plan:
     """Fill every third store without a solver, which would take all the time of this benchmark."""
     request = depot.next_request()
     assert request is not None
@@ -54,9 +54,9 @@ def refill(chain: Chain, depot: Depot, stock: Ints, number: int) -> Plan:
     return blank_plan(request).model_copy(update={"vendor_shipments": shipments})
 
 
-def play(chain: Chain, days: int) -> tuple[Depot, float, list[float]]:
+def play(chain: RetailChain, days: int) -> tuple[DepotProcessor, float, list[float]]:
     """The depot with its last plan still due, events a second of `apply`, and resident MB after each day."""
-    depot, stock = Depot(chain.network.depot.id), chain.shelves
+    depot, stock = DepotProcessor(chain.network.depot.id), chain.shelves
     depot.apply(parse_event(chain.network_event()))
     seconds, memory = 0.0, []
     for number in range(days):
@@ -83,11 +83,11 @@ def main() -> int:
     parser.add_argument("--products", type=int, default=20)
     parser.add_argument("--days", type=int, default=2 * SETTLED_DAY)
     arguments = parser.parse_args()
-    chain = Chain.generate(arguments.retailers, arguments.products, solver="none")
+    chain = RetailChain.generate(arguments.retailers, arguments.products, solver="none")
     depot, rate, memory = play(chain, arguments.days)
     settled = max(memory[:SETTLED_DAY])
     data, writing = timed(depot.snapshot)
-    restored, reading = timed(lambda: Depot.restore(data))
+    restored, reading = timed(lambda: DepotProcessor.restore(data))
     assert restored.snapshot() == data
     request, passing = timed(lambda: pickle.loads(pickle.dumps(restored.next_request())))
     _, stocktaking = timed(lambda: request.stocktaking)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from service.core.planning.problems import network_problem
-from service.simulation.demo.chain import Chain
+from service.simulation.demo.chain import RetailChain
 from solvers import registry
 from solvers.model.budget import Budget
 from solvers.model.evaluator import evaluate
@@ -42,7 +42,7 @@ class Result(NamedTuple):
 
 def depot(retailers: int, uncertain: bool) -> Problem:
     """A week of a generated chain, with shelves a fifth to four fifths full."""
-    chain, monday = Chain.generate(retailers, PRODUCTS), dt.date(2024, 1, 1)
+    chain, monday = RetailChain.generate(retailers, PRODUCTS), dt.date(2024, 1, 1)
     random = np.random.default_rng(0)
     demand = np.stack([chain.demand(monday + dt.timedelta(days=day)) for day in range(DAYS)], axis=2)
     stock = np.floor(chain.shelves * random.uniform(0.2, 0.8, (retailers, 1)))

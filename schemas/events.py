@@ -159,7 +159,7 @@ class CloseDay(BaseEvent):
 
 
 class Overrides(Part):
-    """The dispatcher's word on one day's plan."""
+    """A dispatcher's instructions for one day's plan."""
 
     trucks_out: tuple[Id, ...] = Field(default=(), description="Vehicles that cannot drive, such as truck-2")
     force: tuple[Id, ...] = Field(default=(), description="Retailers to visit")

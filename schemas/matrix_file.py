@@ -11,7 +11,7 @@ import orjson
 
 from schemas.read_options import MAX_FILE_BYTES, ReadOptions
 from schemas.tables.cells import Bad, Cells, cell_text, convert
-from schemas.tables.grids import Cell, Grid, Line, read_grids
+from schemas.tables.grids import Cell, CellGrid, Line, read_grids
 from schemas.tables.numbers import number_readings
 from schemas.tables.table import Column, NoTableError, Table, find_tables
 from schemas.text import decode, quoted
@@ -102,7 +102,7 @@ def _from_pairs(table: Table, options: ReadOptions) -> dict[str, Roads]:
     return roads
 
 
-def _from_squares(grids: list[Grid], options: ReadOptions) -> dict[str, Roads]:
+def _from_squares(grids: list[CellGrid], options: ReadOptions) -> dict[str, Roads]:
     """The corner cell, a title or the sheet's name says what a square holds. Unlabelled, the first is km."""
     roads: dict[str, Roads] = {}
     for grid in grids:
@@ -116,7 +116,7 @@ def _from_squares(grids: list[Grid], options: ReadOptions) -> dict[str, Roads]:
     return roads
 
 
-def _squares(grid: Grid) -> Iterator[tuple[list[str], list[str], list[Line]]]:
+def _squares(grid: CellGrid) -> Iterator[tuple[list[str], list[str], list[Line]]]:
     try:
         lines = [(line, _trimmed(cells)) for line, cells in grid.rows()]
     except UnreadableError:
@@ -170,7 +170,7 @@ def _measure(labels: list[str], unlabelled: str) -> tuple[str, float]:
     return unlabelled, 1.0
 
 
-def _square_roads(ids: list[str], rows: list[Line], factor: float, grid: Grid, options: ReadOptions) -> Roads:
+def _square_roads(ids: list[str], rows: list[Line], factor: float, grid: CellGrid, options: ReadOptions) -> Roads:
     first_lines = {cell: line for line, cells in reversed(rows) for cell in cells[1:]}
     numbers = convert([Cells("matrix", "number", first_lines)], grid, options)[0]
     roads: Roads = {}

@@ -9,7 +9,7 @@ from schemas.plan import Plan, PlanWarning
 from service.core.depot.request import PlanRequest
 from service.core.planning.audit import FailedAudit, repaired_and_audited
 from service.core.planning.demand import typical_demand
-from service.core.planning.overrides import Dispatch
+from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.problems import build_problem
 from service.core.planning.publication import blank_plan, write_up
 from service.core.planning.warm_start import warm_start
@@ -61,18 +61,18 @@ def fallback_plan(request: PlanRequest, reason: str, problem: Problem | None = N
 
 
 def _plan(request: PlanRequest, problem: Problem, solver: registry.Solver, budget: Budget) -> Plan:
-    dispatch = Dispatch(request, problem)
-    problem = dispatch.problem
+    overridden = OverriddenProblem(request, problem)
+    problem = overridden.problem
     if problem.demand.size and problem.fleet.num_types:
         solution = solver(problem, budget, request.network.planning.seed, warm_start(request, problem))
     else:
         solution = Solution.empty(problem)
     solution, evaluation = repaired_and_audited(request, problem, solution)
-    return write_up(dispatch, solution, evaluation, _upstream(dispatch, solution))
+    return write_up(overridden, solution, evaluation, _upstream(overridden, solution))
 
 
-def _upstream(dispatch: Dispatch, solution: Solution) -> dict[str, Any]:
-    request = dispatch.request
+def _upstream(overridden: OverriddenProblem, solution: Solution) -> dict[str, Any]:
+    request = overridden.request
     if request.network.vendor is None and request.network.production is None:
         return {}
     try:
@@ -80,10 +80,10 @@ def _upstream(dispatch: Dispatch, solution: Solution) -> dict[str, Any]:
 
         advice = advise(
             request.network,
-            dispatch.problem,
+            overridden.problem,
             solution,
             warehouse_stock=request.warehouse_stock,
-            already_loaded=dispatch.already_loaded(),
+            already_loaded=overridden.already_loaded(),
         )
     except Exception as error:  # the routes go out without it
         return {"warnings": [PlanWarning(code="advice", message=f"no vendor shipments or lot advice: {error!r}")]}

@@ -19,7 +19,7 @@ from service.runtime.kafka.fold.checkpoints import Checkpoints
 from service.runtime.kafka.fold.fold import Fold
 from service.runtime.kafka.intake.router import Router
 from service.runtime.kafka.publishing.publisher import Publisher
-from service.runtime.kafka.publishing.scheduler import Dispatch
+from service.runtime.kafka.publishing.scheduler import KafkaScheduler
 
 Strike = Callable[[], None]
 
@@ -56,13 +56,13 @@ def _before_commit_of_a_plan(strike: Strike) -> None:
 STEPS = {
     "routed": _before(Router, "_note"),
     "claiming": _before(Publisher, "fence"),
-    "closed": _before(Dispatch, "_request"),
+    "closed": _before(KafkaScheduler, "_request"),
     "solved": _before(Publisher, "publish"),
     "sent": _before_commit_of_a_plan,
-    "committed": _before(Dispatch, "_log"),
-    "logged": _after(Dispatch, "_log"),
+    "committed": _before(KafkaScheduler, "_log"),
+    "logged": _after(KafkaScheduler, "_log"),
     "snapshot-written": _after(Checkpoints, "write"),
-    "snapshot-committed": _after(Dispatch, "save"),
+    "snapshot-committed": _after(KafkaScheduler, "save"),
 }
 
 _consumer, _load = Cluster.consumer, Fold._load
@@ -70,7 +70,7 @@ _consumer, _load = Cluster.consumer, Fold._load
 
 def _load_and_skip_to_the_end(fold: Fold) -> None:
     _load(fold)
-    if fold.books:
+    if fold.depots:
         fold.position = fold._store.ranges.end(fold._store.topics.log, fold.partition)
 
 

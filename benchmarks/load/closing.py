@@ -9,7 +9,7 @@ import orjson
 from benchmarks.faults.processes import eventually
 from benchmarks.load.rig import MEGABYTE, Rig, Row, await_records, cpu_seconds, day, records_of, reports, resident_bytes
 from service.runtime.solver_pool import usable_cores
-from service.simulation.demo.chain import Chain, RawEvent
+from service.simulation.demo.chain import RawEvent, RetailChain
 
 HISTORY_DAYS = 28
 TIME_LIMIT_S = 1.0
@@ -19,7 +19,10 @@ RETAILERS, PRODUCTS = 50, 5
 
 def idle_worker(folder: Path, broker: str | None, closes: int) -> Iterator[Row]:
     """The first close loads the solver and is not timed. During the last, events are posted one after another."""
-    runtime, chain = "Kafka" if broker else "embedded", Chain.generate(RETAILERS, PRODUCTS, time_limit_s=TIME_LIMIT_S)
+    runtime, chain = (
+        "Kafka" if broker else "embedded",
+        RetailChain.generate(RETAILERS, PRODUCTS, time_limit_s=TIME_LIMIT_S),
+    )
     with Rig(folder, broker) as rig:
         rig.send(_history(chain))
         plans, waits = rig.consumer("plans") if broker else None, []
@@ -38,7 +41,7 @@ def idle_worker(folder: Path, broker: str | None, closes: int) -> Iterator[Row]:
 
 def crowd(folder: Path, broker: str, depots: int) -> Iterator[Row]:
     chains = [
-        Chain.generate(RETAILERS, PRODUCTS, seed, f"depot-{seed}", time_limit_s=CROWD_TIME_LIMIT_S)
+        RetailChain.generate(RETAILERS, PRODUCTS, seed, f"depot-{seed}", time_limit_s=CROWD_TIME_LIMIT_S)
         for seed in range(depots + 1)
     ]
     with Rig(folder, broker) as rig:
@@ -67,12 +70,12 @@ def crowd(folder: Path, broker: str, depots: int) -> Iterator[Row]:
         yield Row("kill -9 until the other worker owns all depots and is ready", f"{took:.1f} s", "30 s", took <= 30)
 
 
-def _history(chain: Chain) -> list[RawEvent]:
+def _history(chain: RetailChain) -> list[RawEvent]:
     days = (reports(chain, number, counted=number == HISTORY_DAYS - 1) for number in range(HISTORY_DAYS))
     return [chain.network_event(), *(event for events in days for event in events)]
 
 
-def _intake_during_a_solve(rig: Rig, chain: Chain, number: int) -> int:
+def _intake_during_a_solve(rig: Rig, chain: RetailChain, number: int) -> int:
     """Counts only requests that were answered, and so applied, while the plan was not yet out."""
     rig.post(orjson.dumps(chain.close_day(day(number))))
     path, taken = f"/v1/depots/{chain.network.depot.id}/plans/{day(number + 1)}", 0
@@ -84,7 +87,7 @@ def _intake_during_a_solve(rig: Rig, chain: Chain, number: int) -> int:
     return taken
 
 
-def _close_all(rig: Rig, chains: list[Chain], number: int) -> tuple[float, int, int]:
+def _close_all(rig: Rig, chains: list[RetailChain], number: int) -> tuple[float, int, int]:
     """Seconds until the last plan, the most solver processes, and the plans that the fallback made."""
     plans = rig.consumer("plans")
     for chain in chains:

@@ -11,7 +11,7 @@ import orjson
 
 from benchmarks.faults.processes import PATIENCE_S, ROOT
 from benchmarks.load.rig import Rig, Row, await_records, cpu_seconds, day, records_of, reports
-from service.simulation.demo.chain import Chain, RawEvent
+from service.simulation.demo.chain import RawEvent, RetailChain
 
 
 class _Rates(NamedTuple):
@@ -44,8 +44,8 @@ def over_http(folder: Path, events: int) -> Iterator[Row]:
     yield Row("embedded, over HTTP, durable, 1,000 events a request", f"{rate:,.0f} events/s", "30,000", rate >= 3e4)
 
 
-def _feed(rig: Rig, events: int) -> tuple[Chain, list[RawEvent]]:
-    chain = Chain.generate(200, 10, solver="none")
+def _feed(rig: Rig, events: int) -> tuple[RetailChain, list[RawEvent]]:
+    chain = RetailChain.generate(200, 10, solver="none")
     rig.post(orjson.dumps(chain.network_event()))
     return chain, [event for number in range(max(events // 2000, 1)) for event in reports(chain, number)]
 

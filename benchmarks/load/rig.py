@@ -14,7 +14,7 @@ import psutil
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
 from benchmarks.faults.processes import PATIENCE_S, Server, eventually
-from service.simulation.demo.chain import Chain, RawEvent
+from service.simulation.demo.chain import RawEvent, RetailChain
 
 FIRST_DAY = dt.date(2022, 1, 3)
 MEGABYTE = 1e6
@@ -36,7 +36,7 @@ def records_of(events: Sequence[RawEvent], size: int) -> Iterator[bytes]:
     return (b"\n".join(map(orjson.dumps, events[first : first + size])) for first in range(0, len(events), size))
 
 
-def reports(chain: Chain, number: int, counted: bool = False) -> list[RawEvent]:
+def reports(chain: RetailChain, number: int, counted: bool = False) -> list[RawEvent]:
     """A day's sales of every shelf, and if `counted`, shelves that are a third full."""
     counts = chain.stock_counts(day(number), chain.shelves // 3) if counted else []
     return chain.sales_reports(day(number), chain.demand(day(number))) + counts
@@ -104,7 +104,7 @@ class Rig:
         if answer is None or not answer.is_success or answer.json()["rejected"]:
             raise RuntimeError(f"the service refused events: {answer and answer.text[:500]}")
 
-    def await_plan(self, chain: Chain, number: int, pause_s: float = 0.25) -> None:
+    def await_plan(self, chain: RetailChain, number: int, pause_s: float = 0.25) -> None:
         """For the day after day `number`."""
         path = f"/v1/depots/{chain.network.depot.id}/plans/{day(number + 1)}"
         eventually(lambda: self.server.status(path) == 200, path, pause_s)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.faults.processes import eventually
 from benchmarks.load.rig import MEGABYTE, Rig, Row, day, reports, resident_bytes
-from service.simulation.demo.chain import Chain
+from service.simulation.demo.chain import RetailChain
 
 CLOSE_EVERY_DAYS = 28
 MOST_GROWTH = 1.2
@@ -16,7 +16,7 @@ def two_years(
     folder: Path, broker: str | None, retailers: int, products: int, year_days: int, all_days: int
 ) -> Iterator[Row]:
     """Every shelf reports its sales daily. A day in 28 is counted, closed and planned, by a quick solver."""
-    chain = Chain.generate(retailers, products, solver="none", horizon_days=2)
+    chain = RetailChain.generate(retailers, products, solver="none", horizon_days=2)
     size = f"{retailers:,} x {products} on {'Kafka' if broker else 'SQLite'}"
     with Rig(folder, broker) as rig:
         rig.send([chain.network_event()])
@@ -32,7 +32,7 @@ def two_years(
         yield Row("kill -9 and a new process, until ready with the same stock", f"{took:.1f} s", "30 s", took < 30)
 
 
-def _play(rig: Rig, chain: Chain, days: range) -> tuple[int, int]:
+def _play(rig: Rig, chain: RetailChain, days: range) -> tuple[int, int]:
     """Resident bytes of the worker and of its solver processes at the end."""
     unplanned: list[int] = []
     for number in days:
@@ -47,7 +47,7 @@ def _play(rig: Rig, chain: Chain, days: range) -> tuple[int, int]:
     return resident_bytes(rig.server), sum(solver.memory_info().rss for solver in rig.server.solvers())
 
 
-def _recovery(rig: Rig, chain: Chain) -> float:
+def _recovery(rig: Rig, chain: RetailChain) -> float:
     path = f"/v1/depots/{chain.network.depot.id}/retailers/{chain.network.retailers[0].id}"
     before = eventually(lambda: rig.server.ask(path), "the stock").json()["stock"]
     rig.server.kill()

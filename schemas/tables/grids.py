@@ -34,7 +34,7 @@ _OTHER_FORMATS = {
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """One sheet of a workbook, or CSV text cut at one of the separators that it may use."""
 
     rows: Callable[[], Iterator[Line]]  # from the top each time, without blank rows
@@ -44,7 +44,7 @@ class Grid:
     ends_mid_line: bool = False
 
 
-def read_grids(data: bytes, encoding: str | None = None) -> list[Grid]:
+def read_grids(data: bytes, encoding: str | None = None) -> list[CellGrid]:
     if len(data) > MAX_FILE_BYTES:
         raise UnreadableError(1, f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; split it")
     if data.startswith(b"PK\x03\x04"):
@@ -55,7 +55,7 @@ def read_grids(data: bytes, encoding: str | None = None) -> list[Grid]:
     return _text_grids(decode(data, encoding))
 
 
-def _text_grids(decoded: Decoded) -> list[Grid]:
+def _text_grids(decoded: Decoded) -> list[CellGrid]:
     text = decoded.text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise UnreadableError(text.count("\n", 0, text.index("\x00")) + 1, "the file holds binary data, not text")
@@ -64,7 +64,9 @@ def _text_grids(decoded: Decoded) -> list[Grid]:
     separators = stated[1] if stated else [sign for sign in _SEPARATORS if sign in head] or " "
     content = text[stated.end() if stated else 0 :].encode("utf-8", "replace")
     ends_mid_line = not text.endswith(("\n", "\r"))
-    return [Grid(partial(_text_rows, content, sign), "", sign, decoded.guessed, ends_mid_line) for sign in separators]
+    return [
+        CellGrid(partial(_text_rows, content, sign), "", sign, decoded.guessed, ends_mid_line) for sign in separators
+    ]
 
 
 def _text_rows(content: bytes, separator: str) -> Iterator[Line]:
@@ -91,7 +93,7 @@ def _text_rows(content: bytes, separator: str) -> Iterator[Line]:
         raise UnreadableError(line, f"not readable as CSV: {error}") from None
 
 
-def _workbook_grids(data: bytes) -> list[Grid]:
+def _workbook_grids(data: bytes) -> list[CellGrid]:
     import openpyxl
 
     try:
@@ -104,7 +106,7 @@ def _workbook_grids(data: bytes) -> list[Grid]:
         raise
     except Exception as error:  # damage shows as whatever the zip, XML or style layer happens to raise
         raise UnreadableError(1, f"not a readable xlsx workbook; it may be truncated ({str(error)[:80]})") from None
-    return [Grid(rows.__iter__, title) for title, rows in sheets]
+    return [CellGrid(rows.__iter__, title) for title, rows in sheets]
 
 
 def _check_archive(data: bytes) -> None:

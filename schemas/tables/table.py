@@ -13,7 +13,7 @@ from typing import Any
 
 from schemas.read_options import ReadOptions
 from schemas.tables.cells import Bad, Cells, Kind, cell_text, convert
-from schemas.tables.grids import Cell, Grid, Line, read_grids
+from schemas.tables.grids import Cell, CellGrid, Line, read_grids
 from schemas.text import quoted
 from schemas.unreadable import UnreadableError
 
@@ -68,7 +68,7 @@ class NoTableError(UnreadableError):
 
 
 class Table:
-    def __init__(self, grid: Grid, head: list[Line], columns: Sequence[Column], positions: dict[str, int]) -> None:
+    def __init__(self, grid: CellGrid, head: list[Line], columns: Sequence[Column], positions: dict[str, int]) -> None:
         self.grid = grid
         self.line, self.header = head[-1]
         self.heading = " ".join(str(cell) for _, cells in head[:-1] for cell in cells)  # the title rows
@@ -190,7 +190,7 @@ class Table:
                 raise UnreadableError(self.line, f"two columns are headed {quoted(self.header[position])}")
 
 
-def find_tables(grids: list[Grid], columns: Sequence[Column], lacks: Lacks | None = None) -> list[Table]:
+def find_tables(grids: list[CellGrid], columns: Sequence[Column], lacks: Lacks | None = None) -> list[Table]:
     """Each sheet's table; for CSV, the table under the separator that reveals most columns. Raises if there is none."""
     spellings = _spellings(tuple(columns))
     lacks = lacks or (lambda found: [one.name for one in columns if one.required and one.name not in found])
@@ -214,7 +214,7 @@ def plain_title(title: Cell) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", cell_text(title)[:200]).casefold()))
 
 
-def _head(grid: Grid) -> list[Line]:
+def _head(grid: CellGrid) -> list[Line]:
     head: list[Line] = []
     try:
         head.extend(islice(grid.rows(), MAX_TITLE_ROWS + 1))

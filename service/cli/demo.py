@@ -16,7 +16,7 @@ from service.logs import configure_logs
 from service.settings import Settings
 
 if TYPE_CHECKING:
-    from service.simulation.demo.chain import Chain
+    from service.simulation.demo.chain import RetailChain
 
 SHELF_DAYS = (2.5, 4.5)  # small enough that trucks are out nearly every day
 
@@ -39,14 +39,14 @@ def command(
     With --url, feed the chain to a service that is already running.
     """
     from service.simulation.demo import runs
-    from service.simulation.demo.chain import Chain
+    from service.simulation.demo.chain import RetailChain
     from service.web.client import Client
 
     if days == 0 and not settings.url:
         raise typer.BadParameter("0 plays without end, which needs --url", param_hint="--days")
     configure_logs(settings.model_copy(update={"log_level": "warning"}))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    chain = Chain.generate(stores, products, seed, shelf_days=SHELF_DAYS, time_limit_s=time_limit)
+    chain = RetailChain.generate(stores, products, seed, shelf_days=SHELF_DAYS, time_limit_s=time_limit)
     with suppress(KeyboardInterrupt):
         if settings.url:
             runs.feed(Client(settings), chain, days, day_seconds)
@@ -54,7 +54,7 @@ def command(
             _serve_and_show(settings, chain, days, sys.stdout.isatty() if stay is None else stay)
 
 
-def _serve_and_show(settings: Settings, chain: "Chain", days: int, stay: bool) -> None:
+def _serve_and_show(settings: Settings, chain: "RetailChain", days: int, stay: bool) -> None:
     from service.serving import Service
     from service.simulation.demo import runs
 

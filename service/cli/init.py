@@ -16,11 +16,11 @@ from schemas.errors import InputError
 from schemas.matrix_file import read_matrix
 from schemas.network import parse_network
 from schemas.readers import MAX_FILE_BYTES, ReadOptions
-from schemas.readers.sheets.network_sheets import Assortment, Chain, read_chain, read_products
+from schemas.readers.sheets.network_sheets import Assortment, NetworkSheets, read_chain, read_products
 from schemas.unreadable import UnreadableError
 from service.cli import sheet_flags
 
-Sheet = TypeVar("Sheet", Assortment, Chain)
+Sheet = TypeVar("Sheet", Assortment, NetworkSheets)
 
 
 def _flag(panel: str, text: str, metavar: str | None = None) -> Any:
@@ -85,7 +85,7 @@ def _assume(what: str, flag: str) -> None:
     typer.echo(f"assumed: {what}; set {flag}", err=True)
 
 
-def _depot(chain: Chain, name: str | None, position: str | None, timezone: str | None) -> dict[str, Any]:
+def _depot(chain: NetworkSheets, name: str | None, position: str | None, timezone: str | None) -> dict[str, Any]:
     depot = {"id": "main"} | chain.depot | ({"id": name} if name else {})
     if position is not None:
         found = re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)[\s,;]+(-?\d+(?:\.\d+)?)\s*", position)
@@ -100,7 +100,7 @@ def _depot(chain: Chain, name: str | None, position: str | None, timezone: str |
     return depot | {"timezone": timezone or "UTC"}
 
 
-def _trucks(chain: Chain, assortment: Assortment, count: int | None, capacity: float | None) -> dict[str, Any]:
+def _trucks(chain: NetworkSheets, assortment: Assortment, count: int | None, capacity: float | None) -> dict[str, Any]:
     if count is None:
         count = math.ceil(len(chain.retailers) / 8)
         _assume(f"the fleet has {count} truck{'s' if count > 1 else ''}", "--trucks")

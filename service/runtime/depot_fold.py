@@ -11,7 +11,7 @@ import orjson
 
 from schemas.events import CloseDay, Event, parse_event
 from schemas.plan import Plan
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.core.ledger.calendar import cutoff_instant
 from service.core.ledger.outcome import APPLIED, Outcome
 from service.core.queries import views
@@ -37,7 +37,7 @@ class Unapplied(NamedTuple):
 
 
 @dataclass
-class Tally:
+class EntryResult:
     """What one entry did. `rejections` includes held events that it set free and that then failed."""
 
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
@@ -57,31 +57,31 @@ class _Times:
     due: list[float] = field(default_factory=list)
 
 
-class Journal:
+class DepotFold:
     """Not safe for two threads at once."""
 
     def __init__(self, depot_id: str) -> None:
-        self.depot = Depot(depot_id)
+        self.depot = DepotProcessor(depot_id)
         self._times = _Times()
         self._core_gauges: dict[str, float | None] = {}
         self._changed, self._gauges_good_until = True, 0.0
 
-    def apply(self, entry: Entry) -> Tally:
-        tally, times, at = Tally(), self._times, entry.at.timestamp()
+    def apply(self, entry: Entry) -> EntryResult:
+        result, times, at = EntryResult(), self._times, entry.at.timestamp()
         self._changed = True
         if entry.plan is not None:
             if self.depot.adopt(entry.plan):
-                tally.adopted, tally.waited_s, times.plan = True, max(at - times.due.pop(0), 0), at
-            return tally
-        self._apply_events(entry, tally)
-        if any(tally.counts[kind, "applied"] for kind in _REPORTS):
+                result.adopted, result.waited_s, times.plan = True, max(at - times.due.pop(0), 0), at
+            return result
+        self._apply_events(entry, result)
+        if any(result.counts[kind, "applied"] for kind in _REPORTS):
             times.report = at
         network = self.depot.network
         times.cutoff_set = (times.cutoff_set or at) if network and network.depot.cutoff is not None else None
         times.due += [at] * (len(self.depot.due) - len(times.due))
-        return tally
+        return result
 
-    def _apply_events(self, entry: Entry, tally: Tally) -> None:
+    def _apply_events(self, entry: Entry, result: EntryResult) -> None:
         apply, applied = self.depot.apply, []
         for event, line in zip(entry.events, entry.lines, strict=True):
             try:
@@ -95,12 +95,12 @@ class Journal:
             if outcome is APPLIED:
                 applied.append(event.type)
                 continue
-            rejection = _count(event, outcome, entry, entry.source, line, tally)
+            rejection = _count(event, outcome, entry, entry.source, line, result)
             if outcome.status != "applied":
-                tally.unapplied.append(Unapplied(event, outcome.status, rejection))
+                result.unapplied.append(Unapplied(event, outcome.status, rejection))
             for held, its_outcome in outcome.released:
-                _count(held, its_outcome, entry, "held events", None, tally)
-        tally.counts.update({(kind, "applied"): count for kind, count in Counter(applied).items()})
+                _count(held, its_outcome, entry, "held events", None, result)
+        result.counts.update({(kind, "applied"): count for kind, count in Counter(applied).items()})
 
     def awaiting_network(self, limit: int) -> list[Waiting]:
         """What a depot without a network holds. No view shows it, and most often its name is a slip."""
@@ -143,7 +143,7 @@ class Journal:
         return orjson.dumps(header, option=orjson.OPT_APPEND_NEWLINE) + self.depot.snapshot()
 
     @classmethod
-    def restore(cls, data: bytes) -> "Journal":
+    def restore(cls, data: bytes) -> "DepotFold":
         """Raises ValueError for a damaged snapshot, and ServiceError for one of a newer release."""
         first, _, state = data.partition(b"\n")
         try:
@@ -152,20 +152,20 @@ class Journal:
             times = _Times(**header["times"])
         except (KeyError, TypeError):
             raise ValueError("the snapshot's header is damaged") from None
-        depot = Depot.restore(state)
-        journal = cls(depot.id)
-        journal.depot, journal._times = depot, times
-        return journal
+        depot = DepotProcessor.restore(state)
+        folded = cls(depot.id)
+        folded.depot, folded._times = depot, times
+        return folded
 
 
 def _count(
-    event: Event, outcome: Outcome, entry: Entry, source: str, line: int | None, tally: Tally
+    event: Event, outcome: Outcome, entry: Entry, source: str, line: int | None, result: EntryResult
 ) -> Rejection | None:
-    tally.counts[event.type, outcome.status] += 1
+    result.counts[event.type, outcome.status] += 1
     if outcome.status != "rejected":
         return None
-    tally.rejections.append(reject_event(event, outcome.reason, source, line, entry.at, entry.depot))
-    return tally.rejections[-1]
+    result.rejections.append(reject_event(event, outcome.reason, source, line, entry.at, entry.depot))
+    return result.rejections[-1]
 
 
 def _plan_gauges(plan: Plan) -> dict[str, float | None]:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from schemas.events import Event, Replan
     from schemas.network import Network
     from schemas.plan import Plan
-    from service.core.depot.depot import Depot
+    from service.core.depot.depot import DepotProcessor
 
 PlanHandler = Callable[["Plan", "Network"], None]
 Acknowledge = Callable[[Sequence["Interchange"]], None]
@@ -131,7 +131,7 @@ class Runtime(Protocol):
 
     def network(self, depot: str) -> Network: ...
 
-    def reading(self, depot: str) -> AbstractContextManager[Depot]:
+    def reading(self, depot: str) -> AbstractContextManager[DepotProcessor]:
         """The depot's state, held still for its views. Do not change it, and be brief: its intake waits."""
 
     def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:

@@ -9,12 +9,12 @@ from service.core.depot.request import PlanRequest
 from service.core.queries import views
 from service.errors import NotFound
 from service.pipeline import build_problem
-from service.runtime.depot_fold import Journal
+from service.runtime.depot_fold import DepotFold
 from service.runtime.entries import Entry
 from solvers.model.problem import Problem
 
-# A log whose beginning is gone starts with the journal of a snapshot.
-History = Iterable[Entry | Journal]
+# A log whose beginning is gone starts with the fold that a snapshot holds.
+History = Iterable[Entry | DepotFold]
 
 
 class PastPlan(NamedTuple):
@@ -29,16 +29,16 @@ class PastPlan(NamedTuple):
 
 class Replay:
     def __init__(self, depot: str) -> None:
-        self.journal = Journal(depot)
+        self.folded = DepotFold(depot)
 
     def plans(self, history: History) -> Iterator[PastPlan]:
         """Fold the history, pausing at each published plan with the request that it answered."""
         for item in history:
-            if isinstance(item, Journal):
-                self.journal = item
+            if isinstance(item, DepotFold):
+                self.folded = item
                 continue
-            request = self.journal.depot.next_request() if item.plan else None
-            if self.journal.apply(item).adopted and item.plan and request:
+            request = self.folded.depot.next_request() if item.plan else None
+            if self.folded.apply(item).adopted and item.plan and request:
                 yield PastPlan(item.plan, request, item.at)
 
 
@@ -46,7 +46,7 @@ def rebuild(depot_id: str, history: History) -> dict[str, Any]:
     """The depot at the end of its log, and the plans whose inputs did not come out the same."""
     replay = Replay(depot_id)
     checked = [(past.plan.plan_id, past.plan.revision, past.inputs_match) for past in replay.plans(history)]
-    depot = replay.journal.depot
+    depot = replay.folded.depot
     if depot.network is None:
         raise NotFound(f"the log holds no network for depot {depot_id!r}")
     return {

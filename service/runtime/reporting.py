@@ -6,17 +6,17 @@ from collections.abc import Iterable
 from schemas.plan import Plan
 from service.errors import Unavailable
 from service.metrics import FALLBACK_REASONS, Metrics
-from service.runtime.depot_fold import Tally
+from service.runtime.depot_fold import EntryResult
 from service.runtime.intake import Sorted
 from service.runtime.protocol import Acknowledge, Receipt
 
 log = logging.getLogger(__name__)
 
 
-def final_receipt(sorting: Sorted, tallies: Iterable[Tally]) -> Receipt:
+def final_receipt(sorting: Sorted, results: Iterable[EntryResult]) -> Receipt:
     """The receipt once the depots have applied the entries. Released events of earlier feeds are not part of it."""
     receipt = sorting.receipt()
-    for event, status, rejection in (one for tally in tallies for one in tally.unapplied):
+    for event, status, rejection in (one for result in results for one in result.unapplied):
         if id(event) in sorting.of_earlier_feeds:
             continue
         if rejection is not None:

@@ -9,7 +9,7 @@ from solvers.horizon.pricing.expected import ExpectedPricing
 from solvers.horizon.pricing.known import KnownPricing
 from solvers.horizon.pricing.supply import day_limits
 from solvers.horizon.pricing.terms import Terms, terms_of
-from solvers.horizon.search.chain import Ground
+from solvers.horizon.search.chain import SearchData
 from solvers.horizon.search.race import race
 from solvers.horizon.search.state import empty_plan, roads_of
 from solvers.horizon.search.tuning import Tuning
@@ -34,10 +34,10 @@ class Options:
             raise ValueError("discount must lie between 0.1 and 1")
 
 
-def ground_of(problem: Problem, terms: Terms, pricing: KnownPricing | ExpectedPricing, tuning: Tuning) -> Ground:
+def ground_of(problem: Problem, terms: Terms, pricing: KnownPricing | ExpectedPricing, tuning: Tuning) -> SearchData:
     empty = empty_plan(problem, day_limits(problem), pricing.common_step, terms.weights)
     round_trip = max(float(terms.round_trip.mean()), 1e-3)
-    return Ground(roads_of(problem), pricing.menu, empty, pricing.common_step, round_trip, tuning)
+    return SearchData(roads_of(problem), pricing.menu, empty, pricing.common_step, round_trip, tuning)
 
 
 def plan_horizon(

@@ -100,7 +100,7 @@ class Problem:
     depot_holding_cost: Floats  # (P,) a unit that stays, a night
     min_fair_share: float  # on a short first day, the share of its need that every retailer gets
 
-    # The dispatcher's word on day 0.
+    # A dispatcher's overrides for day 0.
     must_visit: Flags  # (N,)
     fixed_delivery: Ints  # (N, P) units; -1 leaves the quantity to the solver
 

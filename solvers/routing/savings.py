@@ -30,17 +30,17 @@ class _Run(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
-class _Chain:
+class _Tour:
     places: list[int]
     load: float
     forward: _Run
     backward: _Run
 
-    def ending_at(self, place: int) -> "_Chain":
+    def ending_at(self, place: int) -> "_Tour":
         return self if self.forward.last == place else self.turned()
 
-    def turned(self) -> "_Chain":
-        return _Chain(self.places[::-1], self.load, self.backward, self.forward)
+    def turned(self) -> "_Tour":
+        return _Tour(self.places[::-1], self.load, self.backward, self.forward)
 
 
 def savings_routes(day: Day) -> tuple[Route, ...]:
@@ -65,11 +65,11 @@ class _Merger:
         self.kind, self.trucks, self.count = kind, int(day.trucks[kind]), len(stops)
         self.capacity = float(problem.fleet.capacity[kind]) + SLACK
         self.max_minutes = float(problem.fleet.max_minutes[kind]) + SLACK
-        self.by_end: dict[int, _Chain] = {}
+        self.by_end: dict[int, _Tour] = {}
         for stop in stops.tolist():
             (opens, closes), service = problem.window[stop].tolist(), problem.service_minutes.item(stop)
             run = _Run(stop + 1, stop + 1, 0.0, service, opens + service, closes + SLACK)
-            self.by_end[stop + 1] = _Chain([stop + 1], day.loads.item(stop), run, run)
+            self.by_end[stop + 1] = _Tour([stop + 1], day.loads.item(stop), run, run)
 
     def routes(self) -> list[Route]:
         while self.count > 1:
@@ -81,22 +81,22 @@ class _Merger:
             good_enough = self.count <= self.trucks and self.count > 0.9 * before
             if self.count == before or good_enough or len(ends) <= ALL_PAIRS_UP_TO:
                 break
-        chains = dict.fromkeys(self.by_end.values())
-        return [Route(self.kind, tuple(place - 1 for place in chain.places)) for chain in chains]
+        tours = dict.fromkeys(self.by_end.values())
+        return [Route(self.kind, tuple(place - 1 for place in tour.places)) for tour in tours]
 
-    def _join(self, front: _Chain, back: _Chain) -> None:
+    def _join(self, front: _Tour, back: _Tour) -> None:
         forward, backward = self._then(front.forward, back.forward), self._then(back.backward, front.backward)
         forward_km, backward_km = self._tour_km(forward), self._tour_km(backward)
         km = min(forward_km, backward_km)
         if km == np.inf or (self.count <= self.trucks and not self._pays(front, back, km)):
             return
-        joined = _Chain(front.places + back.places, front.load + back.load, forward, backward)
+        joined = _Tour(front.places + back.places, front.load + back.load, forward, backward)
         del self.by_end[front.forward.last], self.by_end[back.forward.first]
         self.by_end[forward.first] = self.by_end[forward.last] = joined if km == forward_km else joined.turned()
         self.count -= 1
 
-    def _pays(self, front: _Chain, back: _Chain, km: float) -> bool:
-        apart = sum(min(self._tour_km(chain.forward), self._tour_km(chain.backward)) for chain in (front, back))
+    def _pays(self, front: _Tour, back: _Tour, km: float) -> bool:
+        apart = sum(min(self._tour_km(tour.forward), self._tour_km(tour.backward)) for tour in (front, back))
         fleet = self.problem.fleet
         return km <= apart or bool((km - apart) * fleet.cost_per_km[self.kind] <= fleet.fixed_cost[self.kind])
 

@@ -5,7 +5,7 @@ import signal
 import sys
 
 from service.cli.app import main
-from service.runtime.embedded.depots import Books
+from service.runtime.embedded.depots import DepotStore
 from service.runtime.embedded.log import Log
 from service.runtime.embedded.set_aside import RejectedInput
 from service.runtime.embedded.subscriptions import Subscription
@@ -23,11 +23,11 @@ def _publishes(entries):
 # The method, whether to die before or after it, and on which last argument.
 STEPS = {
     "close-written-not-committed": (Log, "append", "after", _closes),
-    "close-committed-not-applied": (Books, "_fold", "before", _closes),
+    "close-committed-not-applied": (DepotStore, "_fold", "before", _closes),
     "rejection-not-filed": (RejectedInput, "add", "before", bool),
     "solved-not-published": (SolverProcess, "solve", "after", bool),
     "plan-written-not-committed": (Log, "append", "after", _publishes),
-    "plan-committed-not-adopted": (Books, "_fold", "before", _publishes),
+    "plan-committed-not-adopted": (DepotStore, "_fold", "before", _publishes),
     "handed-over-not-recorded": (Subscription, "_move_to", "before", bool),
     "snapshot-saved": (Log, "save_snapshot", "after", bool),
 }

@@ -6,7 +6,7 @@ import pytest
 
 from schemas.events import parse_event
 from schemas.readers import read
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.core.queries import views
 from tests.end_to_end.service_process import ServiceProcess
 from tests.schemas.readers.feeds import activity, edifact, inventory, sales, x12
@@ -62,7 +62,7 @@ STORIES = {
 def test_the_stock_is_the_same_in_any_order_and_however_often_files_come(story):
     files, stock = STORIES[story]
     for order in itertools.permutations(files):
-        depot = Depot("dairy")
+        depot = DepotProcessor("dairy")
         depot.apply(parse_event(network()))
         for text in (OPENING, *order, *order[:1]):
             reading = read(text.encode())

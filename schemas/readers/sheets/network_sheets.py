@@ -42,7 +42,7 @@ class Assortment:
 
 
 @dataclass
-class Chain:
+class NetworkSheets:
     retailers: list[dict[str, Any]] = field(default_factory=list)
     depot: dict[str, Any] = field(default_factory=dict)  # from a row whose kind is depot
     warnings: list[str] = field(default_factory=list)
@@ -74,12 +74,12 @@ def read_products(data: bytes, options: ReadOptions) -> Assortment:
     return assortment
 
 
-def read_chain(data: bytes, assortment: Assortment, options: ReadOptions) -> Chain:
+def read_chain(data: bytes, assortment: Assortment, options: ReadOptions) -> NetworkSheets:
     table = find_tables(read_grids(data, options.encoding), retailer_sheet.COLUMNS, _lacks_for_stores)[0]
     found = read_stores(table, options, assortment.products)
     if found.rejected:
         raise UnreadableError(found.rejected[0].line, found.rejected[0].reason)
-    chain = Chain(warnings=_warnings(table, retailer_sheet.shelf_columns(table, assortment.products)))
+    chain = NetworkSheets(warnings=_warnings(table, retailer_sheet.shelf_columns(table, assortment.products)))
     for store in found.stores:
         if store.is_depot and chain.depot:
             raise UnreadableError(store.line, "a network has one depot, and this is the second")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from schemas.read_options import ReadOptions
 from schemas.readers.reading import Reading
 from schemas.readers.sheets import report_sheet, retailer_sheet
-from schemas.tables.grids import Grid, read_grids
+from schemas.tables.grids import CellGrid, read_grids
 from schemas.tables.table import NoTableError, find_tables
 from schemas.text import quoted
 from schemas.unreadable import UnreadableError
@@ -33,7 +33,7 @@ def read_sheets(data: bytes, name: str, options: ReadOptions, reading: Reading) 
         reading.warn(f"sheet {quoted(title)} is skipped: {failure.cause}")
 
 
-def _read_sheet(grids: list[Grid], name: str, options: ReadOptions, reading: Reading) -> None:
+def _read_sheet(grids: list[CellGrid], name: str, options: ReadOptions, reading: Reading) -> None:
     errors = []
     for columns, lacks, read_table in _KINDS:
         try:

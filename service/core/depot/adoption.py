@@ -11,7 +11,7 @@ from schemas.plan import Plan
 from service.core.depot.request import PlanRequest
 from service.core.ledger.calendar import first_kept_day
 from service.core.ledger.ledger import CARRIED, CLOSING, PLANNED, THOUSANDTHS, Ledger
-from service.core.stock.grid import Grid
+from service.core.stock.grid import ShelfGrid
 from service.core.stock.stocktaking import Stocktaking
 
 SCORED_DAYS = 7
@@ -19,19 +19,19 @@ SCORED_DAYS = 7
 
 @dataclass
 class Adopted:
-    ledger: Ledger = field(default_factory=Ledger)  # PLANNED and CARRIED sheets only
+    ledger: Ledger = field(default_factory=Ledger)  # PLANNED and CARRIED figures only
     latest: Plan | None = None
     warehouse_stock: dict[str, int] = field(default_factory=dict)  # on the morning of the latest plan's day
     expected_sales: dict[int, dict[str, float]] = field(default_factory=dict)  # by day and product
 
     @property
     def carried_on(self) -> int:
-        return max((day for kind, day, _ in self.ledger.sheets if kind == CARRIED), default=0)
+        return max((day for kind, day, _ in self.ledger.figures_by_day if kind == CARRIED), default=0)
 
     def joined(self, reports: Ledger) -> Ledger:
         ledger = reports.copy()
         ledger.forget_before(self.carried_on + 1)
-        ledger.sheets.update(self.ledger.sheets)
+        ledger.figures_by_day.update(self.ledger.figures_by_day)
         return ledger
 
     def complete(self, request: PlanRequest) -> PlanRequest:
@@ -54,7 +54,7 @@ class Adopted:
         reported = request.ledger.lines_by_day()
         if last <= self.carried_on or min(reported, default=closed) > last:
             return
-        grid = Grid(request.network, request.ledger)
+        grid = ShelfGrid(request.network, request.ledger)
         first = max(min(reported), last - 60)
         balance = Stocktaking(grid, first, last, min(closed, last + 92)).balance
         self.ledger.forget_before(last + 1)

@@ -13,7 +13,7 @@ from schemas.network import Network
 from schemas.plan import Plan
 from service.core.depot import snapshot
 from service.core.depot.held import Cause
-from service.core.depot.ledger_writer import Bookkeeper, day_of
+from service.core.depot.ledger_writer import LedgerWriter, day_of
 from service.core.depot.network_changes import require_known_solver, with_retailer
 from service.core.depot.replanning import require_sensible
 from service.core.depot.request import PlanRequest
@@ -22,30 +22,30 @@ from service.core.ledger.calendar import MAX_JUMP_DAYS, cutoff_instant, last_cut
 from service.core.ledger.ledger import ASSUMED, THOUSANDTHS
 from service.core.ledger.outcome import APPLIED, DUPLICATE, Outcome, Rejected
 from service.core.ledger.seen import fingerprint
-from service.core.stock.grid import Grid
+from service.core.stock.grid import ShelfGrid
 
 TIMED_TILL_DAYS = 7  # closed days for which till lines keep their time of day
 
 _NO_NETWORK = Cause("network", "", None, "the depot has no network yet")
-_ENTRIES: dict[str, Callable[[Bookkeeper, Any], None]] = {
-    "sales_report": Bookkeeper.sales_report,
-    "sale": Bookkeeper.sale,
-    "stock_count": Bookkeeper.stock_count,
-    "delivery": Bookkeeper.delivery,
-    "supply": Bookkeeper.supply,
-    "forecast": Bookkeeper.forecast,
+_ENTRIES: dict[str, Callable[[LedgerWriter, Any], None]] = {
+    "sales_report": LedgerWriter.sales_report,
+    "sale": LedgerWriter.sale,
+    "stock_count": LedgerWriter.stock_count,
+    "delivery": LedgerWriter.delivery,
+    "supply": LedgerWriter.supply,
+    "forecast": LedgerWriter.forecast,
 }
 
 
-class Depot:
-    """Not safe for two threads at once: even reading files the newest lines into the ledger."""
+class DepotProcessor:
+    """Applies events and adopts plans. Not thread-safe even for reading, which merges buffered ledger lines."""
 
     def __init__(self, depot_id: str, state: State | None = None) -> None:
         self.id = depot_id
         self.state = state or State()
-        self._bookkeeper: Bookkeeper | None = None
+        self._writer: LedgerWriter | None = None
         if self.state.network is not None:
-            self._bookkeeper = Bookkeeper(self.state.network, self.state.ledger, self.state.calendar)
+            self._writer = LedgerWriter(self.state.network, self.state.ledger, self.state.calendar)
 
     @property
     def network(self) -> Network | None:
@@ -88,10 +88,10 @@ class Depot:
             if event.depot not in (self.id, None):
                 raise Rejected(f"the event is for depot {event.depot!r}, not {self.id!r}")
             entry = _ENTRIES.get(event.type)
-            if entry is None or self._bookkeeper is None:
+            if entry is None or self._writer is None:
                 return self._obey(event, position)
             try:
-                entry(self._bookkeeper, event)
+                entry(self._writer, event)
             except UnknownCode as unknown:
                 return self._hold(_cause(unknown, event), event, position)
         except Rejected as rejected:
@@ -127,12 +127,12 @@ class Depot:
         state = self.state
         state.network, state.has_new_shelves = network, True
         state.ledger.enrol(network)
-        self._bookkeeper = Bookkeeper(network, state.ledger, state.calendar)
+        self._writer = LedgerWriter(network, state.ledger, state.calendar)
 
     def _knows_retailer(self, cause: Cause) -> bool:
-        if cause.kind != "retailer" or self._bookkeeper is None:
+        if cause.kind != "retailer" or self._writer is None:
             return False
-        return self._bookkeeper.codes.find_retailer(cause.code, cause.other_codes, cause.partner) is not None
+        return self._writer.codes.find_retailer(cause.code, cause.other_codes, cause.partner) is not None
 
     def _release(self, is_known: Callable[[Cause], bool]) -> Outcome:
         released: list[tuple[Event, Outcome]] = []
@@ -163,7 +163,7 @@ class Depot:
         return APPLIED
 
     def _assume_full_shelves(self, network: Network, day: int) -> None:
-        grid = Grid(network, self.state.ledger)
+        grid = ShelfGrid(network, self.state.ledger)
         sizes = grid.shelf.astype(np.int64) * THOUSANDTHS
         figures = np.column_stack([grid.shelf_numbers, np.zeros_like(sizes), sizes])
         self.state.ledger.replace((ASSUMED, day, 0), figures[sizes > 0])
@@ -227,7 +227,7 @@ class Depot:
         return snapshot.write(self.id, self.state)
 
     @classmethod
-    def restore(cls, data: bytes) -> "Depot":
+    def restore(cls, data: bytes) -> "DepotProcessor":
         """Raises InputError for a snapshot that is damaged or comes from a newer release."""
         return cls(*snapshot.read(data))
 

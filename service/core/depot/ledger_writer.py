@@ -17,7 +17,7 @@ ABSENT = -1  # in a forecast's quantity or deviation
 _MOST_REMEMBERED = 200_000
 
 
-class Bookkeeper:
+class LedgerWriter:
     """Serves one version of the network. Its methods raise UnknownCode or Rejected before they write anything."""
 
     def __init__(self, network: Network, ledger: Ledger, calendar: Calendar) -> None:
@@ -39,16 +39,16 @@ class Bookkeeper:
 
     def stock_count(self, event: StockCount) -> None:
         if event.at is not None:
-            day, moment = self._local(event.at)
-            self._state(event, kinds.COUNT, day, 0, moment)
+            day, second_of_day = self._local(event.at)
+            self._state(event, kinds.COUNT, day, 0, second_of_day)
         elif event.date is not None:
             self._state(event, kinds.COUNT, event.date.toordinal(), 0, CLOSING)
 
     def sale(self, event: Sale) -> None:
-        day, moment = self._local(event.at)
+        day, second_of_day = self._local(event.at)
         self._calendar.require_open(day)
         shelf, quantity = self._resolve(event, event.quantity)
-        self._ledger.write((kinds.TILL, day, 0), (shelf, moment, quantity, 0, 0, 0, 0, 0))
+        self._ledger.write((kinds.TILL, day, 0), (shelf, second_of_day, quantity, 0, 0, 0, 0, 0))
 
     def supply(self, event: Supply) -> None:
         day = event.date.toordinal()
@@ -70,10 +70,10 @@ class Bookkeeper:
         )
         first = max((event.from_date or event.date).toordinal(), self._calendar.first_open)
         for day in range(first, last + 1):
-            for moment, figure in enumerate(figures):
-                self._ledger.write((kinds.FORECAST, day, 0), (shelf, moment, figure, 0, 0, 0, 0, 0))
+            for second_of_day, figure in enumerate(figures):
+                self._ledger.write((kinds.FORECAST, day, 0), (shelf, second_of_day, figure, 0, 0, 0, 0, 0))
 
-    def _state(self, event: Report, kind: int, day: int, span: int, moment: int) -> None:
+    def _state(self, event: Report, kind: int, day: int, span: int, second_of_day: int) -> None:
         self._calendar.require_open(day)
         shelf, quantity = self._resolve(event, event.quantity)
         issued = part = report = spelling = 0
@@ -83,7 +83,9 @@ class Bookkeeper:
             part = fingerprint(event.part)
         if event.report is not None:
             report, spelling = fingerprint(event.report), _spelling(event)
-        self._ledger.write((kind, day, span), (shelf, moment, quantity, issued, part, report, spelling, event.corrects))
+        self._ledger.write(
+            (kind, day, span), (shelf, second_of_day, quantity, issued, part, report, spelling, event.corrects)
+        )
 
     def _resolve(self, event: ShelfEvent, quantity: float) -> tuple[int, int]:
         if event.retailer_codes or event.product_codes:

@@ -1,4 +1,4 @@
-"""What can be said against a dispatcher's overrides from the network alone."""
+"""Checks a dispatcher's overrides against the network, before any solve."""
 
 from collections.abc import Collection, Iterable
 

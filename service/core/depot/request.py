@@ -11,7 +11,7 @@ from schemas.events import GivenRoute, Overrides
 from schemas.network import Network
 from schemas.plan import Plan
 from service.core.ledger.ledger import DELIVERY, Ledger
-from service.core.stock.grid import Grid
+from service.core.stock.grid import ShelfGrid
 from service.core.stock.stocktaking import Stocktaking
 from service.forecast import HISTORY_DAYS
 from solvers.model.arrays import Floats
@@ -68,7 +68,7 @@ class PlanRequest:
         closed = self.date.toordinal() - 1
         oldest = min(self.ledger.lines_by_day(), default=closed)
         first = min(max(oldest, closed + 1 - HISTORY_DAYS), closed)
-        return Stocktaking(Grid(self.network, self.ledger), first, closed, closed)
+        return Stocktaking(ShelfGrid(self.network, self.ledger), first, closed, closed)
 
     @cached_property
     def confirmed_deliveries(self) -> Floats:
@@ -86,7 +86,7 @@ class PlanRequest:
         digest = blake2b(digest_size=12)
         digest.update(self.network.model_dump_json(exclude_defaults=True).encode())
         digest.update(repr((self.date, self.revision, self.overrides, self.routes)).encode())
-        for key, sheet in sorted(self.ledger.sheets.items()):
-            digest.update(repr((key, sheet.length)).encode())
-            digest.update(sheet.shelf_steps + sheet.moment_column + sheet.quantity_column)
+        for key, day_figures in sorted(self.ledger.figures_by_day.items()):
+            digest.update(repr((key, day_figures.length)).encode())
+            digest.update(day_figures.shelf_steps + day_figures.second_column + day_figures.quantity_column)
         return digest.hexdigest()

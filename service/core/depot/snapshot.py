@@ -2,8 +2,8 @@
 
     magic, format version (2 bytes), CRC-32 of the rest (4), size of the index (8), index, blobs
 
-The index is compressed JSON. It refers to blobs, sheets and networks by number, so that what the ledger and the due
-plans share is stored once. Sheets are already packed, which makes writing little more than a copy.
+The index is compressed JSON. It refers to blobs, day figures (stored as "sheets") and networks by number, so that what
+the ledger and the due plans share is stored once. Figures are already packed, so writing is little more than a copy.
 """
 
 import datetime as dt
@@ -23,7 +23,7 @@ from service.core.depot.held import Cause, HeldLine, HeldLines
 from service.core.depot.request import PlanRequest
 from service.core.depot.state import State
 from service.core.ledger.calendar import Calendar
-from service.core.ledger.day_figures import Sheet
+from service.core.ledger.day_figures import DayFigures
 from service.core.ledger.ledger import Ledger
 from service.core.ledger.seen import SeenIds
 
@@ -58,7 +58,7 @@ def read(data: bytes) -> tuple[str, State]:
 class _Writer:
     def __init__(self) -> None:
         self.blobs: dict[bytes, int] = {}
-        self._sheets: dict[Sheet, int] = {}
+        self._figures_by_day: dict[DayFigures, int] = {}
         self._networks: dict[int, int] = {}
 
     def state(self, state: State) -> dict[str, Any]:
@@ -85,11 +85,15 @@ class _Writer:
         }
 
     def tables(self) -> dict[str, Any]:
-        sheets = [
-            [sheet.length, sheet.statement_count, *map(self._blob, (*sheet[1:4], *sheet.statement_columns))]
-            for sheet in self._sheets
+        figures_by_day = [
+            [
+                day_figures.length,
+                day_figures.statement_count,
+                *map(self._blob, (*day_figures[1:4], *day_figures.statement_columns)),
+            ]
+            for day_figures in self._figures_by_day
         ]
-        return {"sheets": sheets, "blob_sizes": [len(blob) for blob in self.blobs]}
+        return {"sheets": figures_by_day, "blob_sizes": [len(blob) for blob in self.blobs]}
 
     def _request(self, request: PlanRequest) -> dict[str, Any]:
         return {
@@ -107,8 +111,8 @@ class _Writer:
         return {
             "names": self._blob(orjson.dumps([list(ledger.retailer_numbers), list(ledger.product_numbers)])),
             "sheets": [
-                [*key, self._sheets.setdefault(sheet, len(self._sheets))]
-                for key, sheet in sorted(ledger.sheets.items())
+                [*key, self._figures_by_day.setdefault(day_figures, len(self._figures_by_day))]
+                for key, day_figures in sorted(ledger.figures_by_day.items())
             ],
         }
 
@@ -126,7 +130,7 @@ class _Reader:
     def __init__(self, index: dict[str, Any], blobs: memoryview) -> None:
         self._index = index
         self._blobs = [bytes(blobs[start:end]) for start, end in pairwise(accumulate(index["blob_sizes"], initial=0))]
-        self._sheets = [self._sheet(*numbers) for numbers in index["sheets"]]
+        self._figures_by_day = [self._day_figures(*numbers) for numbers in index["sheets"]]
         self._networks: dict[int, Network] = {}
 
     def state(self) -> State:
@@ -156,9 +160,9 @@ class _Reader:
             ),
         )
 
-    def _sheet(self, length: int, statement_count: int, *numbers: int) -> Sheet:
-        shelves, moments, quantities, *statements = (self._blobs[number] for number in numbers)
-        return Sheet(length, shelves, moments, quantities, statement_count, tuple(statements))
+    def _day_figures(self, length: int, statement_count: int, *numbers: int) -> DayFigures:
+        shelves, seconds_of_day, quantities, *statements = (self._blobs[number] for number in numbers)
+        return DayFigures(length, shelves, seconds_of_day, quantities, statement_count, tuple(statements))
 
     def _request(self, stored: dict[str, Any]) -> PlanRequest:
         return PlanRequest(
@@ -177,8 +181,10 @@ class _Reader:
             {name: number for number, name in enumerate(names, 1)}
             for names in orjson.loads(self._blobs[stored["names"]])
         )
-        sheets = {(kind, day, span): self._sheets[number] for kind, day, span, number in stored["sheets"]}
-        return Ledger(retailers, products, sheets)
+        figures_by_day = {
+            (kind, day, span): self._figures_by_day[number] for kind, day, span, number in stored["sheets"]
+        }
+        return Ledger(retailers, products, figures_by_day)
 
     def _network(self, number: int) -> Network:
         if number not in self._networks:

@@ -8,15 +8,15 @@ from service.core.ledger.packing import ALL, Column, pack, unpack
 from service.core.ledger.statements import Statement, newest_of_each_part, total
 
 WIDTH = len(Statement._fields)
-_FIGURE_WIDTH = 3  # shelf, moment, quantity
+_FIGURE_WIDTH = 3  # shelf, second of day, quantity
 
 
-class Sheet(NamedTuple):
-    """One figure for each shelf and moment, in that order."""
+class DayFigures(NamedTuple):
+    """One figure for each shelf and second of day, in that order."""
 
     length: int = 0
     shelf_steps: bytes = b""
-    moment_column: bytes = b""
+    second_column: bytes = b""
     quantity_column: bytes = b""
     # The statements behind the figures, kept only if some say more than a figure does.
     statement_count: int = 0
@@ -25,20 +25,20 @@ class Sheet(NamedTuple):
     def shelves(self) -> Column:
         return unpack(self.shelf_steps, self.length).cumsum()
 
-    def moments(self, chosen: Column | slice = ALL) -> Column:
-        return unpack(self.moment_column, self.length, chosen)
+    def seconds_of_day(self, chosen: Column | slice = ALL) -> Column:
+        return unpack(self.second_column, self.length, chosen)
 
     def quantities(self, chosen: Column | slice = ALL) -> Column:
         return unpack(self.quantity_column, self.length, chosen)
 
-    def restated(self, lines: Column) -> "Sheet":
+    def restated(self, lines: Column) -> "DayFigures":
         """With more statements, (lines, WIDTH) in order of arrival, each replacing what it supersedes."""
         rows, starts = _grouped(np.concatenate([self._statements(), lines]))
         ends = np.append(starts[1:], len(rows))
         figures = rows[ends - 1, :_FIGURE_WIDTH]
         qualified = rows[:, _FIGURE_WIDTH:].any(axis=1)
         if not qualified.any():
-            return _sheet_of(figures)
+            return _packed(figures)
         contested = (ends - starts > 1) & np.logical_or.reduceat(qualified, starts)
         survivors: list[Statement] = []
         for group in np.flatnonzero(contested):
@@ -46,19 +46,19 @@ class Sheet(NamedTuple):
             figures[group, 2] = total(kept)
             survivors += kept
         statements = np.concatenate([rows[ends[~contested] - 1], np.array(survivors, np.int64).reshape(-1, WIDTH)])
-        return _sheet_of(figures)._replace(
+        return _packed(figures)._replace(
             statement_count=len(statements), statement_columns=tuple(map(pack, statements.T))
         )
 
-    def added(self, lines: Column) -> "Sheet":
+    def added(self, lines: Column) -> "DayFigures":
         """With more lines that add to what is there."""
         rows, starts = _grouped(np.concatenate([self.figures(), lines[:, :_FIGURE_WIDTH]]))
         figures = rows[starts]
         figures[:, 2] = np.add.reduceat(rows[:, 2], starts)
-        return _sheet_of(figures)
+        return _packed(figures)
 
     def figures(self) -> Column:
-        return np.column_stack([self.shelves(), self.moments(), self.quantities()])
+        return np.column_stack([self.shelves(), self.seconds_of_day(), self.quantities()])
 
     def _statements(self) -> Column:
         if self.statement_count:
@@ -67,11 +67,11 @@ class Sheet(NamedTuple):
 
 
 def _grouped(rows: Column) -> tuple[Column, Column]:
-    """Rows by shelf and moment, in order of arrival within each, and where each such group starts."""
+    """Rows by shelf and second of day, in order of arrival within each, and where each such group starts."""
     keys = rows[:, 0] << 17 | rows[:, 1]
     order = np.argsort(keys, kind="stable")
     return rows[order], np.flatnonzero(np.diff(keys[order], prepend=-1))
 
 
-def _sheet_of(figures: Column) -> Sheet:
-    return Sheet(len(figures), pack(np.diff(figures[:, 0], prepend=0)), pack(figures[:, 1]), pack(figures[:, 2]))
+def _packed(figures: Column) -> DayFigures:
+    return DayFigures(len(figures), pack(np.diff(figures[:, 0], prepend=0)), pack(figures[:, 1]), pack(figures[:, 2]))

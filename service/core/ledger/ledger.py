@@ -7,22 +7,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from schemas.network import Network
-from service.core.ledger.day_figures import WIDTH, Sheet
+from service.core.ledger.day_figures import WIDTH, DayFigures
 from service.core.ledger.packing import Column
 
-# Kinds of sheet. Snapshots store these numbers.
+# Kinds of figure. Snapshots store these numbers.
 SALES = 0
 TILL = 1
 COUNT = 2
 DELIVERY = 3
 SUPPLY = 4
-FORECAST = 5  # moments 0, 1, 2: quantity, deviation, factor
+FORECAST = 5  # "seconds" 0, 1, 2: quantity, deviation, factor
 ASSUMED = 6  # shelf sizes, standing in for a count where there has been none
-PLANNED = 7  # the moment is the planned arrival
-CARRIED = 8  # stock at the end of the newest forgotten day; the moment numbers the field
+PLANNED = 7  # the second of day is the planned arrival
+CARRIED = 8  # stock at the end of the newest forgotten day; the second of day numbers the field
 
 THOUSANDTHS = 1000  # quantities are whole numbers of these, so that sums are exact in any order
-CLOSING = 86_400  # the moment of a closing count
+CLOSING = 86_400  # the second of day of a closing count
 NOON = 43_200
 PRODUCT_BITS = 22  # a shelf's number is its retailer's number followed by its product's
 EVERY_RETAILER = 0
@@ -37,7 +37,7 @@ class Ledger:
     # A number is given once and kept, so that a retailer that leaves and returns finds its history.
     retailer_numbers: dict[str, int] = field(default_factory=dict)
     product_numbers: dict[str, int] = field(default_factory=dict)
-    _sheets: dict[Key, Sheet] = field(default_factory=dict)
+    _figures_by_day: dict[Key, DayFigures] = field(default_factory=dict)
     _unfiled: dict[Key, bytearray] = field(default_factory=dict)
     _unfiled_lines: int = 0
 
@@ -61,47 +61,47 @@ class Ledger:
             self._file()
 
     def replace(self, key: Key, figures: Column | list[tuple[int, int, int]]) -> None:
-        """Set a whole sheet from rows of shelf, moment and quantity."""
-        self.sheets.pop(key, None)
+        """Set all figures of a key from rows of shelf, second of day and quantity."""
+        self.figures_by_day.pop(key, None)
         if len(figures):
-            self._sheets[key] = Sheet().added(np.asarray(figures, dtype=np.int64))
+            self._figures_by_day[key] = DayFigures().added(np.asarray(figures, dtype=np.int64))
 
     @property
-    def sheets(self) -> dict[Key, Sheet]:
+    def figures_by_day(self) -> dict[Key, DayFigures]:
         self._file()
-        return self._sheets
+        return self._figures_by_day
 
     def _file(self) -> None:
         while self._unfiled:
             key, numbers = self._unfiled.popitem()
             lines = np.frombuffer(numbers, dtype=np.int64).reshape(-1, WIDTH)
-            sheet = self._sheets.get(key, Sheet())
-            self._sheets[key] = sheet.added(lines) if key[0] == TILL else sheet.restated(lines)
+            day_figures = self._figures_by_day.get(key, DayFigures())
+            self._figures_by_day[key] = day_figures.added(lines) if key[0] == TILL else day_figures.restated(lines)
         self._unfiled_lines = 0
 
     def copy(self) -> "Ledger":
-        """Takes a moment whatever the size, since sheets are shared."""
-        return Ledger(self.retailer_numbers, self.product_numbers, dict(self.sheets))
+        """Cheap whatever the size, since the figures are immutable and shared."""
+        return Ledger(self.retailer_numbers, self.product_numbers, dict(self.figures_by_day))
 
     def forget_before(self, day: int) -> None:
-        self._sheets = {key: sheet for key, sheet in self.sheets.items() if key[1] >= day}
+        self._figures_by_day = {key: day_figures for key, day_figures in self.figures_by_day.items() if key[1] >= day}
 
     def lines_by_day(self) -> dict[int, int]:
         """How many figures of sales and stock there are for each day."""
         lines: dict[int, int] = {}
-        for (kind, day, _), sheet in self.sheets.items():
+        for (kind, day, _), day_figures in self.figures_by_day.items():
             if kind in (SALES, TILL, COUNT, DELIVERY):
-                lines[day] = lines.get(day, 0) + sheet.length
+                lines[day] = lines.get(day, 0) + day_figures.length
         return lines
 
     def blur_till_times(self, days: Iterable[int]) -> None:
         """Keep of these days' till lines only whether they came before or after the shelf's last timed count."""
         for day in days:
-            till = self.sheets.get((TILL, day, 0))
+            till = self.figures_by_day.get((TILL, day, 0))
             if till is None:
                 continue
             lines = till.figures()
-            counts = self._sheets.get((COUNT, day, 0), Sheet()).figures()
+            counts = self._figures_by_day.get((COUNT, day, 0), DayFigures()).figures()
             counted_at = dict(counts[counts[:, 1] < CLOSING, :2].tolist())
             shelves, places = np.unique(lines[:, 0], return_inverse=True)
             boundary = np.array([counted_at.get(shelf, NOON) for shelf in shelves.tolist()])[places]

@@ -10,7 +10,7 @@ class Statement(NamedTuple):
     """One report line as numbers. Texts are fingerprints, and 0 means that the sender left the field out."""
 
     shelf: int
-    moment: int  # second of the day
+    second_of_day: int
     quantity: int  # thousandths of a unit
     issued: int = 0
     part: int = 0

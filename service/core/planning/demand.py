@@ -9,7 +9,7 @@ import numpy as np
 
 from service.core.ledger.ledger import FORECAST
 from service.core.planning.roads import plane_coordinates
-from service.core.stock.grid import Grid, weekday
+from service.core.stock.grid import ShelfGrid, weekday
 from service.core.stock.stocktaking import Stocktaking
 from service.forecast import HISTORY_DAYS, Forecast, History, Override, PeriodTotal, forecast
 
@@ -66,11 +66,11 @@ def history_of(taking: Stocktaking, days_ahead: int) -> History:
     )
 
 
-def _overrides(grid: Grid, days: range) -> Iterator[Override]:
+def _overrides(grid: ShelfGrid, days: range) -> Iterator[Override]:
     """A forecast for one retailer beats a factor for all."""
     products = grid.shape[1]
     for day in days:
-        if (FORECAST, day, 0) not in grid.sheets:
+        if (FORECAST, day, 0) not in grid.figures_by_day:
             continue
         everyone, own = grid.read_for_every_retailer((FORECAST, day, 0)), grid.read((FORECAST, day, 0))
         said = {

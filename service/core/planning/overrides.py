@@ -1,4 +1,4 @@
-"""The dispatcher's word, applied to a problem: trucks out, routes that stand, stops forced, skipped or fixed."""
+"""A dispatcher's overrides, applied to a problem: trucks out, routes that stand, stops forced, skipped or fixed."""
 
 from collections import Counter
 from dataclasses import replace
@@ -20,7 +20,7 @@ from solvers.model.solution import Route, Solution
 from solvers.routing import largest_load
 
 
-class Dispatch:
+class OverriddenProblem:
     """`problem` is what is left for the solver. `standing` routes go into the plan as they are."""
 
     def __init__(self, request: PlanRequest, problem: Problem) -> None:

@@ -13,7 +13,7 @@ from service.core.ledger.calendar import local_instant
 from service.core.ledger.ledger import COUNT, SUPPLY
 from service.core.planning.demand import forecast_demand
 from service.core.planning.roads import km_from, plane_coordinates, road_matrices
-from service.core.stock.grid import Grid, shelf_sizes, weekday_flags
+from service.core.stock.grid import ShelfGrid, shelf_sizes, weekday_flags
 from service.forecast import Forecast
 from solvers.model.arrays import Flags, Floats
 from solvers.model.problem import Fleet, Problem, Vendor
@@ -131,7 +131,7 @@ def _windows(network: Network, date: dt.date) -> Floats:
     return np.sort(np.array(windows, dtype=np.float64).reshape(-1, 2), axis=1)
 
 
-def _with_supply_events(supply: Floats, grid: Grid, first_day: int) -> Floats:
+def _with_supply_events(supply: Floats, grid: ShelfGrid, first_day: int) -> Floats:
     supply = supply.copy()
     for ahead in range(supply.shape[1]):
         stated = grid.read_for_every_retailer((SUPPLY, first_day + ahead, 0))
@@ -149,7 +149,7 @@ def _morning_stock(request: PlanRequest) -> tuple[Floats, Floats, Floats]:
     stock, ceiling = taking.on_shelf()
     counts = taking.grid.read((COUNT, day, 0))
     if counts.cells.size:
-        early = counts.moments < taking.arrivals(day)[counts.cells]
+        early = counts.seconds_of_day < taking.arrivals(day)[counts.cells]
         stock[counts.cells[early]] = ceiling[counts.cells[early]] = np.maximum(counts.units[early], 0)
     arrived = request.confirmed_deliveries.ravel()
     return stock + arrived, ceiling + arrived, arrived

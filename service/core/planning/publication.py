@@ -9,21 +9,23 @@ from schemas.plan import Costs, OutlookDay, OutlookRoute, Plan
 from service.core.depot.request import PlanRequest, choose_solver
 from service.core.planning import cautions
 from service.core.planning.itinerary import Itinerary, load_of
-from service.core.planning.overrides import Dispatch
+from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.shortfalls import Shortfalls
 from solvers.model.evaluator import Evaluation
 from solvers.model.solution import Solution
 from solvers.model.trips import drive
 
 
-def write_up(dispatch: Dispatch, solution: Solution, evaluation: Evaluation, upstream: dict[str, Any]) -> Plan:
+def write_up(
+    overridden: OverriddenProblem, solution: Solution, evaluation: Evaluation, upstream: dict[str, Any]
+) -> Plan:
     """`upstream` holds the plan's fields about the vendor and production, if the network has them."""
-    request, problem = dispatch.request, dispatch.problem
-    routes = dispatch.standing + Itinerary(request, problem, solution).routes(dispatch.free_vehicles)
+    request, problem = overridden.request, overridden.problem
+    routes = overridden.standing + Itinerary(request, problem, solution).routes(overridden.free_vehicles)
     routes.sort(key=lambda route: (route.vehicle_type, len(route.vehicle), route.vehicle))
     plan = blank_plan(request).model_copy(update={"routes": routes, **upstream})
-    shortfalls = Shortfalls(dispatch, solution, served=set(plan.deliveries()))
-    standing_cost = sum(route.cost for route in dispatch.standing)
+    shortfalls = Shortfalls(overridden, solution, served=set(plan.deliveries()))
+    standing_cost = sum(route.cost for route in overridden.standing)
     wanted = problem.demand[:, :, 0].sum(axis=0)
     sold = np.maximum(wanted - evaluation.lost_units[:, :, 0].sum(axis=0), 0)
     details = {
@@ -33,10 +35,10 @@ def write_up(dispatch: Dispatch, solution: Solution, evaluation: Evaluation, ups
         "costs": _costs(evaluation, slice(0, 1), standing_cost),
         "horizon_costs": _costs(evaluation, slice(None), standing_cost),
         "expected_fill_rate": round(float(sold.sum() / wanted.sum()), 4) if wanted.any() else 1.0,
-        "expected_sales": dict(zip(dispatch.columns, sold.round(1).tolist(), strict=True)),
-        "outlook": [_outlook(dispatch, solution, evaluation, day) for day in range(1, problem.num_days)],
+        "expected_sales": dict(zip(overridden.columns, sold.round(1).tolist(), strict=True)),
+        "outlook": [_outlook(overridden, solution, evaluation, day) for day in range(1, problem.num_days)],
         "warnings": [
-            *dispatch.warnings,
+            *overridden.warnings,
             *cautions.about_forced_stops(request, routes),
             *cautions.about_result(request, problem, evaluation),
             *cautions.about_data(request),
@@ -77,8 +79,8 @@ def _costs(evaluation: Evaluation, days: slice, standing_cost: float = 0) -> Cos
     return Costs(**rounded, total=round(sum(rounded.values()), 2))
 
 
-def _outlook(dispatch: Dispatch, solution: Solution, evaluation: Evaluation, day: int) -> OutlookDay:
-    network, problem = dispatch.request.network, dispatch.problem
+def _outlook(overridden: OverriddenProblem, solution: Solution, evaluation: Evaluation, day: int) -> OutlookDay:
+    network, problem = overridden.request.network, overridden.problem
     routes = [
         OutlookRoute(
             vehicle_type=network.fleet[route.vehicle_type].id,
@@ -88,9 +90,9 @@ def _outlook(dispatch: Dispatch, solution: Solution, evaluation: Evaluation, day
         )
         for route in solution.routes[day]
     ]
-    shipped = zip(dispatch.columns, solution.quantities[:, :, day].sum(axis=0).tolist(), strict=True)
+    shipped = zip(overridden.columns, solution.quantities[:, :, day].sum(axis=0).tolist(), strict=True)
     return OutlookDay(
-        date=dispatch.request.date + dt.timedelta(days=day),
+        date=overridden.request.date + dt.timedelta(days=day),
         routes=routes,
         units={product: units for product, units in shipped if units},
         lost_units=round(float(evaluation.lost_units[:, :, day].sum()), 1),

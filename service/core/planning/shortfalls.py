@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from schemas.plan import Cut, RunOut, Unserved, UnservedReason
-from service.core.planning.overrides import Dispatch
+from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.problems import delivery_days, depot_is_open
 from solvers.model.arrays import TOLERANCE, Flags, Floats
 from solvers.model.evaluator import Evaluation, supply_left
@@ -24,10 +24,10 @@ _RUN_OUT_SHARE = 0.1  # of a day's demand lost, from which a shelf counts as run
 
 
 class Shortfalls:
-    def __init__(self, dispatch: Dispatch, solution: Solution, served: set[str]) -> None:
-        problem, solution = dispatch.given or (dispatch.problem, solution)
-        self._dispatch, self._problem, self._solution, self._served = dispatch, problem, solution, served
-        self._request, self._network = dispatch.request, dispatch.request.network
+    def __init__(self, overridden: OverriddenProblem, solution: Solution, served: set[str]) -> None:
+        problem, solution = overridden.given or (overridden.problem, solution)
+        self._overridden, self._problem, self._solution, self._served = overridden, problem, solution, served
+        self._request, self._network = overridden.request, overridden.request.network
         self._lacking = np.maximum(demand_over(problem, days_to_cover(problem, 0)) - problem.stock, 0)
         self._lacking[self._lacking < _NOTICEABLE_UNITS] = 0
         self._room = Shelves(problem).room()
@@ -35,22 +35,22 @@ class Shortfalls:
 
     def unserved(self) -> list[Unserved]:
         """Retailers without a delivery that will not last until the next possible one, or that the dispatcher named."""
-        overrides, unserved = self._dispatch.overrides, []
+        overrides, unserved = self._overridden.overrides, []
         named = {*overrides.skip, *overrides.force}
         left_out = self._lacking.any(axis=1) | self._problem.must_visit
-        left_out[[row for name, row in self._dispatch.rows.items() if name in named]] = True
+        left_out[[row for name, row in self._overridden.rows.items() if name in named]] = True
         for row in np.flatnonzero(left_out & ~self._request.confirmed_deliveries.any(axis=1)).tolist():
             retailer = self._network.retailers[row].id
             if retailer not in self._served:
                 reason, detail = self._why(row, retailer)
-                lacking = zip(self._dispatch.columns, self._lacking[row].tolist(), strict=True)
+                lacking = zip(self._overridden.columns, self._lacking[row].tolist(), strict=True)
                 short = {product: round(units, 1) for product, units in lacking if units}
                 unserved.append(Unserved(retailer=retailer, reason=reason, detail=detail, short=short))
         return unserved
 
     def _why(self, row: int, retailer: str) -> tuple[UnservedReason, str]:
         """The first obstacle, from the one that nothing could remove to the solver's own judgement."""
-        overrides = self._dispatch.overrides
+        overrides = self._overridden.overrides
         if retailer in overrides.skip:
             return "skipped", "the dispatcher skipped it"
         if not depot_is_open(self._network, self._request.date):

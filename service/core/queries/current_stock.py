@@ -7,7 +7,7 @@ import numpy as np
 from schemas.network import Network, Retailer
 from service.core.depot.state import State
 from service.core.ledger.ledger import ASSUMED, CARRIED, COUNT
-from service.core.stock.grid import Grid
+from service.core.stock.grid import ShelfGrid
 from service.core.stock.sales import TYPICAL_DAYS
 from service.core.stock.stocktaking import Stocktaking
 from solvers.model.arrays import Floats
@@ -17,13 +17,13 @@ RECENT_DAYS = 28
 _LONGEST_GAP_DAYS = 366  # a report further out than this from all others has a wrong date
 
 
-class Present(Stocktaking):
+class CurrentStock(Stocktaking):
     """Plays the last `days` days and those since, and older ones only as far as some shelf's newest count needs."""
 
     def __init__(
         self, network: Network, state: State, retailers: Sequence[Retailer] | None = None, days: int = RECENT_DAYS
     ) -> None:
-        grid = Grid(network, state.adopted.joined(state.ledger), retailers)
+        grid = ShelfGrid(network, state.adopted.joined(state.ledger), retailers)
         calendar, latest = state.calendar, state.adopted.latest
         reported = state.ledger.lines_by_day()
         last = calendar.reach(reported, _LONGEST_GAP_DAYS)
@@ -40,10 +40,10 @@ class Present(Stocktaking):
             self.closing_stock[day] = np.where(self.balance.started > 0, np.maximum(self.balance.estimate, 0), np.nan)
 
 
-def _oldest_needed(grid: Grid, last: int) -> int:
+def _oldest_needed(grid: ShelfGrid, last: int) -> int:
     """The day by which, going back from `last`, every shelf has had a count."""
     uncounted = grid.shelf > 0
-    starts = sorted((day, kind) for kind, day, _ in grid.sheets if kind in (COUNT, ASSUMED, CARRIED))
+    starts = sorted((day, kind) for kind, day, _ in grid.figures_by_day if kind in (COUNT, ASSUMED, CARRIED))
     for day, kind in reversed(starts):
         if kind == COUNT and day <= last:
             uncounted[grid.read((COUNT, day, 0)).cells] = False

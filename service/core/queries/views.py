@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from schemas.network import Network, Retailer
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.core.planning.demand import forecast_demand
-from service.core.queries.current_stock import NO_DAY, Present
+from service.core.queries.current_stock import NO_DAY, CurrentStock
 from service.core.queries.scores import recent_scores
 from service.core.stock.grid import weekday
 from service.forecast import HISTORY_DAYS
@@ -20,26 +20,26 @@ SMALL_DEPOT_SHELVES = 2000
 SHORT_HISTORY_DAYS = 91
 COVER_DAYS = 28  # days of cover are counted up to this many
 
-_presents: WeakKeyDictionary[Depot, tuple[tuple[int, int], Present]] = WeakKeyDictionary()
+_current_stocks: WeakKeyDictionary[DepotProcessor, tuple[tuple[int, int], CurrentStock]] = WeakKeyDictionary()
 
 
-def stock(depot: Depot, retailer_id: str) -> dict[str, Any]:
+def stock(depot: DepotProcessor, retailer_id: str) -> dict[str, Any]:
     """One retailer's stock now. Raises KeyError for one that is not in the network."""
     network, found = _find(depot, retailer_id)
-    return _stock(depot, found, Present(network, depot.state, [found]))
+    return _stock(depot, found, CurrentStock(network, depot.state, [found]))
 
 
-def retailer(depot: Depot, retailer_id: str) -> dict[str, Any]:
+def retailer(depot: DepotProcessor, retailer_id: str) -> dict[str, Any]:
     """`stock`, and for each product its history, forecast band and planned deliveries."""
     network, found = _find(depot, retailer_id)
     is_small = len(network.retailers) * len(network.products) <= SMALL_DEPOT_SHELVES
-    present = Present(network, depot.state, [found], HISTORY_DAYS if is_small else SHORT_HISTORY_DAYS)
+    current = CurrentStock(network, depot.state, [found], HISTORY_DAYS if is_small else SHORT_HISTORY_DAYS)
     plan = depot.latest_plan
     today = plan.deliveries().get(found.id, {}) if plan else {}
-    cover, histories, bands = _days_of_cover(present), _histories(present), _bands(present)
+    cover, histories, bands = _days_of_cover(current), _histories(current), _bands(current)
     products = {
         product.id: {
-            "stock": _number(present.balance.book[cell]) if present.balance.counted_on[cell] else None,
+            "stock": _number(current.balance.book[cell]) if current.balance.counted_on[cell] else None,
             "shelf": found.shelf[product.id],
             "days_of_cover": _number(cover[cell]),
             "history": histories[cell],
@@ -51,23 +51,23 @@ def retailer(depot: Depot, retailer_id: str) -> dict[str, Any]:
     }
     outlook = plan.outlook if plan else []
     visits = [str(day.date) for day in outlook if any(found.id in route.retailers for route in day.routes)]
-    return _stock(depot, found, present) | {"products": products, "outlook_visits": visits}
+    return _stock(depot, found, current) | {"products": products, "outlook_visits": visits}
 
 
-def overview(depot: Depot) -> dict[str, Any]:
+def overview(depot: DepotProcessor) -> dict[str, Any]:
     """One row a retailer. Cover is the least over its products, from the last close, at recent weekday means."""
     rows = []
     if depot.network is not None:
-        present, network = _present(depot, depot.network), depot.network
-        cover = np.nan_to_num(_days_of_cover(present), nan=np.inf).reshape(present.grid.shape)
+        current, network = _current_stock(depot, depot.network), depot.network
+        cover = np.nan_to_num(_days_of_cover(current), nan=np.inf).reshape(current.grid.shape)
         run_outs = {run_out.retailer: run_out for run_out in (depot.latest_plan.run_outs if depot.latest_plan else ())}
-        silent = present.silent().tolist()
+        silent = current.silent().tolist()
         for row, found in enumerate(network.retailers):
             least, run_out = cover[row].min(initial=np.inf), run_outs.get(found.id)
             rows.append(
                 {
                     "id": found.id,
-                    "last_report": _date(present.sales.last_report[row]),
+                    "last_report": _date(current.sales.last_report[row]),
                     "silent": silent[row],
                     "days_of_cover": _number(least),
                     "product": network.products[cover[row].argmin()].id if np.isfinite(least) else None,
@@ -79,7 +79,7 @@ def overview(depot: Depot) -> dict[str, Any]:
     return {"closed_through": _date(depot.state.calendar.closed), "solving": solving, "retailers": rows}
 
 
-def held(depot: Depot, limit: int = 100) -> list[dict[str, Any]]:
+def held(depot: DepotProcessor, limit: int = 100) -> list[dict[str, Any]]:
     """Held lines by what they wait for, the largest group first."""
     groups: dict[tuple[str, str, str | None, str], list[int]] = {}
     for cause, lines in depot.state.held.groups.items():
@@ -91,18 +91,18 @@ def held(depot: Depot, limit: int = 100) -> list[dict[str, Any]]:
     ]
 
 
-def figures(depot: Depot) -> dict[str, float | None]:
+def figures(depot: DepotProcessor) -> dict[str, float | None]:
     """Gauges for the metrics. A figure is None until there is data for it."""
     gauges: dict[str, float | None] = {"retailers": 0, "silent_retailers": 0, "held_events": depot.state.held.count}
     gauges |= dict.fromkeys(("fill_rate", "forecast_error", "forecast_bias"))
     if depot.network is not None:
-        present = _present(depot, depot.network)
-        gauges |= {"retailers": len(depot.network.retailers), "silent_retailers": int(present.silent().sum())}
-        gauges |= recent_scores(present, depot.state.adopted.expected_sales)
+        current = _current_stock(depot, depot.network)
+        gauges |= {"retailers": len(depot.network.retailers), "silent_retailers": int(current.silent().sum())}
+        gauges |= recent_scores(current, depot.state.adopted.expected_sales)
     return gauges
 
 
-def _find(depot: Depot, retailer_id: str) -> tuple[Network, Retailer]:
+def _find(depot: DepotProcessor, retailer_id: str) -> tuple[Network, Retailer]:
     if depot.network is not None:
         for found in depot.network.retailers:
             if found.id == retailer_id:
@@ -110,17 +110,17 @@ def _find(depot: Depot, retailer_id: str) -> tuple[Network, Retailer]:
     raise KeyError(retailer_id)
 
 
-def _present(depot: Depot, network: Network) -> Present:
+def _current_stock(depot: DepotProcessor, network: Network) -> CurrentStock:
     version = depot.position, len(depot.state.due)
-    if depot not in _presents or _presents[depot][0] != version:
-        _presents[depot] = version, Present(network, depot.state)
-    return _presents[depot][1]
+    if depot not in _current_stocks or _current_stocks[depot][0] != version:
+        _current_stocks[depot] = version, CurrentStock(network, depot.state)
+    return _current_stocks[depot][1]
 
 
-def _stock(depot: Depot, found: Retailer, present: Present) -> dict[str, Any]:
-    balance, (estimate, _) = present.balance, present.on_shelf()
+def _stock(depot: DepotProcessor, found: Retailer, current: CurrentStock) -> dict[str, Any]:
+    balance, (estimate, _) = current.balance, current.on_shelf()
     cells = {
-        product.id: cell for cell, product in enumerate(present.grid.network.products) if product.id in found.shelf
+        product.id: cell for cell, product in enumerate(current.grid.network.products) if product.id in found.shelf
     }
     counted = {product: cell for product, cell in cells.items() if balance.counted_on[cell]}
     return {
@@ -131,55 +131,55 @@ def _stock(depot: Depot, found: Retailer, present: Present) -> dict[str, Any]:
         "projected_stock": {product: _number(estimate[cell]) for product, cell in cells.items()},
         "counted_on": {product: _date(balance.counted_on[cell]) for product, cell in cells.items()},
         "shelf": found.shelf,
-        "silent": bool(present.silent()[0]),
-        "last_report": _date(present.sales.last_report[0]),
+        "silent": bool(current.silent()[0]),
+        "last_report": _date(current.sales.last_report[0]),
         "closed_through": _date(depot.state.calendar.closed),
     }
 
 
-def _histories(present: Present) -> list[dict[str, list[Any]]]:
-    end = max(present.closed, int(present.sales.last_report[0])) or present.last
-    days = [day for day in present.closing_stock if max(end - SHOWN_DAYS, NO_DAY) < day <= end]
-    rows = [present.sales.row_of[day] for day in days]
-    delivered = [present.delivered(day) for day in days]
+def _histories(current: CurrentStock) -> list[dict[str, list[Any]]]:
+    end = max(current.closed, int(current.sales.last_report[0])) or current.last
+    days = [day for day in current.closing_stock if max(end - SHOWN_DAYS, NO_DAY) < day <= end]
+    rows = [current.sales.row_of[day] for day in days]
+    delivered = [current.delivered(day) for day in days]
     return [
         {
             "dates": [_date(day) for day in days],
-            "sales": [_number(units) for units in present.sales.units[rows, cell]],
-            "sold_out": present.sold_out[rows, cell].tolist(),
-            "stock": [_number(present.closing_stock[day][cell]) for day in days],
+            "sales": [_number(units) for units in current.sales.units[rows, cell]],
+            "sold_out": current.sold_out[rows, cell].tolist(),
+            "stock": [_number(current.closing_stock[day][cell]) for day in days],
             "delivered": [_number(units[cell]) for units in delivered],
         }
-        for cell in range(present.grid.size)
+        for cell in range(current.grid.size)
     ]
 
 
-def _bands(present: Present) -> list[dict[str, list[Any]]]:
+def _bands(current: CurrentStock) -> list[dict[str, list[Any]]]:
     """From this retailer's history alone, so a plan's forecast, which learns from all, may differ a little."""
-    if not (present.closed and present.grid.size):
-        return [{"dates": [], "mean": [], "low": [], "high": []}] * present.grid.size
-    days = present.grid.network.planning.horizon_days
-    demand = forecast_demand(present, days)
+    if not (current.closed and current.grid.size):
+        return [{"dates": [], "mean": [], "low": [], "high": []}] * current.grid.size
+    days = current.grid.network.planning.horizon_days
+    demand = forecast_demand(current, days)
     low, high = np.quantile(demand.paths[0], [0.1, 0.9], axis=-1)
     return [
-        {"dates": [_date(present.closed + 1 + ahead) for ahead in range(days)]}
+        {"dates": [_date(current.closed + 1 + ahead) for ahead in range(days)]}
         | {
             name: np.round(band[cell].astype(float), 1).tolist()
             for name, band in (("mean", demand.mean[0]), ("low", low), ("high", high))
         }
-        for cell in range(present.grid.size)
+        for cell in range(current.grid.size)
     ]
 
 
-def _days_of_cover(present: Present) -> np.ndarray:
+def _days_of_cover(current: CurrentStock) -> np.ndarray:
     """NaN where the shelf is not carried, its stock is unknown or it sells nothing."""
-    left = present.closing_stock.get(present.closed, np.full(present.grid.size, np.nan)).copy()
+    left = current.closing_stock.get(current.closed, np.full(current.grid.size, np.nan)).copy()
     cover = np.zeros_like(left)
-    for day in range(present.closed + 1, present.closed + 1 + COVER_DAYS):
-        usual = present.typical[weekday(day)] * present.grid.is_open(day)
+    for day in range(current.closed + 1, current.closed + 1 + COVER_DAYS):
+        usual = current.typical[weekday(day)] * current.grid.is_open(day)
         cover += np.clip(left / np.maximum(usual, 1e-9), 0, 1)
         left -= usual
-    return np.where((present.grid.shelf > 0) & present.typical.any(axis=0), cover.round(1), np.nan)
+    return np.where((current.grid.shelf > 0) & current.typical.any(axis=0), cover.round(1), np.nan)
 
 
 def _number(value: float) -> int | float | None:

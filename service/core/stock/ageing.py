@@ -4,14 +4,14 @@ from collections import deque
 
 import numpy as np
 
-from service.core.stock.grid import Grid
+from service.core.stock.grid import ShelfGrid
 from solvers.model.arrays import Floats
 
 
 class Ageing:
     """Follows the perishable cells only, by a running total of what each has received."""
 
-    def __init__(self, grid: Grid, opening: Floats, day: int) -> None:
+    def __init__(self, grid: ShelfGrid, opening: Floats, day: int) -> None:
         lives = np.tile([product.shelf_life_days or 0 for product in grid.network.products], grid.shape[0])
         self.cells = np.flatnonzero(lives)
         self._lives = lives[self.cells]

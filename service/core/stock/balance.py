@@ -6,7 +6,7 @@ import numpy as np
 
 from service.core.ledger.ledger import CARRIED, THOUSANDTHS
 from service.core.ledger.packing import Column
-from service.core.stock.grid import Grid
+from service.core.stock.grid import ShelfGrid
 from solvers.model.arrays import Floats
 
 
@@ -23,15 +23,15 @@ class Balance:
     exact: Floats  # 1 while every unit since a count is accounted for
 
     @classmethod
-    def carried(cls, grid: Grid, day: int) -> "Balance":
+    def carried(cls, grid: ShelfGrid, day: int) -> "Balance":
         """The balance that was stored when the days through `day` were forgotten; all zeros if none was."""
         columns = np.zeros((len(fields(cls)), grid.size))
         stored = grid.read((CARRIED, day, 0))
-        columns[stored.moments, stored.cells] = stored.units
+        columns[stored.seconds_of_day, stored.cells] = stored.units
         return cls(*columns)
 
-    def figures(self, grid: Grid) -> Column:
-        """Rows for a CARRIED sheet."""
+    def figures(self, grid: ShelfGrid) -> Column:
+        """Rows for the ledger's CARRIED figures."""
         rows = [
             np.column_stack([grid.shelf_numbers, np.full(grid.size, number), np.rint(column * THOUSANDTHS)])
             for number, column in enumerate(getattr(self, field.name) for field in fields(self))

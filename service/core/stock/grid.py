@@ -1,4 +1,4 @@
-"""Reads the ledger's sheets into flat arrays over a network's retailers and products."""
+"""Reads the ledger's figures into flat arrays over a network's retailers and products."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from schemas.fields import WEEKDAYS, minutes_of
 from schemas.network import Network, Retailer
-from service.core.ledger.day_figures import Sheet
+from service.core.ledger.day_figures import DayFigures
 from service.core.ledger.ledger import PRODUCT_BITS, THOUSANDTHS, Key, Ledger
 from service.core.ledger.packing import Column
 from solvers.model.arrays import Flags, Floats
@@ -19,7 +19,7 @@ _MOST_LAYOUTS = 8
 
 class Figures(NamedTuple):
     cells: Column  # retailer's row times the number of products, plus the product's column
-    moments: Column
+    seconds_of_day: Column
     units: Floats
 
 
@@ -42,10 +42,10 @@ def weekday(day: int) -> int:
     return (day - 1) % 7
 
 
-class Grid:
+class ShelfGrid:
     def __init__(self, network: Network, ledger: Ledger, retailers: Sequence[Retailer] | None = None) -> None:
         self.network, self.ledger = network, ledger
-        self.sheets = ledger.sheets
+        self.figures_by_day = ledger.figures_by_day
         self.retailers = network.retailers if retailers is None else retailers
         self.shape = len(self.retailers), len(network.products)
         self.size = self.shape[0] * self.shape[1]
@@ -56,34 +56,34 @@ class Grid:
         self._layouts: dict[tuple[int, bytes], tuple[Column | slice, Column]] = {}
 
     def read(self, key: Key) -> Figures:
-        """The figures that lie on the grid, by shelf and then by moment."""
-        sheet = self.sheets.get(key)
-        if sheet is None:
+        """The figures that lie on the grid, by shelf and then by second of day."""
+        day_figures = self.figures_by_day.get(key)
+        if day_figures is None:
             return NO_FIGURES
-        on_grid, cells = self._layout(sheet)
-        return Figures(cells, sheet.moments(on_grid), sheet.quantities(on_grid) / THOUSANDTHS)
+        on_grid, cells = self._layout(day_figures)
+        return Figures(cells, day_figures.seconds_of_day(on_grid), day_figures.quantities(on_grid) / THOUSANDTHS)
 
     def read_for_every_retailer(self, key: Key) -> Figures:
         """The figures that name no retailer. Their cells are columns."""
-        lines = self.sheets.get(key, Sheet()).figures()
+        lines = self.figures_by_day.get(key, DayFigures()).figures()
         lines = lines[lines[:, 0] >> PRODUCT_BITS == 0]
         columns = self._columns[lines[:, 0]]
         known = columns >= 0
         return Figures(columns[known], lines[known, 1], lines[known, 2] / THOUSANDTHS)
 
-    def _layout(self, sheet: Sheet) -> tuple[Column | slice, Column]:
+    def _layout(self, day_figures: DayFigures) -> tuple[Column | slice, Column]:
         """Most days list the same shelves, so the answer is remembered."""
-        key = sheet.length, sheet.shelf_steps
+        key = day_figures.length, day_figures.shelf_steps
         layout = self._layouts.pop(key, None)
         if layout is None:
-            layout = self._place(sheet.shelves())
+            layout = self._place(day_figures.shelves())
             if len(self._layouts) >= _MOST_LAYOUTS:
                 del self._layouts[next(iter(self._layouts))]
         self._layouts[key] = layout
         return layout
 
     def _place(self, shelves: Column) -> tuple[Column | slice, Column]:
-        """Which of a sheet's figures lie on the grid, and in which cells."""
+        """Which of a day's figures lie on the grid, and in which cells."""
         start, end = np.searchsorted(shelves, self._span)
         shelves = shelves[start:end]
         rows, columns = self._rows.take(shelves >> PRODUCT_BITS), self._columns.take(shelves & (1 << PRODUCT_BITS) - 1)

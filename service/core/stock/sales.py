@@ -7,7 +7,7 @@ import numpy as np
 
 from service.core.ledger.ledger import SALES, TILL
 from service.core.ledger.packing import Column
-from service.core.stock.grid import Grid, weekday
+from service.core.stock.grid import ShelfGrid, weekday
 from solvers.model.arrays import Flags, Floats
 
 _SLOW_MOVER_UNITS = 5  # mean of the reported days, under which a day without sales is no surprise
@@ -25,9 +25,9 @@ class Period(NamedTuple):
 class SalesTable:
     """`units` is (days, cells), NaN where nothing is known. `days` are ordinals in order, with gaps only long ago."""
 
-    def __init__(self, grid: Grid, days: list[int], through: int) -> None:
+    def __init__(self, grid: ShelfGrid, days: list[int], through: int) -> None:
         self.grid = grid
-        spans = sorted((span, day) for kind, day, span in grid.sheets if kind == SALES and span)
+        spans = sorted((span, day) for kind, day, span in grid.figures_by_day if kind == SALES and span)
         spans = [(span, day) for span, day in spans if days[0] <= day <= through]
         self.days = sorted({*days, *(day - back for span, day in spans for back in range(span + 1))})
         self.row_of = {day: row for row, day in enumerate(self.days)}

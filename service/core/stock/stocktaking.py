@@ -8,7 +8,7 @@ from service.core.ledger.ledger import ASSUMED, CARRIED, CLOSING, COUNT, DELIVER
 from service.core.ledger.packing import Column
 from service.core.stock.ageing import Ageing
 from service.core.stock.balance import Balance
-from service.core.stock.grid import Figures, Grid, weekday
+from service.core.stock.grid import Figures, ShelfGrid, weekday
 from service.core.stock.sales import SalesTable
 from solvers.model.arrays import Flags, Floats
 
@@ -25,10 +25,10 @@ class Stocktaking:
     are missing are projected through `closed` only, as later days are still open.
     """
 
-    def __init__(self, grid: Grid, first: int, last: int, closed: int, oldest: int = 0) -> None:
+    def __init__(self, grid: ShelfGrid, first: int, last: int, closed: int, oldest: int = 0) -> None:
         self.grid, self.last, self.closed = grid, last, closed
-        self._carried_on = max((day for kind, day, _ in grid.sheets if kind == CARRIED), default=0)
-        older = (day for kind, day, _ in grid.sheets if kind not in (SUPPLY, FORECAST) and day >= oldest)
+        self._carried_on = max((day for kind, day, _ in grid.figures_by_day if kind == CARRIED), default=0)
+        older = (day for kind, day, _ in grid.figures_by_day if kind not in (SUPPLY, FORECAST) and day >= oldest)
         days = sorted({*range(first, last + 1), *(day for day in older if self._carried_on < day < first)})
         self.sales = SalesTable(grid, days, through=max(last, closed))
         self.sold_out = np.zeros(self.sales.units.shape, dtype=np.bool_)
@@ -72,7 +72,7 @@ class Stocktaking:
         delivered = self.delivered(day)
         self._trade(row, day, delivered, missing)
         wasted = self._throw_away(day, delivered)
-        closing = counts.moments == CLOSING
+        closing = counts.seconds_of_day == CLOSING
         if closing.all():
             self._count_at_closing(row, day, counts.cells, counts.units)
         else:
@@ -94,7 +94,7 @@ class Stocktaking:
 
     def arrivals(self, day: int) -> Floats:
         planned, seconds = self.grid.read((PLANNED, day, 0)), self.grid.usual_arrival.copy()
-        seconds[planned.cells] = planned.moments
+        seconds[planned.cells] = planned.seconds_of_day
         return seconds
 
     def _trade(self, row: int, day: int, delivered: Floats, missing: Flags) -> None:
@@ -163,18 +163,18 @@ class Stocktaking:
 
     def _count_during_day(self, row: int, day: int, counts: Figures, delivered: Floats, missing: Flags) -> None:
         """Go on from a timed count with the delivery and the sales that came after it."""
-        cells, moments, units = counts
+        cells, seconds_of_day, units = counts
         till = self.grid.read((TILL, day, 0))
         counted_at = np.full(self.grid.size, CLOSING)
-        counted_at[cells] = moments
+        counted_at[cells] = seconds_of_day
         rung_up = np.bincount(till.cells, till.units, self.grid.size)[cells]
-        rung_later = np.bincount(till.cells, till.units * (till.moments > counted_at[till.cells]), self.grid.size)[
-            cells
-        ]
+        rung_later = np.bincount(
+            till.cells, till.units * (till.seconds_of_day > counted_at[till.cells]), self.grid.size
+        )[cells]
         opens, closes = TRADING_SECONDS
-        day_left = np.clip((closes - moments) / (closes - opens), 0, 1)
+        day_left = np.clip((closes - seconds_of_day) / (closes - opens), 0, 1)
         untimed_later = (np.nan_to_num(self.sales.units[row, cells]) - rung_up) * day_left
-        change = delivered[cells] * (moments < self.arrivals(day)[cells]) - rung_later
+        change = delivered[cells] * (seconds_of_day < self.arrivals(day)[cells]) - rung_later
         projected = self.typical[weekday(day), cells] * missing[cells] * day_left if missing[cells].any() else 0
         on_shelf = np.maximum(units, 0) + change
         estimate = np.maximum(on_shelf - untimed_later - projected, 0)

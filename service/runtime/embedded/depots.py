@@ -1,4 +1,4 @@
-"""The log on disk and the depots in memory, kept in step. `Books._commit` is the whole crash guarantee."""
+"""The log on disk and the depots in memory, kept in step. `DepotStore._commit` is the whole crash guarantee."""
 
 import logging
 import threading
@@ -10,11 +10,11 @@ from schemas.plan import Plan
 from service.errors import Unavailable
 from service.metrics import Metrics
 from service.runtime import Receipt, Rejection
-from service.runtime.depot_fold import Tally
+from service.runtime.depot_fold import EntryResult
 from service.runtime.directory import Directory
 from service.runtime.embedded.database import Database
 from service.runtime.embedded.log import Log
-from service.runtime.embedded.open_depot import OpenDepot
+from service.runtime.embedded.open_depot import EmbeddedDepot
 from service.runtime.embedded.set_aside import RejectedInput, WaitingEvents
 from service.runtime.entries import Entry
 from service.runtime.intake import Feed, Sorted, sort_feed
@@ -23,10 +23,10 @@ from service.runtime.reporting import final_receipt, report_plan
 log = logging.getLogger(__name__)
 
 
-class Books:
+class DepotStore:
     def __init__(self, database: Database, metrics: Metrics, now: Callable[[], datetime]) -> None:
         self.log, self.rejected, self.waiting = Log(database), RejectedInput(database), WaitingEvents(database)
-        self.depots: dict[str, OpenDepot] = {}
+        self.depots: dict[str, EmbeddedDepot] = {}
         self.directory = Directory()
         self.write_error: str | None = None
         self.broken: BaseException | None = None
@@ -36,7 +36,9 @@ class Books:
         self._order = threading.Lock()
         self._unfiled: list[Rejection] = []
 
-    def _commit(self, entries: Sequence[Entry], beside: Callable[[Connection], None] | None = None) -> list[Tally]:
+    def _commit(
+        self, entries: Sequence[Entry], beside: Callable[[Connection], None] | None = None
+    ) -> list[EntryResult]:
         """The only way in which a depot changes, for events and for plans. The caller holds `_order`.
 
         A crash or a full disk before the end of step 1 leaves no trace, and nobody has been told anything: the
@@ -49,39 +51,39 @@ class Books:
             if beside is not None:
                 beside(transaction)
         # 2. Fold them into memory, in the log's order. The depot ignores ids it has seen, so a sender may repeat.
-        tallies = self._fold(positions, entries)
+        results = self._fold(positions, entries)
         # 3. File what the depots rejected. No snapshot passes this point until that has succeeded.
-        self._unfiled += [rejection for tally in tallies for rejection in tally.rejections]
+        self._unfiled += [rejection for result in results for rejection in result.rejections]
         self._try_to_file_rejections()
         # 4. Only now does the caller answer.
-        return tallies
+        return results
 
     def take(self, feed: Feed) -> tuple[Receipt, set[str]]:
         """Store and apply a feed. Also returns the depots that it reached."""
         with self._order:
             sorting = sort_feed(feed, self.directory, self.waiting.__iter__, self._now(), self.waiting.count())
-            tallies = self._commit_and_watch(sorting.entries, lambda transaction: self._set_aside(transaction, sorting))
-        for counts in (sorting.counts, *(tally.counts for tally in tallies)):
+            results = self._commit_and_watch(sorting.entries, lambda transaction: self._set_aside(transaction, sorting))
+        for counts in (sorting.counts, *(result.counts for result in results)):
             self._metrics.count_events(counts)
-        return final_receipt(sorting, tallies), {entry.depot for entry in sorting.entries}
+        return final_receipt(sorting, results), {entry.depot for entry in sorting.entries}
 
     def publish(self, plan: Plan) -> None:
         with self._order:
-            [tally] = self._commit_and_watch([Entry(plan.depot, self._now(), plan=plan)])
-        report_plan(plan, tally.waited_s, self._metrics)
+            [result] = self._commit_and_watch([Entry(plan.depot, self._now(), plan=plan)])
+        report_plan(plan, result.waited_s, self._metrics)
 
     def recover(self, stopping: threading.Event) -> bool:
         """Bring every depot up to the end of the log. False if stopped first."""
         self._metrics.lag.set(self.log.unsnapshotted())
         networks = []
         for name in self.log.depots():
-            depot = self.depots[name] = OpenDepot(name)
-            for tally in depot.recover(self.log):
+            depot = self.depots[name] = EmbeddedDepot(name)
+            for result in depot.recover(self.log):
                 if stopping.is_set():
                     return False
-                self._unfiled += self.rejected.unknown(tally.rejections)
+                self._unfiled += self.rejected.unknown(result.rejections)
                 self._metrics.lag.dec()
-            if network := depot.journal.depot.network:
+            if network := depot.folded.depot.network:
                 networks.append(network)
                 self._metrics.open_depot(name)
         self.directory = Directory(networks)
@@ -89,7 +91,7 @@ class Books:
         self._try_to_file_rejections()
         return True
 
-    def save_snapshot(self, depot: OpenDepot) -> None:
+    def save_snapshot(self, depot: EmbeddedDepot) -> None:
         with self._order:
             self._require_whole()
             self._file_rejections()
@@ -105,7 +107,7 @@ class Books:
 
     def _commit_and_watch(
         self, entries: Sequence[Entry], beside: Callable[[Connection], None] | None = None
-    ) -> list[Tally]:
+    ) -> list[EntryResult]:
         self._require_whole()
         try:
             return self._commit(entries, beside)
@@ -120,13 +122,13 @@ class Books:
         if self.broken is not None:
             raise Unavailable("the service is stopping after an internal error")
 
-    def _fold(self, positions: Sequence[int], entries: Sequence[Entry]) -> list[Tally]:
-        tallies = []
+    def _fold(self, positions: Sequence[int], entries: Sequence[Entry]) -> list[EntryResult]:
+        results = []
         try:
             for position, entry in zip(positions, entries, strict=True):
-                depot = self.depots.get(entry.depot) or self.depots.setdefault(entry.depot, OpenDepot(entry.depot))
-                tallies.append(depot.apply(position, entry))
-                network = depot.journal.depot.network
+                depot = self.depots.get(entry.depot) or self.depots.setdefault(entry.depot, EmbeddedDepot(entry.depot))
+                results.append(depot.apply(position, entry))
+                network = depot.folded.depot.network
                 if network is not None and network is not self.directory.network(depot.id):
                     self.directory = self.directory.with_network(network)
                     self._metrics.open_depot(depot.id)
@@ -134,7 +136,7 @@ class Books:
             # Memory is now behind the log, and only a restart puts that right.
             self.broken = error
             raise
-        return tallies
+        return results
 
     def _set_aside(self, transaction: Connection, sorting: Sorted) -> None:
         self.waiting.update(transaction, sorting.waiting.values(), sorting.released)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from service.runtime.depot_fold import Journal, Tally
+from service.runtime.depot_fold import DepotFold, EntryResult
 from service.runtime.embedded.log import Log
 from service.runtime.entries import Entry
 
@@ -16,25 +16,25 @@ QUIET_SNAPSHOT_S = 60.0
 SNAPSHOT_TIME_SHARE = 10
 
 
-class OpenDepot:
+class EmbeddedDepot:
     def __init__(self, depot_id: str) -> None:
         self.id = depot_id
         self.lock = threading.RLock()
-        self.journal = Journal(depot_id)
+        self.folded = DepotFold(depot_id)
         self._position = self._saved_position = self._unsaved_events = 0
         self._saved_at, self._saving_took = time.monotonic(), 0.0
 
-    def apply(self, position: int, entry: Entry) -> Tally:
+    def apply(self, position: int, entry: Entry) -> EntryResult:
         with self.lock:
             self._position = position
             self._unsaved_events += len(entry.events)
-            return self.journal.apply(entry)
+            return self.folded.apply(entry)
 
-    def recover(self, store: Log) -> Iterator[Tally]:
+    def recover(self, store: Log) -> Iterator[EntryResult]:
         """Load the snapshot, and replay the log after it one entry a step."""
         if snapshot := store.snapshot(self.id):
             try:
-                self.journal = Journal.restore(snapshot[1])
+                self.folded = DepotFold.restore(snapshot[1])
                 self._position = self._saved_position = snapshot[0]
             except ValueError as error:
                 log.warning("replaying the whole log, as the snapshot is unusable: %s", error, extra={"depot": self.id})
@@ -51,7 +51,7 @@ class OpenDepot:
             if self._position == self._saved_position:
                 return
             started = time.monotonic()
-            position, state = self._position, self.journal.snapshot()
+            position, state = self._position, self.folded.snapshot()
             self._unsaved_events, self._saved_at = 0, time.monotonic()
             self._saving_took = self._saved_at - started
         store.save_snapshot(self.id, position, state)

@@ -12,15 +12,15 @@ from schemas.errors import InputError
 from schemas.events import CloseDay, Event, Replan
 from schemas.network import Network
 from schemas.plan import Plan
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.errors import NotFound, Unavailable
 from service.metrics import DepotFigures, Metrics
 from service.runtime import NO_HINTS, Acknowledge, Hints, PlanHandler, PlanPage, Readiness, Receipt, Rejection, Waiting
 from service.runtime.cutoff import CutoffClock, wall_clock
 from service.runtime.embedded.database import Database
-from service.runtime.embedded.depots import Books
-from service.runtime.embedded.open_depot import OpenDepot
-from service.runtime.embedded.scheduler import Dispatch
+from service.runtime.embedded.depots import DepotStore
+from service.runtime.embedded.open_depot import EmbeddedDepot
+from service.runtime.embedded.scheduler import EmbeddedScheduler
 from service.runtime.embedded.subscriptions import Subscription
 from service.runtime.intake import Feed, feed_of, read_feed
 from service.runtime.reporting import acknowledge_feed, report_receipt
@@ -47,9 +47,9 @@ class EmbeddedRuntime:
         """Takes the data folder for itself, until `stop`."""
         self._settings, self._metrics, self._acknowledge, self._now = settings, metrics, acknowledge, now
         self._database = Database(settings.data_dir)
-        self._books = Books(self._database, metrics, now)
+        self._store = DepotStore(self._database, metrics, now)
         self._pool = SolverPool(settings, metrics)
-        self._dispatch = Dispatch(self._books, self._pool, self._wake_subscriptions)
+        self._scheduler = EmbeddedScheduler(self._store, self._pool, self._wake_subscriptions)
         self._clock = CutoffClock(self, self._closes_due, now)
         self._subscriptions: list[Subscription] = []
         self._threads: list[threading.Thread] = []
@@ -68,7 +68,7 @@ class EmbeddedRuntime:
     def stop(self) -> None:
         self._clock.stop()
         self._stopping.set()
-        self._dispatch.drain(self._settings.drain_s if self.failure() is None else 0)
+        self._scheduler.drain(self._settings.drain_s if self.failure() is None else 0)
         for thread in self._threads:
             thread.join()
         self._pool.close()
@@ -79,39 +79,39 @@ class EmbeddedRuntime:
         self._database.close()
 
     def failure(self) -> BaseException | None:
-        return self._failure or self._books.broken
+        return self._failure or self._store.broken
 
     def readiness(self) -> Readiness:
         if self._stopping.is_set() or self.failure() is not None:
             return Readiness(False, "stopping")
         if not self._recovered.is_set():
             return Readiness(False, "reading the log")
-        return Readiness(self._books.write_error is None, self._books.write_error or "")
+        return Readiness(self._store.write_error is None, self._store.write_error or "")
 
     def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
-        directory = self._whole_books().directory
+        directory = self._recovered_store().directory
         return self._take(read_feed(data, source, hints, uuid.uuid4().hex, directory, self._settings))
 
     def submit_events(self, events: Sequence[Event], source: str) -> Receipt:
         return self._take(feed_of(events, source))
 
     def depots(self) -> list[str]:
-        return list(self._whole_books().directory.depots)
+        return list(self._recovered_store().directory.depots)
 
     def network(self, depot: str) -> Network:
-        network = self._whole_books().directory.network(depot)
+        network = self._recovered_store().directory.network(depot)
         if network is None:
             raise NotFound(f"there is no depot {depot!r}")
         return network
 
     @contextmanager
-    def reading(self, depot: str) -> Iterator[Depot]:
+    def reading(self, depot: str) -> Iterator[DepotProcessor]:
         self.network(depot)
-        with self._books.depots[depot].lock:
-            yield self._books.depots[depot].journal.depot
+        with self._store.depots[depot].lock:
+            yield self._store.depots[depot].folded.depot
 
     def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
-        plan = self._books.log.plan(depot, day, revision)
+        plan = self._store.log.plan(depot, day, revision)
         if plan is None:
             which = (f" for {day}" if day else "") + (f" at revision {revision}" if revision else "")
             raise NotFound(f"depot {depot!r} has no plan{which}")
@@ -119,12 +119,12 @@ class EmbeddedRuntime:
 
     def plan_days(self, depot: str) -> list[date]:
         self.network(depot)
-        return self._books.log.plan_days(depot)
+        return self._store.log.plan_days(depot)
 
     def plans_after(self, cursor: str = "", depot: str | None = None, limit: int = 100) -> PlanPage:
         if cursor and not (cursor.isdecimal() and len(cursor) < 20):
             raise InputError("after", "is not a cursor of this service")
-        found = self._books.log.plans_after(int(cursor or 0), depot, limit)
+        found = self._store.log.plans_after(int(cursor or 0), depot, limit)
         return PlanPage([plan for _, plan in found], str(found[-1][0]) if found else cursor)
 
     def preview(self, depot: str, replan: Replan) -> Plan:
@@ -137,10 +137,10 @@ class EmbeddedRuntime:
         self._subscriptions.append(Subscription(subscriber, self._database, self.network))
 
     def rejections(self, limit: int = 100) -> list[Rejection]:
-        return self._books.rejected.newest(limit)
+        return self._store.rejected.newest(limit)
 
     def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
-        rejected = self._books.rejected
+        rejected = self._store.rejected
         old = rejected.find(rejection_id)
         file = rejected.file(old.file) if old.file else None
         receipt, settled = resubmit(self.submit, old, file, rejected.ids_of_file, corrected, hints)
@@ -148,32 +148,32 @@ class EmbeddedRuntime:
         return receipt
 
     def dismiss(self, rejection_id: str) -> None:
-        self._books.rejected.close([self._books.rejected.find(rejection_id).id])
+        self._store.rejected.close([self._store.rejected.find(rejection_id).id])
 
     def waiting(self, limit: int = 100) -> list[Waiting]:
-        found = list(islice(self._books.waiting, limit))
+        found = list(islice(self._store.waiting, limit))
         for depot in self._open_depots():
-            if self._books.directory.network(depot.id) is None:
+            if self._store.directory.network(depot.id) is None:
                 with depot.lock:
-                    found += depot.journal.awaiting_network(limit - len(found))
+                    found += depot.folded.awaiting_network(limit - len(found))
         return found
 
     def _take(self, feed: Feed) -> Receipt:
         if self._stopping.is_set():
             raise Unavailable("the service is stopping")
-        receipt, depots = self._whole_books().take(feed)
-        self._dispatch.look_at(depots)
+        receipt, depots = self._recovered_store().take(feed)
+        self._scheduler.look_at(depots)
         report_receipt(receipt, feed.source)
         acknowledge_feed(receipt, self._acknowledge)
         return receipt
 
-    def _whole_books(self) -> Books:
+    def _recovered_store(self) -> DepotStore:
         if not self._recovered.wait(RECOVERY_PATIENCE_S):
             raise Unavailable("the service is still reading its log")
-        return self._books
+        return self._store
 
-    def _open_depots(self) -> list[OpenDepot]:
-        return list(self._books.depots.values()) if self._recovered.is_set() else []
+    def _open_depots(self) -> list[EmbeddedDepot]:
+        return list(self._store.depots.values()) if self._recovered.is_set() else []
 
     def _guarded(self, work: Callable[[], None]) -> None:
         try:
@@ -182,28 +182,28 @@ class EmbeddedRuntime:
             self._failure = error
 
     def _recover_and_plan(self) -> None:
-        if self._books.recover(self._stopping):
-            self._metrics.waiting.set_function(self._books.waiting.count)
-            self._dispatch.look_at(self._books.directory.depots)
+        if self._store.recover(self._stopping):
+            self._metrics.waiting.set_function(self._store.waiting.count)
+            self._scheduler.look_at(self._store.directory.depots)
             self._recovered.set()
             for subscription in self._subscriptions:
                 subscription.start()
-            self._dispatch.run()
+            self._scheduler.run()
 
     def _keep_up(self) -> None:
         while not self._stopping.wait(UPKEEP_S):
-            if self._books.write_error is not None:
+            if self._store.write_error is not None:
                 try:
-                    self._books.probe_disk()
+                    self._store.probe_disk()
                 except Unavailable:
                     continue
             most = self._settings.snapshot_events
             self._save_snapshots([depot for depot in self._open_depots() if depot.wants_snapshot(most)])
 
-    def _save_snapshots(self, depots: list[OpenDepot]) -> None:
+    def _save_snapshots(self, depots: list[EmbeddedDepot]) -> None:
         for depot in depots:
             try:
-                self._books.save_snapshot(depot)
+                self._store.save_snapshot(depot)
             except Exception as error:
                 self._metrics.storage_errors.inc()
                 message = "no snapshot was saved, so the next start replays more of the log: %s"
@@ -217,12 +217,12 @@ class EmbeddedRuntime:
         closes = []
         for depot in self._open_depots() if self._inbox_read() and self.readiness().ready else ():
             with depot.lock:
-                closes.append(depot.journal.close_due(now))
+                closes.append(depot.folded.close_due(now))
         return [close for close in closes if close is not None]
 
     def _figures(self) -> Iterator[DepotFigures]:
         for depot in self._open_depots():
             with depot.lock:
-                figures = depot.journal.figures(self._now())
+                figures = depot.folded.figures(self._now())
             if figures is not None:
                 yield figures

@@ -8,8 +8,8 @@ from concurrent.futures import Future
 
 from schemas.plan import Plan
 from service.errors import Unavailable
-from service.runtime.embedded.depots import Books
-from service.runtime.embedded.open_depot import OpenDepot
+from service.runtime.embedded.depots import DepotStore
+from service.runtime.embedded.open_depot import EmbeddedDepot
 from service.runtime.solver_pool import SolverPool
 
 log = logging.getLogger(__name__)
@@ -18,11 +18,11 @@ RETRY_S = 1.0
 RETRY_AFTER_FAILURE_S = 30.0
 
 
-class Dispatch:
+class EmbeddedScheduler:
     """All of it happens in the thread that calls `run`, so a depot never has two solves."""
 
-    def __init__(self, books: Books, pool: SolverPool, on_published: Callable[[], None]) -> None:
-        self._books = books
+    def __init__(self, store: DepotStore, pool: SolverPool, on_published: Callable[[], None]) -> None:
+        self._store = store
         self._pool = pool
         self._on_published = on_published
         self._changed = threading.Condition()
@@ -45,11 +45,11 @@ class Dispatch:
     def run(self) -> None:
         while (name := self._next_depot()) is not None:
             try:
-                self._advance(self._books.depots[name])
+                self._advance(self._store.depots[name])
             except Unavailable:
                 self.look_at([name], RETRY_S)
             except Exception:
-                if self._books.broken is not None:
+                if self._store.broken is not None:
                     raise
                 log.exception("no plan could be made; trying again shortly", extra={"depot": name})
                 self._solves.pop(name, None)
@@ -70,16 +70,16 @@ class Dispatch:
                 moments = [moment for moment in (self._next_look.get(first or ""), self._deadline) if moment]
                 self._changed.wait(min(moments) - now if moments else None)
 
-    def _advance(self, depot: OpenDepot) -> None:
+    def _advance(self, depot: EmbeddedDepot) -> None:
         if solve := self._solves.get(depot.id):
             if not solve.done():
                 return
             # If the disk is full, the solve stays here and the same plan is offered again.
-            self._books.publish(solve.result())
+            self._store.publish(solve.result())
             del self._solves[depot.id]
             self._on_published()
         with depot.lock:
-            network, request = depot.journal.depot.network, depot.journal.depot.next_request()
+            network, request = depot.folded.depot.network, depot.folded.depot.next_request()
         if request is not None:
             solve = self._solves[depot.id] = self._pool.submit(request)
             solve.add_done_callback(lambda _: self.look_at([depot.id]))

@@ -10,14 +10,14 @@ from itertools import islice
 from schemas.events import CloseDay, Event, Replan
 from schemas.network import Network
 from schemas.plan import Plan
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.errors import NotFound, Unavailable
 from service.metrics import Metrics
 from service.runtime import NO_HINTS, Acknowledge, Hints, PlanHandler, PlanPage, Readiness, Receipt, Rejection, Waiting
 from service.runtime.cutoff import CutoffClock, wall_clock
 from service.runtime.directory import Directory
 from service.runtime.intake import feed_of, read_feed
-from service.runtime.kafka.fold.open_depot import Book
+from service.runtime.kafka.fold.open_depot import KafkaDepot
 from service.runtime.kafka.intake.intake import Reader
 from service.runtime.kafka.publishing.plan_log import PlanLog
 from service.runtime.kafka.topics.store import Store
@@ -77,23 +77,23 @@ class KafkaRuntime:
         return network
 
     @contextmanager
-    def reading(self, depot: str) -> Iterator[Depot]:
-        with self._book(depot) as book:
-            yield book.journal.depot
+    def reading(self, depot: str) -> Iterator[DepotProcessor]:
+        with self._open_depot(depot) as open_depot:
+            yield open_depot.folded.depot
 
     def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
-        with self._book(depot) as book:
-            wanted = day or max((known for known, _ in book.plans), default=None)
-            matches = [key for key in book.plans if key[0] == wanted and revision in (None, key[1])]
-            place = book.plans[max(matches)] if matches else None
+        with self._open_depot(depot) as open_depot:
+            wanted = day or max((known for known, _ in open_depot.plans), default=None)
+            matches = [key for key in open_depot.plans if key[0] == wanted and revision in (None, key[1])]
+            place = open_depot.plans[max(matches)] if matches else None
         if place is None:
             which = (f" for {day}" if day else "") + (f" at revision {revision}" if revision else "")
             raise NotFound(f"depot {depot!r} has no plan{which}")
         return self._plans.at(depot, place)
 
     def plan_days(self, depot: str) -> list[date]:
-        with self._book(depot) as book:
-            return sorted({day for day, _ in book.plans})
+        with self._open_depot(depot) as open_depot:
+            return sorted({day for day, _ in open_depot.plans})
 
     def plans_after(self, cursor: str = "", depot: str | None = None, limit: int = 100) -> PlanPage:
         self._require_connection()
@@ -145,11 +145,11 @@ class KafkaRuntime:
         self._require_connection()
         return self._worker.intake.submit(read)
 
-    def _book(self, depot: str) -> AbstractContextManager[Book]:
+    def _open_depot(self, depot: str) -> AbstractContextManager[KafkaDepot]:
         """A name that no network has must not cost a copy of the log."""
         if not self._worker.connected.is_set() or self._store.networks.directory.network(depot) is None:
             self.network(depot)
-        return self._worker.shards.book(depot)
+        return self._worker.shards.open_depot(depot)
 
     def _directory(self) -> Directory:
         self._require_connection()

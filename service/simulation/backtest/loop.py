@@ -10,7 +10,7 @@ import numpy as np
 from schemas.errors import InputError
 from schemas.events import CloseDay, Event, NetworkEvent, SalesReport, StockCount
 from schemas.plan import Plan
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.core.depot.request import PlanRequest, choose_solver
 from service.pipeline import build_problem, plan_problem
 from service.simulation.backtest.result import Day, Result
@@ -41,7 +41,7 @@ class _Loop:
         terms = scenario.terms
         self.stores = Stores(network, np.minimum(terms.opening_stock, self.shelf) if terms else self.shelf // 2)
         self.depot_stock = terms.depot_stock if terms else 0.0
-        self.depot = Depot(network.depot.id)
+        self.depot = DepotProcessor(network.depot.id)
         self._send(NetworkEvent(id="network/1", network=network))
         for date, demand in zip(scenario.dates[: scenario.history_days], scenario.demand, strict=False):
             self._report(SalesReport, date, demand)

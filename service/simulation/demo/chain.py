@@ -20,7 +20,7 @@ _STOPS_A_TRUCK = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class RetailChain:
     network: Network
     seed: int
     level: Floats  # (N, P) mean daily demand
@@ -35,7 +35,7 @@ class Chain:
         depot: str = "demo",
         shelf_days: tuple[float, float] = (4, 6),
         **planning: Any,
-    ) -> "Chain":
+    ) -> "RetailChain":
         """The same arguments give the same chain.
 
         A store's shelves hold between the two `shelf_days` of its sales. Further keywords go into `planning`.

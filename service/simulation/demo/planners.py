@@ -8,7 +8,7 @@ import orjson
 
 from schemas.events import parse_event
 from schemas.plan import Plan
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.errors import NotFound, ServiceError
 from service.pipeline import make_plan
 from service.runtime import Hints, Runtime
@@ -21,7 +21,7 @@ _POLL_S = 0.02
 
 class CorePlanner:
     def __init__(self, depot: str) -> None:
-        self.depot = Depot(depot)
+        self.depot = DepotProcessor(depot)
 
     def send(self, events: list[RawEvent]) -> None:
         for event in events:

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from schemas.plan import Plan
-from service.simulation.demo.chain import Chain, RawEvent
+from service.simulation.demo.chain import RawEvent, RetailChain
 
 HISTORY_DAYS = 84
 ONE_DAY = dt.timedelta(days=1)
@@ -45,7 +45,7 @@ class Score:
 
 
 class Play:
-    def __init__(self, chain: Chain, planner: Planner, first_day: dt.date) -> None:
+    def __init__(self, chain: RetailChain, planner: Planner, first_day: dt.date) -> None:
         self.chain, self.planner, self.day = chain, planner, first_day
         self.score = Score()
         fullness = np.random.default_rng(chain.seed).uniform(0.25, 0.9, (len(chain.level), 1))

@@ -9,7 +9,7 @@ from itertools import islice
 
 from service.runtime import Runtime
 from service.simulation.demo import printout
-from service.simulation.demo.chain import Chain
+from service.simulation.demo.chain import RetailChain
 from service.simulation.demo.planners import CorePlanner, HttpPlanner, RuntimePlanner
 from service.simulation.demo.play import Play, Score
 from service.web.client import Client
@@ -18,7 +18,7 @@ BASELINE = "reorder-point"
 FEED_START = dt.date(2015, 1, 5)  # fixed, so that a restarted feed plays the same days
 
 
-def show(runtime: Runtime, chain: Chain, days: int) -> None:
+def show(runtime: Runtime, chain: RetailChain, days: int) -> None:
     """Play the days up to yesterday, compare with the baseline, and print today's plan."""
     network = chain.network
     first_day = dt.datetime.now(network.depot.zone).date() - dt.timedelta(days=days)
@@ -37,7 +37,7 @@ def show(runtime: Runtime, chain: Chain, days: int) -> None:
     print(f"\n{printout.comparison(days, ('+'.join(solvers), play.score), (BASELINE, baseline))}", flush=True)
 
 
-def feed(client: Client, chain: Chain, days: int, day_seconds: float) -> None:
+def feed(client: Client, chain: RetailChain, days: int, day_seconds: float) -> None:
     """Play `days` days, or without end for 0. A feed that has caught up with the calendar goes on a day a day."""
     planner = HttpPlanner(client, chain.network.depot.id)
     play = Play(chain, planner, FEED_START)
@@ -56,7 +56,7 @@ def feed(client: Client, chain: Chain, days: int, day_seconds: float) -> None:
         started = time.monotonic()
 
 
-def _baseline(chain: Chain, first_day: dt.date, days: int) -> Score:
+def _baseline(chain: RetailChain, first_day: dt.date, days: int) -> Score:
     planning = chain.network.planning.model_copy(update={"solver": BASELINE})
     chain = replace(chain, network=chain.network.model_copy(update={"planning": planning}))
     play = Play(chain, CorePlanner(chain.network.depot.id), first_day)

@@ -1,6 +1,6 @@
 """The only functions that change a plan. Each keeps the totals true and notes what it changed, for undoing."""
 
-from solvers.horizon.search.state import Plan, Roads
+from solvers.horizon.search.state import Roads, SearchState
 from solvers.kernels import exposed, inlined, kernel
 from solvers.model.arrays import TOLERANCE
 
@@ -8,7 +8,7 @@ RELOADED, REORDERED = 1, 2
 
 
 @inlined
-def note_route(plan: Plan, r: int, change: int) -> None:
+def note_route(plan: SearchState, r: int, change: int) -> None:
     route, totals = plan.routes[r], plan.totals[0]
     if not route.changed:
         plan.changes[totals.changed_routes].route = r
@@ -17,7 +17,7 @@ def note_route(plan: Plan, r: int, change: int) -> None:
 
 
 @inlined
-def note_place(plan: Plan, place: int) -> None:
+def note_place(plan: SearchState, place: int) -> None:
     if not plan.places[place].changed:
         totals = plan.totals[0]
         plan.places[place].changed = 1
@@ -26,7 +26,7 @@ def note_place(plan: Plan, place: int) -> None:
 
 
 @inlined
-def add_load(plan: Plan, r: int, volume: float) -> None:
+def add_load(plan: SearchState, r: int, volume: float) -> None:
     route = plan.routes[r]
     note_route(plan, r, RELOADED)
     before = max(route.load - route.capacity, 0.0)
@@ -36,7 +36,7 @@ def add_load(plan: Plan, r: int, volume: float) -> None:
 
 
 @inlined
-def set_load(plan: Plan, place: int, day: int, volume: float) -> None:
+def set_load(plan: SearchState, place: int, day: int, volume: float) -> None:
     visit = plan.visits[place, day]
     note_place(plan, place)
     add_load(plan, visit.route, volume - visit.load)
@@ -44,7 +44,7 @@ def set_load(plan: Plan, place: int, day: int, volume: float) -> None:
 
 
 @inlined
-def set_stock_cost(plan: Plan, place: int, cost: float, stranded: int) -> None:
+def set_stock_cost(plan: SearchState, place: int, cost: float, stranded: int) -> None:
     site, totals = plan.places[place], plan.totals[0]
     note_place(plan, place)
     totals.stock += cost - site.cost
@@ -53,7 +53,7 @@ def set_stock_cost(plan: Plan, place: int, cost: float, stranded: int) -> None:
 
 
 @exposed
-def redrive(plan: Plan, roads: Roads, r: int, start: int) -> None:
+def update_route(plan: SearchState, roads: Roads, r: int, start: int) -> None:
     """Bring a route up to date after its places changed from position `start` on. O(stops)."""
     route, stops, totals = plan.routes[r], plan.stops[r], plan.totals[0]
     note_route(plan, r, REORDERED)
@@ -92,7 +92,7 @@ def redrive(plan: Plan, roads: Roads, r: int, start: int) -> None:
 
 
 @inlined
-def insert_stop(plan: Plan, roads: Roads, place: int, r: int, position: int) -> None:
+def insert_stop(plan: SearchState, roads: Roads, place: int, r: int, position: int) -> None:
     """The new stop carries nothing until `set_load`."""
     route, stops = plan.routes[r], plan.stops[r]
     note_place(plan, place)
@@ -100,11 +100,11 @@ def insert_stop(plan: Plan, roads: Roads, place: int, r: int, position: int) -> 
         stops[later + 1].place = stops[later].place
     stops[position].place = place
     route.size += 1
-    redrive(plan, roads, r, position)
+    update_route(plan, roads, r, position)
 
 
 @inlined
-def remove_stop(plan: Plan, roads: Roads, place: int, day: int) -> None:
+def remove_stop(plan: SearchState, roads: Roads, place: int, day: int) -> None:
     visit = plan.visits[place, day]
     r, position = int(visit.route), int(visit.position)
     set_load(plan, place, day, 0.0)
@@ -113,11 +113,11 @@ def remove_stop(plan: Plan, roads: Roads, place: int, day: int) -> None:
         stops[later].place = stops[later + 1].place
     route.size -= 1
     visit.route = -1
-    redrive(plan, roads, r, position)
+    update_route(plan, roads, r, position)
 
 
 @kernel
-def remove_schedule(plan: Plan, roads: Roads, place: int) -> None:
+def remove_schedule(plan: SearchState, roads: Roads, place: int) -> None:
     for day in range(len(plan.days)):
         if plan.visits[place, day].route >= 0:
             remove_stop(plan, roads, place, day)
@@ -126,7 +126,7 @@ def remove_schedule(plan: Plan, roads: Roads, place: int) -> None:
 
 
 @inlined
-def overdraft(plan: Plan) -> float:
+def overdraft(plan: SearchState) -> float:
     """Volume shipped beyond the depot's supply. O(days)."""
     excess = shipped = 0.0
     if plan.totals[0].supply_binds:
@@ -137,7 +137,7 @@ def overdraft(plan: Plan) -> float:
 
 
 @inlined
-def supply_room(plan: Plan, day: int) -> float:
+def supply_room(plan: SearchState, day: int) -> float:
     """Volume that the depot could still ship on `day`. O(days)."""
     if not (plan.totals[0].supply_binds and plan.totals[0].supply_keeps):
         return float(plan.days[day].limit - plan.days[day].load)
@@ -150,7 +150,7 @@ def supply_room(plan: Plan, day: int) -> float:
 
 
 @inlined
-def _copy_stops(source: Plan, target: Plan, r: int) -> None:
+def _copy_stops(source: SearchState, target: SearchState, r: int) -> None:
     route = source.routes[r]
     for position in range(route.size + 2):
         target.stops[r, position] = source.stops[r, position]
@@ -159,21 +159,21 @@ def _copy_stops(source: Plan, target: Plan, r: int) -> None:
 
 
 @inlined
-def _copy_place(source: Plan, target: Plan, place: int) -> None:
+def _copy_place(source: SearchState, target: SearchState, place: int) -> None:
     target.places[place] = source.places[place]
     for day in range(len(source.days)):
         target.visits[place, day] = source.visits[place, day]
 
 
 @inlined
-def _copy_totals(source: Plan, target: Plan) -> None:
+def _copy_totals(source: SearchState, target: SearchState) -> None:
     target.totals[0] = source.totals[0]
     for day in range(len(source.days)):
         target.days[day] = source.days[day]
 
 
 @exposed
-def copy_changes(edited: Plan, source: Plan, target: Plan) -> None:
+def copy_changes(edited: SearchState, source: SearchState, target: SearchState) -> None:
     """Make `target` equal `source` wherever `edited`, which is one of the two, changed. O(changes)."""
     totals = edited.totals[0]
     for index in range(totals.changed_places):
@@ -191,7 +191,7 @@ def copy_changes(edited: Plan, source: Plan, target: Plan) -> None:
 
 
 @kernel
-def copy_plan(source: Plan, target: Plan) -> None:
+def copy_plan(source: SearchState, target: SearchState) -> None:
     for r in range(len(source.routes)):
         _copy_stops(source, target, r)
         target.routes[r] = source.routes[r]

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.levels import can_shift, shift
-from solvers.horizon.search.state import Plan
+from solvers.horizon.search.state import SearchState
 from solvers.kernels import Array, inlined, kernel, records
 
 MAX_ROUTES = 120
@@ -26,7 +26,7 @@ class Graph(NamedTuple):
     node_of: Array  # by route
 
 
-def new_graph(plan: Plan) -> Graph:
+def new_graph(plan: SearchState) -> Graph:
     size = min(len(plan.routes), MAX_ROUTES) + 1
     nodes = records(size, route="i8", distance="f8", parent="i8", mark="i8", stale="i8")
     arcs = records((size, size), place="i4", day="i2", steps="i2")
@@ -34,7 +34,7 @@ def new_graph(plan: Plan) -> Graph:
 
 
 @inlined
-def _draw_arcs(plan: Plan, menu: Menu, graph: Graph, size: int, node: int, fine: float) -> None:
+def _draw_arcs(plan: SearchState, menu: Menu, graph: Graph, size: int, node: int, fine: float) -> None:
     """Redraw the arcs between a route and the outside or any later day. O(stops + nodes)."""
     r = graph.nodes[node].route
     route, half_step = plan.routes[r], menu.grids[0].step / 2
@@ -90,7 +90,7 @@ def _negative_cycle(graph: Graph, size: int) -> int:
 
 
 @inlined
-def _arc_width(plan: Plan, menu: Menu, graph: Graph, tail: int, head: int, most: int) -> int:
+def _arc_width(plan: SearchState, menu: Menu, graph: Graph, tail: int, head: int, most: int) -> int:
     """How many steps, up to `most`, the arc takes at its present cost."""
     arc = graph.arcs[tail, head]
     if not arc.place:
@@ -113,7 +113,7 @@ def _arc_width(plan: Plan, menu: Menu, graph: Graph, tail: int, head: int, most:
 
 
 @kernel
-def balance_by_flow(plan: Plan, menu: Menu, graph: Graph, penalty: float) -> None:
+def balance_by_flow(plan: SearchState, menu: Menu, graph: Graph, penalty: float) -> None:
     """Set the levels that minimise stock cost plus `penalty` a unit of overload, and each route's price."""
     size, step, nodes, totals = 1, menu.grids[0].step, graph.nodes, plan.totals[0]
     for r in range(len(plan.routes)):

@@ -2,13 +2,13 @@
 
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.edits import set_load, set_stock_cost
-from solvers.horizon.search.state import Plan
+from solvers.horizon.search.state import SearchState
 from solvers.kernels import inlined
 from solvers.model.arrays import TOLERANCE
 
 
 @inlined
-def can_shift(plan: Plan, menu: Menu, place: int, day: int, steps: int) -> bool:
+def can_shift(plan: SearchState, menu: Menu, place: int, day: int, steps: int) -> bool:
     """Whether the level exists and neither load would turn negative."""
     visit = plan.visits[place, day]
     span, entry = menu.spans[place - 1, day, visit.until], visit.entry + steps
@@ -21,7 +21,7 @@ def can_shift(plan: Plan, menu: Menu, place: int, day: int, steps: int) -> bool:
 
 
 @inlined
-def shift(plan: Plan, menu: Menu, place: int, day: int, steps: int) -> None:
+def shift(plan: SearchState, menu: Menu, place: int, day: int, steps: int) -> None:
     visit = plan.visits[place, day]
     old, new = visit.entry, visit.entry + steps
     set_load(plan, place, day, visit.load + menu.level[new] - menu.level[old])

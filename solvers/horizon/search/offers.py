@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.horizon.search.bench import MAX_OFFERS, Bench
-from solvers.horizon.search.dice import below, uniform
 from solvers.horizon.search.edits import supply_room
-from solvers.horizon.search.state import Plan, Roads
+from solvers.horizon.search.rng import below, uniform
+from solvers.horizon.search.state import Roads, SearchState
+from solvers.horizon.search.workspace import MAX_OFFERS, Workspace
 from solvers.kernels import Record, inlined, kernel
 from solvers.model.arrays import TOLERANCE
 
@@ -13,7 +13,7 @@ NEAR_ROUTES = 8  # a day with more routes is searched through the retailer's nei
 
 
 @inlined
-def cheapest_position(plan: Plan, roads: Roads, bench: Bench, place: int, r: int) -> tuple[float, int]:
+def cheapest_position(plan: SearchState, roads: Roads, workspace: Workspace, place: int, r: int) -> tuple[float, int]:
     """The cost and position of the best stop on time, or inf. O(1) a position."""
     route, stops, site = plan.routes[r], plan.stops[r], roads.sites[place]
     km_from, km_to = roads.km[place], roads.km_to[place]
@@ -30,7 +30,7 @@ def cheapest_position(plan: Plan, roads: Roads, bench: Bench, place: int, r: int
             onward = max(arrival + site.service + roads.minutes[place, after.place], roads.sites[after.place].opens)
             if arrival > site.closes + TOLERANCE / 4 or onward > after.latest + TOLERANCE / 4:
                 continue
-        if not route.size or uniform(bench.dice) >= bench.mood[0].blink:
+        if not route.size or uniform(workspace.rng) >= workspace.penalties[0].blink:
             least, best = detour, position + 1
     if not best:
         return np.inf, best
@@ -38,10 +38,10 @@ def cheapest_position(plan: Plan, roads: Roads, bench: Bench, place: int, r: int
 
 
 @inlined
-def unused_truck(plan: Plan, bench: Bench, first: int) -> int:
+def unused_truck(plan: SearchState, workspace: Workspace, first: int) -> int:
     """An empty route among those of one day and kind, which begin at `first`; or -1."""
     end = plan.routes[first].kind_end
-    r = first + (below(bench.dice, end - first) if end - first > NEAR_ROUTES else 0)
+    r = first + (below(workspace.rng, end - first) if end - first > NEAR_ROUTES else 0)
     for _ in range(end - first):
         if not plan.routes[r].size:
             return r
@@ -50,28 +50,28 @@ def unused_truck(plan: Plan, bench: Bench, first: int) -> int:
 
 
 @inlined
-def _list_routes(plan: Plan, roads: Roads, bench: Bench, place: int, day: int) -> int:
-    """List in `bench.picked` the day's routes that pass nearby, and an unused truck of each kind."""
-    first, end, mood, count = plan.days[day].first_route, plan.days[day].end_route, bench.mood[0], 0
+def _list_routes(plan: SearchState, roads: Roads, workspace: Workspace, place: int, day: int) -> int:
+    """List in `workspace.picked` the day's routes that pass nearby, and an unused truck of each kind."""
+    first, end, penalties, count = plan.days[day].first_route, plan.days[day].end_route, workspace.penalties[0], 0
     if end - first <= NEAR_ROUTES:
         for r in range(first, end):
             if plan.routes[r].size:
-                bench.picked[count].route = r
+                workspace.picked[count].route = r
                 count += 1
     else:
-        mood.stamp += 1
+        penalties.stamp += 1
         near = roads.neighbours[place]
         for rank in range(len(near) + 2):
-            r = plan.visits[near[rank], day].route if rank < len(near) else first + below(bench.dice, end - first)
-            if r >= 0 and plan.routes[r].size and bench.picked[r].stamp != mood.stamp:
-                bench.picked[r].stamp, bench.picked[count].route = mood.stamp, r
+            r = plan.visits[near[rank], day].route if rank < len(near) else first + below(workspace.rng, end - first)
+            if r >= 0 and plan.routes[r].size and workspace.picked[r].stamp != penalties.stamp:
+                workspace.picked[r].stamp, workspace.picked[count].route = penalties.stamp, r
                 count += 1
                 if count == NEAR_ROUTES:
                     break
     while first < end:
-        r = unused_truck(plan, bench, first)
+        r = unused_truck(plan, workspace, first)
         if r >= 0:
-            bench.picked[count].route = r
+            workspace.picked[count].route = r
             count += 1
         first = plan.routes[first].kind_end
     return count
@@ -94,32 +94,34 @@ def _beats(offer: Record, other: Record, least: float, most: float, overflow: fl
 
 
 @kernel
-def gather_offers(plan: Plan, roads: Roads, bench: Bench, place: int, day: int, least: float, most: float) -> int:
-    """Put in `bench.offers[day]` the stops that no other beats for loads from `least` to `most`; return how many."""
-    offers, mood, whim, count = bench.offers[day], bench.mood[0], bench.whims[day], 0
+def gather_offers(
+    plan: SearchState, roads: Roads, workspace: Workspace, place: int, day: int, least: float, most: float
+) -> int:
+    """Put in `workspace.offers[day]` the stops that no other beats for loads `least` to `most`; return how many."""
+    offers, penalties, day_bias, count = workspace.offers[day], workspace.penalties[0], workspace.day_biases[day], 0
     at_depot = supply_room(plan, day)
-    for index in range(_list_routes(plan, roads, bench, place, day)):
-        r = bench.picked[index].route
-        cost, position = cheapest_position(plan, roads, bench, place, r)
+    for index in range(_list_routes(plan, roads, workspace, place, day)):
+        r = workspace.picked[index].route
+        cost, position = cheapest_position(plan, roads, workspace, place, r)
         if not position:
             continue
         route, new = plan.routes[r], offers[count]
         new.route, new.position = r, position
-        new.cost = whim.toll + (cost if route.size else cost * whim.opening)
+        new.cost = day_bias.toll + (cost if route.size else cost * day_bias.opening)
         new.room = max(min(route.capacity - route.load, at_depot), 0.0)
-        new.price = min(route.price * mood.price_weight, mood.price_cap) if route.size else 0.0
+        new.price = min(route.price * penalties.price_weight, penalties.price_cap) if route.size else 0.0
         kept, beaten = 0, False
         for other in range(count):
-            beaten |= _beats(offers[other], new, least, most, mood.overflow)
+            beaten |= _beats(offers[other], new, least, most, penalties.overflow)
         if beaten:
             continue
         for other in range(count + 1):
-            if other == count or not _beats(new, offers[other], least, most, mood.overflow):
+            if other == count or not _beats(new, offers[other], least, most, penalties.overflow):
                 offers[kept] = offers[other]
                 kept += 1
         count = kept
         if count == MAX_OFFERS:
-            count = _drop_dearest(offers, (least + most) / 2, mood.overflow)
+            count = _drop_dearest(offers, (least + most) / 2, penalties.overflow)
     return count
 
 

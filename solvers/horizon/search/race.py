@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-from solvers.horizon.search.chain import Chain, Ground
+from solvers.horizon.search.chain import Chain, SearchData
 from solvers.horizon.search.translation import Routes
 from solvers.model.budget import Meter
 
@@ -44,10 +44,10 @@ class _Pace:
         return max(int(rate * min(TURN_SECONDS, self.meter.budget.seconds / 200)), 5)
 
 
-def race(ground: Ground, meter: Meter, seed: int, start: Routes, reserve: float) -> Chain:
+def race(data: SearchData, meter: Meter, seed: int, start: Routes, reserve: float) -> Chain:
     """Return the chain with the cheapest plan, leaving `reserve` seconds of the budget unspent."""
-    threads, tuning, retailers = meter.budget.threads, ground.tuning, len(ground.empty.places) - 1
-    chains = [Chain(ground, seed, stream) for stream in range(threads)]
+    threads, tuning, retailers = meter.budget.threads, data.tuning, len(data.empty.places) - 1
+    chains = [Chain(data, seed, stream) for stream in range(threads)]
     with ThreadPoolExecutor(threads) as pool:
 
         def for_each(step: Callable[[Chain], None], some: list[Chain]) -> None:
@@ -62,10 +62,10 @@ def race(ground: Ground, meter: Meter, seed: int, start: Routes, reserve: float)
             pace.iterations += turn
         effort = pace.expected_iterations / retailers
         entrants = threads * tuning.chains(effort, retailers)
-        chains += [Chain(ground, seed, stream) for stream in range(threads, entrants)]
+        chains += [Chain(data, seed, stream) for stream in range(threads, entrants)]
         for_each(lambda chain: chain.start(), chains[threads:])
         for chain in chains:
-            chain.panel["visit_cost"] = chains[0].panel["visit_cost"]
+            chain.parameter_array["visit_cost"] = chains[0].parameter_array["visit_cost"]
         running = chains
         while (progress := pace.progress) < 1:
             running = _survivors(running, tuning.survivors(entrants, progress), threads)
@@ -82,4 +82,4 @@ def _standing(chain: Chain) -> tuple[float, float]:
 def _survivors(chains: list[Chain], count: int, threads: int) -> list[Chain]:
     if max(count, threads) >= len(chains):
         return chains
-    return sorted(chains, key=lambda chain: chain.form)[: max(count, threads)]
+    return sorted(chains, key=lambda chain: chain.mean_cost)[: max(count, threads)]

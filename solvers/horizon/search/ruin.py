@@ -1,64 +1,64 @@
-"""Which retailers to take out, and in what order to put them back. The choice is left in `bench.picked`."""
+"""Which retailers to take out, and in what order to put them back. The choice is left in `workspace.picked`."""
 
-from solvers.horizon.search.bench import Bench
-from solvers.horizon.search.dice import below, uniform
-from solvers.horizon.search.state import Plan, Roads
+from solvers.horizon.search.rng import below, uniform
+from solvers.horizon.search.state import Roads, SearchState
+from solvers.horizon.search.workspace import Workspace
 from solvers.kernels import inlined, kernel
 
 
 @inlined
-def pick(bench: Bench, place: int) -> None:
-    bench.picked[bench.mood[0].picks].place = place
-    bench.mood[0].picks += 1
+def pick(workspace: Workspace, place: int) -> None:
+    workspace.picked[workspace.penalties[0].picks].place = place
+    workspace.penalties[0].picks += 1
 
 
 @inlined
-def pick_route(plan: Plan, bench: Bench, r: int) -> None:
+def pick_route(plan: SearchState, workspace: Workspace, r: int) -> None:
     for position in range(1, plan.routes[r].size + 1):
-        pick(bench, plan.stops[r, position].place)
+        pick(workspace, plan.stops[r, position].place)
 
 
 @kernel
-def pick_cluster(roads: Roads, bench: Bench, centre: int, count: int) -> None:
+def pick_cluster(roads: Roads, workspace: Workspace, centre: int, count: int) -> None:
     """The centre and up to `count` - 1 of its neighbours; at times sparsely, to reach further."""
-    pick(bench, centre)
-    density = 1.0 if uniform(bench.dice) < 0.5 else 0.2 + 0.8 * uniform(bench.dice)
+    pick(workspace, centre)
+    density = 1.0 if uniform(workspace.rng) < 0.5 else 0.2 + 0.8 * uniform(workspace.rng)
     for rank in range(roads.neighbours.shape[1]):
-        if bench.mood[0].picks >= count:
+        if workspace.penalties[0].picks >= count:
             break
-        if uniform(bench.dice) < density:
-            pick(bench, roads.neighbours[centre, rank])
+        if uniform(workspace.rng) < density:
+            pick(workspace, roads.neighbours[centre, rank])
 
 
 @kernel
-def pick_strings(plan: Plan, roads: Roads, bench: Bench, centre: int, day: int, count: int) -> None:
+def pick_strings(plan: SearchState, roads: Roads, workspace: Workspace, centre: int, day: int, count: int) -> None:
     """About `count` stops of one day, as strings from routes near the centre (Christiaens and Vanden Berghe)."""
-    mood, dice = bench.mood[0], bench.dice
-    mood.stamp += 1
+    penalties, rng = workspace.penalties[0], workspace.rng
+    penalties.stamp += 1
     for rank in range(-1, roads.neighbours.shape[1]):
         visit = plan.visits[centre if rank < 0 else roads.neighbours[centre, rank], day]
-        if visit.route < 0 or bench.picked[visit.route].stamp == mood.stamp:
+        if visit.route < 0 or workspace.picked[visit.route].stamp == penalties.stamp:
             continue
-        bench.picked[visit.route].stamp = mood.stamp
+        workspace.picked[visit.route].stamp = penalties.stamp
         size = plan.routes[visit.route].size
-        length = 1 + below(dice, min(size, count))
-        spared = below(dice, min(size - length, count) + 1) if length > 1 and uniform(dice) < 0.3 else 0
-        first = min(max(visit.position - below(dice, length + spared), 1), size - length - spared + 1)
-        gap = below(dice, length)
+        length = 1 + below(rng, min(size, count))
+        spared = below(rng, min(size - length, count) + 1) if length > 1 and uniform(rng) < 0.3 else 0
+        first = min(max(visit.position - below(rng, length + spared), 1), size - length - spared + 1)
+        gap = below(rng, length)
         for offset in range(length):
-            pick(bench, plan.stops[visit.route, first + offset + (spared if offset > gap else 0)].place)
-        if mood.picks >= count:
+            pick(workspace, plan.stops[visit.route, first + offset + (spared if offset > gap else 0)].place)
+        if penalties.picks >= count:
             break
 
 
 @kernel
-def order_picks(plan: Plan, roads: Roads, bench: Bench) -> None:
+def order_picks(plan: SearchState, roads: Roads, workspace: Workspace) -> None:
     """At random, or largest load, furthest or nearest first; the stranded before all. O(picks²)."""
-    picked, rule = bench.picked, uniform(bench.dice)
-    for index in range(bench.mood[0].picks):
+    picked, rule = workspace.picked, uniform(workspace.rng)
+    for index in range(workspace.penalties[0].picks):
         place, key = picked[index].place, 0.0
         if rule < 0.5:
-            key = uniform(bench.dice)
+            key = uniform(workspace.rng)
         elif rule < 0.75:
             for day in range(len(plan.days)):
                 key = min(key, -plan.visits[place, day].load)

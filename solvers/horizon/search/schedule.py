@@ -7,10 +7,10 @@ each leftover; row T + 1 + t that of standing at each level after a visit on day
 import numpy as np
 
 from solvers.horizon.pricing.menu import Menu
-from solvers.horizon.search.bench import Bench
 from solvers.horizon.search.edits import insert_stop, set_load, set_stock_cost
 from solvers.horizon.search.offers import gather_offers
-from solvers.horizon.search.state import Plan, Roads
+from solvers.horizon.search.state import Roads, SearchState
+from solvers.horizon.search.workspace import Workspace
 from solvers.kernels import Array, Record, inlined, kernel
 from solvers.model.arrays import TOLERANCE
 
@@ -95,59 +95,59 @@ def _sell(menu: Menu, table: Array, retailer: int, day: int) -> None:
 
 
 @inlined
-def _clear_mornings(menu: Menu, bench: Bench, retailer: int) -> None:
-    days = len(bench.whims)
+def _clear_mornings(menu: Menu, workspace: Workspace, retailer: int) -> None:
+    days = len(workspace.day_biases)
     for until in range(days):
         top = 0
         for day in range(until):
             span = menu.spans[retailer, day, until]
             if span.size:
                 top = max(top, int(menu.left_steps[span.first + span.size - 1]))
-        bench.whims[until].top = top
-        morning = bench.table[until]
+        workspace.day_biases[until].top = top
+        morning = workspace.table[until]
         for x in range(top + 1):
             morning[U(x)] = np.inf
     for until in range(days + 1):
-        bench.table[until, 0] = menu.idle[retailer, until]
+        workspace.table[until, 0] = menu.idle[retailer, until]
 
 
 @kernel
-def price_schedules(plan: Plan, roads: Roads, menu: Menu, bench: Bench, place: int) -> float:
+def price_schedules(plan: SearchState, roads: Roads, menu: Menu, workspace: Workspace, place: int) -> float:
     """Fill the table for a retailer that has no visits; return the least cost. O(entries + offers x levels)."""
     retailer, days = place - 1, len(plan.days)
     grid = menu.grids[retailer]
-    _clear_mornings(menu, bench, retailer)
+    _clear_mornings(menu, workspace, retailer)
     for day in range(days):
-        whim, low, high = bench.whims[day], bench.table.shape[1], -1
+        day_bias, low, high = workspace.day_biases[day], workspace.table.shape[1], -1
         for until in range(day + 1, days + 1):
             span = menu.spans[retailer, day, until]
             if span.size:
                 low, high = min(low, span.low), max(high, span.low + span.size - 1)
-        whim.offers = 0
-        if high >= 0 and whim.toll < np.inf:
+        day_bias.offers = 0
+        if high >= 0 and day_bias.toll < np.inf:
             preload = grid.preload if day == 0 else 0.0
-            least, most = max(low - whim.top, 0) * grid.step + preload, high * grid.step + preload
-            whim.offers = gather_offers(plan, roads, bench, place, day, least, most)
-        if not whim.offers:
+            least, most = max(low - day_bias.top, 0) * grid.step + preload, high * grid.step + preload
+            day_bias.offers = gather_offers(plan, roads, workspace, place, day, least, most)
+        if not day_bias.offers:
             continue
-        filled = bench.table[days + 1 + day]
+        filled = workspace.table[days + 1 + day]
         for level in range(low, high + 1):
             filled[U(level)] = np.inf
-        for index in range(whim.offers):
-            offer = bench.offers[day, index]
-            free, fine = _free_steps(offer, grid, day, high), bench.mood[0].overflow * grid.step
-            _deliver(bench.table, day, whim.top, low, high, free, offer.cost, offer.price * grid.step, fine)
-        _sell(menu, bench.table, retailer, day)
-    return float(bench.table[days, 0])
+        for index in range(day_bias.offers):
+            offer = workspace.offers[day, index]
+            free, fine = _free_steps(offer, grid, day, high), workspace.penalties[0].overflow * grid.step
+            _deliver(workspace.table, day, day_bias.top, low, high, free, offer.cost, offer.price * grid.step, fine)
+        _sell(menu, workspace.table, retailer, day)
+    return float(workspace.table[days, 0])
 
 
 @inlined
-def _span_behind(menu: Menu, bench: Bench, retailer: int, until: int, left: int) -> tuple[int, int]:
+def _span_behind(menu: Menu, workspace: Workspace, retailer: int, until: int, left: int) -> tuple[int, int]:
     """The day and entry of the best visit that leaves `left` steps on the morning of `until`; day -1 for none."""
     least, best_day, best_entry = menu.idle[retailer, until] if left == 0 else np.inf, -1, -1
     for day in range(until):
-        span, filled = menu.spans[retailer, day, until], bench.table[len(bench.whims) + 1 + day]
-        if not bench.whims[day].offers:
+        span, filled = menu.spans[retailer, day, until], workspace.table[len(workspace.day_biases) + 1 + day]
+        if not workspace.day_biases[day].offers:
             continue
         entry, end = span.first, span.first + span.size
         while entry < end:
@@ -162,17 +162,17 @@ def _span_behind(menu: Menu, bench: Bench, retailer: int, until: int, left: int)
 
 
 @inlined
-def _delivery_behind(bench: Bench, grid: Record, day: int, level: int) -> tuple[int, int]:
+def _delivery_behind(workspace: Workspace, grid: Record, day: int, level: int) -> tuple[int, int]:
     """The offer and the morning's leftover by which `level` is best reached."""
-    least, best_offer, best_left, morning = np.inf, 0, 0, bench.table[day]
-    for index in range(bench.whims[day].offers):
-        offer = bench.offers[day, index]
+    least, best_offer, best_left, morning = np.inf, 0, 0, workspace.table[day]
+    for index in range(workspace.day_biases[day].offers):
+        offer = workspace.offers[day, index]
         free, fine, price = (
             _free_steps(offer, grid, day, level),
-            bench.mood[0].overflow * grid.step,
+            workspace.penalties[0].overflow * grid.step,
             offer.price * grid.step,
         )
-        for left in range(min(level, bench.whims[day].top) + 1):
+        for left in range(min(level, workspace.day_biases[day].top) + 1):
             cost = morning[U(left)] + offer.cost + price * (level - left) + fine * max(level - left - free, 0)
             if cost < least:
                 least, best_offer, best_left = cost, index, left
@@ -180,26 +180,26 @@ def _delivery_behind(bench: Bench, grid: Record, day: int, level: int) -> tuple[
 
 
 @kernel
-def insert_schedule(plan: Plan, roads: Roads, menu: Menu, bench: Bench, place: int) -> None:
+def insert_schedule(plan: SearchState, roads: Roads, menu: Menu, workspace: Workspace, place: int) -> None:
     """Give a retailer that has no visits its best schedule, or mark it stranded if it has none."""
-    if price_schedules(plan, roads, menu, bench, place) == np.inf:
+    if price_schedules(plan, roads, menu, workspace, place) == np.inf:
         set_stock_cost(plan, place, 0.0, 1)
         return
     retailer, days = place - 1, len(plan.days)
     until, left, cost = days, 0, 0.0
     while True:
-        day, entry = _span_behind(menu, bench, retailer, until, left)
+        day, entry = _span_behind(menu, workspace, retailer, until, left)
         if until < days:
             level = menu.level[plan.visits[place, until].entry]
             set_load(plan, place, until, max(level - menu.left[entry], 0.0) if day >= 0 else level)
         if day < 0:
             break
         span, visit = menu.spans[retailer, day, until], plan.visits[place, day]
-        index, left = _delivery_behind(bench, menu.grids[retailer], day, span.low + entry - span.first)
-        offer = bench.offers[day, index]
+        index, left = _delivery_behind(workspace, menu.grids[retailer], day, span.low + entry - span.first)
+        offer = workspace.offers[day, index]
         if not plan.routes[offer.route].size:
             plan.routes[offer.route].price = 0.0
-            bench.whims[day].opening = 1.0
+            workspace.day_biases[day].opening = 1.0
         insert_stop(plan, roads, place, offer.route, offer.position)
         visit.entry, visit.until = entry, until
         cost += menu.cost[entry] + span.surcharge

@@ -21,7 +21,7 @@ class Roads(NamedTuple):
     timed: bool  # whether any window or route length can bind
 
 
-class Plan(NamedTuple):
+class SearchState(NamedTuple):
     routes: Array  # (R,) one per truck and day
     stops: Array  # (R, L+2) the depot, the stops, the depot again
     visits: Array  # (N+1, T)
@@ -48,7 +48,7 @@ def roads_of(problem: Problem) -> Roads:
     return Roads(km, km_to, problem.duration, sites, neighbours, timed)
 
 
-def empty_plan(problem: Problem, day_limits: Floats, common_step: float, weights: Floats) -> Plan:
+def empty_plan(problem: Problem, day_limits: Floats, common_step: float, weights: Floats) -> SearchState:
     """No routes and no schedules yet. `day_limits` bounds the volume shipped, in all so far if supply keeps."""
     n, days, fleet = problem.num_retailers, problem.num_days, problem.fleet
     trucks: Ints = np.minimum(fleet.count, n)
@@ -105,8 +105,10 @@ def empty_plan(problem: Problem, day_limits: Floats, common_step: float, weights
     )
     totals["supply_binds"], totals["supply_keeps"] = np.isfinite(day_limits).any(), problem.supply_keeps
     places = records(n + 1, cost="f8", stranded="i4", changed="i4")
-    return Plan(routes, stops, visits, places, calendar, totals, records(max(len(day), n), route="i4", place="i4"))
+    return SearchState(
+        routes, stops, visits, places, calendar, totals, records(max(len(day), n), route="i4", place="i4")
+    )
 
 
-def copy_of(plan: Plan) -> Plan:
-    return Plan(*(array.copy() for array in plan))
+def copy_of(plan: SearchState) -> SearchState:
+    return SearchState(*(array.copy() for array in plan))

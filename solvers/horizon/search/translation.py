@@ -3,15 +3,15 @@
 import numpy as np
 
 from solvers.horizon.pricing.menu import Menu, span_ends
-from solvers.horizon.search.edits import redrive
-from solvers.horizon.search.state import Plan, Roads
+from solvers.horizon.search.edits import update_route
+from solvers.horizon.search.state import Roads, SearchState
 from solvers.model.arrays import Ints
 from solvers.model.solution import Route
 
 Routes = tuple[tuple[Route, ...], ...]
 
 
-def routes_and_entries(plan: Plan) -> tuple[Routes, Ints]:
+def routes_and_entries(plan: SearchState) -> tuple[Routes, Ints]:
     days: list[list[Route]] = [[] for _ in plan.days]
     for r in np.flatnonzero(plan.routes["size"]):
         route = plan.routes[r]
@@ -20,7 +20,7 @@ def routes_and_entries(plan: Plan) -> tuple[Routes, Ints]:
     return tuple(map(tuple, days)), plan.visits["entry"][1:].astype(np.int64)
 
 
-def lay_routes(plan: Plan, roads: Roads, menu: Menu, routes: Routes) -> None:
+def lay_routes(plan: SearchState, roads: Roads, menu: Menu, routes: Routes) -> None:
     """Put as much of the routes into an empty plan as there are trucks for. Every retailer is yet to be scheduled."""
     for day, days_routes in enumerate(routes[: len(plan.days)]):
         unvisited = set(range(len(plan.places) - 1))
@@ -32,11 +32,11 @@ def lay_routes(plan: Plan, roads: Roads, menu: Menu, routes: Routes) -> None:
                 unvisited.difference_update(stops)
                 plan.stops["place"][free[0], 1 : len(stops) + 1] = np.add(stops, 1)
                 plan.routes["size"][free[0]] = len(stops)
-                redrive(plan, roads, int(free[0]), 1)
+                update_route(plan, roads, int(free[0]), 1)
     _reserve_room(plan, menu)
 
 
-def _reserve_room(plan: Plan, menu: Menu) -> None:
+def _reserve_room(plan: SearchState, menu: Menu) -> None:
     """Give each stop its likely load, so that the retailers scheduled first do not take the others' room."""
     visits, days = plan.visits[1:], len(plan.days)
     visited = visits["route"] >= 0

@@ -3,14 +3,14 @@
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.edits import overdraft, supply_room
 from solvers.horizon.search.levels import can_shift, shift
-from solvers.horizon.search.state import Plan
+from solvers.horizon.search.state import SearchState
 from solvers.kernels import inlined, kernel
 
 MAX_SHIFTS = 40  # a route and call
 
 
 @inlined
-def _room(plan: Plan, r: int) -> float:
+def _room(plan: SearchState, r: int) -> float:
     route = plan.routes[r]
     return float(min(route.capacity - route.load, supply_room(plan, route.day)))
 
@@ -21,7 +21,7 @@ def _extra_overload(room: float, volume: float) -> float:
 
 
 @inlined
-def _best_shift(plan: Plan, menu: Menu, r: int, penalty: float, linear: bool) -> tuple[int, int]:
+def _best_shift(plan: SearchState, menu: Menu, r: int, penalty: float, linear: bool) -> tuple[int, int]:
     """The place and steps that save most per volume: lowering on an overloaded route, else raising. O(stops)."""
     route, room = plan.routes[r], _room(plan, r)
     way = -1 if room < -1e-9 else 1
@@ -54,7 +54,7 @@ def _best_shift(plan: Plan, menu: Menu, r: int, penalty: float, linear: bool) ->
 
 
 @kernel
-def balance_by_trimming(plan: Plan, menu: Menu, penalty: float, linear: bool) -> None:
+def balance_by_trimming(plan: SearchState, menu: Menu, penalty: float, linear: bool) -> None:
     """Improve the levels on every changed route, and on those that this changes in turn. Never raises the cost."""
     totals, index = plan.totals[0], 0
     reach = 2 * totals.changed_routes

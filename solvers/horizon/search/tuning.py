@@ -26,7 +26,7 @@ class Tuning:
     toll: float = 1.0
 
     # What a move must promise to be polished.
-    untangle_margin: float = 1.0  # visits above acceptance
+    two_opt_margin: float = 1.0  # visits above acceptance
     skip_same: float = 0.5  # chance of not balancing a move that left the routes as they were
 
     # The penalty on overload is steered so that half of the time the overload is within the slack.

@@ -6,7 +6,7 @@ import re
 
 from playwright.sync_api import expect
 
-from service.simulation.demo.chain import Chain
+from service.simulation.demo.chain import RetailChain
 from tests.service.console.dairy import DAY, FIRST_TRUCK, NAMES, ODD_ID, PRODUCT, PRODUCT_NAME, Dairy
 
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
@@ -114,7 +114,10 @@ def test_several_depots_are_listed_with_the_one_in_trouble_first(dairy, page):
 
 
 def test_a_thousand_stores_are_all_on_the_map_and_found_by_search(service, page):
-    chain, day = Chain.generate(1000, 1, depot="large", solver="none", horizon_days=1), Dairy(service, "").today - DAY
+    chain, day = (
+        RetailChain.generate(1000, 1, depot="large", solver="none", horizon_days=1),
+        Dairy(service, "").today - DAY,
+    )
     service.send([chain.network_event(), *chain.sales_reports(day, chain.demand(day)), chain.close_day(day)])
     service.plan("large", day + DAY)
     page.goto(f"{service.url}/?depot=large")

@@ -4,7 +4,7 @@ import datetime as dt
 from itertools import count
 
 from schemas.events import parse_event
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.core.queries import views
 from service.pipeline import make_plan
 
@@ -38,7 +38,7 @@ def network(**parts):
 
 class Shop:
     def __init__(self, **parts):
-        self.depot = Depot("north")
+        self.depot = DepotProcessor("north")
         self._ids = count()
         assert self.network(**parts).status == "applied"
 

@@ -7,7 +7,7 @@ import pytest
 from schemas.errors import InputError
 from schemas.plan import Plan
 from service.core.depot import snapshot
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.core.ledger.seen import SeenIds, fingerprint
 from service.core.planning.publication import blank_plan
 from service.pipeline import make_plan
@@ -37,7 +37,7 @@ def test_plans_are_the_same_whether_made_at_once_or_after_a_backlog_and_restarts
         pass
     afterwards = []
     while late.depot.due:
-        late.depot = Depot.restore(late.depot.snapshot())
+        late.depot = DepotProcessor.restore(late.depot.snapshot())
         plan = make_plan(pickle.loads(pickle.dumps(late.depot.next_request())))
         afterwards.append(Plan.model_validate_json(plan.model_dump_json()))
         late.depot.adopt(afterwards[-1])
@@ -69,9 +69,9 @@ def test_state_stays_bounded_and_stock_survives_the_forgetting_of_its_only_count
         if day % 10 == 0:
             shop.close(day)
             shop.depot.adopt(blank_plan(shop.depot.next_request()))
-            sheets.append(len(shop.depot.state.ledger.sheets))
+            sheets.append(len(shop.depot.state.ledger.figures_by_day))
     assert max(sheets) <= 2 * (399 + 28)
-    assert Depot.restore(shop.depot.snapshot()).snapshot() == shop.depot.snapshot()
+    assert DepotProcessor.restore(shop.depot.snapshot()).snapshot() == shop.depot.snapshot()
     assert shop.stock() == 5000 - 899
 
 
@@ -98,9 +98,9 @@ def test_a_damaged_or_newer_snapshot_is_refused(monkeypatch):
     data = depot.snapshot()
     for damaged in (data[:-1], data[:-1] + bytes([data[-1] ^ 1]), b""):
         with pytest.raises(InputError):
-            Depot.restore(damaged)
+            DepotProcessor.restore(damaged)
     with monkeypatch.context() as patch:
         patch.setattr(snapshot, "VERSION", snapshot.VERSION + 1)
         newer = depot.snapshot()
     with pytest.raises(InputError, match="upgrade"):
-        Depot.restore(newer)
+        DepotProcessor.restore(newer)

@@ -1,12 +1,12 @@
 from service.core.depot import held
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.core.queries import views
 from tests.service.core.shop import Shop, network, retailer
 
 
 def test_events_before_the_first_network_wait_for_it():
     shop = Shop()
-    shop.depot = Depot("north")
+    shop.depot = DepotProcessor("north")
     assert [shop.counted(0, 12).status, shop.close(0).status] == ["held", "held"]
     released = shop.network().released
     assert [(event.type, outcome.status) for event, outcome in released] == [
@@ -20,7 +20,7 @@ def test_held_lines_apply_in_order_once_an_alias_names_them():
     shop = Shop()
     assert shop.counted(0, 5, "0042").reason == "unknown retailer '0042'"
     shop.counted(0, 6, "0042"), shop.counted(0, 1, "0042", "tea")
-    shop.depot = Depot.restore(shop.depot.snapshot())
+    shop.depot = DepotProcessor.restore(shop.depot.snapshot())
     assert len(shop.send("retailer", retailer={"id": "A", "aliases": ["0042"]}).released) == 2
     assert shop.stock() == 6
     assert [(group["kind"], group["code"], group["lines"]) for group in views.held(shop.depot)] == [

@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from tests.service.core.shop import Shop, date
 
 SHELVES = [(retailer, product) for retailer in "AB" for product in ("milk", "jam")]
@@ -70,7 +70,7 @@ def test_any_order_with_repeats_and_restarts_gives_the_stock_of_the_naive_model(
     for event in arriving:
         messy.depot.apply(event)
         if random.random() < 0.1:
-            messy.depot = Depot.restore(messy.depot.snapshot())
+            messy.depot = DepotProcessor.restore(messy.depot.snapshot())
     for shelf in SHELVES:
         assert messy.view(shelf[0])["stock"].get(shelf[1]) == naive_stock(facts, shelf)
     for shop in (clean, messy):

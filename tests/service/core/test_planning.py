@@ -165,7 +165,7 @@ def test_a_plan_goes_out_when_the_forecaster_fails_and_when_everything_does(monk
     request = request_of(Shop().trading(milk=0))
     monkeypatch.setattr(problems, "forecast_demand", lambda *_: 1 / 0)
     assert set(make_plan(request).deliveries()) == set("ABC")
-    monkeypatch.setattr(planning, "Dispatch", lambda *_: 1 / 0)
+    monkeypatch.setattr(planning, "OverriddenProblem", lambda *_: 1 / 0)
     plan = make_plan(request)
     assert not plan.routes and "by hand" in plan.warnings[0].message
 

@@ -14,7 +14,7 @@ from solvers.horizon.search.flow import balance_by_flow
 from solvers.horizon.search.translation import routes_and_entries
 from solvers.horizon.search.trim import balance_by_trimming
 from solvers.horizon.search.tuning import Tuning
-from solvers.horizon.search.untangle import exchange, exchange_cost, reversal_cost, reverse, untangle
+from solvers.horizon.search.two_opt import exchange, exchange_cost, reversal_cost, reverse, two_opt
 from solvers.horizon.solver import ground_of
 from solvers.kernels import exposed
 from solvers.model.evaluator import evaluate
@@ -60,13 +60,13 @@ def take_out(plan, roads, place):
 
 
 @exposed
-def move_at_random(plan, roads, menu, bench, panel):
-    return random_move(plan, roads, menu, bench, panel[0])
+def move_at_random(plan, roads, menu, workspace, parameter_array):
+    return random_move(plan, roads, menu, workspace, parameter_array[0])
 
 
 @exposed
 def balance(plan, roads, menu, graph, penalty, by_flow):
-    untangle(plan, roads, penalty)
+    two_opt(plan, roads, penalty)
     if by_flow:
         balance_by_flow(plan, menu, graph, penalty)
     else:

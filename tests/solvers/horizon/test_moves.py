@@ -14,13 +14,13 @@ from tests.solvers.horizon import probes
 from tests.solvers.random_problems import random_problem
 
 
-def books_and_truth(problem, pricing, plan):
+def kept_and_true_totals(problem, pricing, plan):
     solution = probes.solution_of(problem, pricing, plan)
     found, totals = evaluate(problem, solution), plan.totals[0]
     late = sum(not drive(problem, route).on_time for routes in solution.routes for route in routes)
-    books = [totals["transport"], totals["stock"], totals["overload"], totals["broken"]]
+    totals_kept = [totals["transport"], totals["stock"], totals["overload"], totals["broken"]]
     truth = [found.transport.sum(), found.total - found.transport.sum(), probes.overload(problem, solution), late]
-    return np.array(books), np.array(truth)
+    return np.array(totals_kept), np.array(truth)
 
 
 def in_whole_cases(problem):
@@ -31,20 +31,23 @@ def in_whole_cases(problem):
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("products", [1, 3])
-def test_each_move_changes_the_books_as_it_changes_the_true_cost(seed, products):
+def test_each_move_changes_the_totals_as_it_changes_the_true_cost(seed, products):
     supply = {"supply": 5000, "supply_keeps": True, "depot_holding_cost": 0.05}
     problem = random_problem(seed, retailers=12, products=products, shortage_cost=None, **supply)
     problem = in_whole_cases(problem) if products == 1 else problem
     chain, pricing = probes.started_chain(problem, seed)
-    plan, roads, menu = chain.plan, chain.ground.roads, chain.ground.menu
-    first_books, first_truth = books_and_truth(problem, pricing, plan)
+    plan, roads, menu = chain.plan, chain.data.roads, chain.data.menu
+    first_kept, first_truth = kept_and_true_totals(problem, pricing, plan)
     changed = 0
     for _ in range(120):
-        made = probes.move_at_random(plan, roads, menu, chain.bench, chain.panel) and not plan.places["stranded"].any()
+        made = (
+            probes.move_at_random(plan, roads, menu, chain.workspace, chain.parameter_array)
+            and not plan.places["stranded"].any()
+        )
         if made:
             probes.balance(plan, roads, menu, chain.graph, 2.0, bool(pricing.common_step))
-            books, truth = books_and_truth(problem, pricing, plan)
-            assert books - first_books == pytest.approx(truth - first_truth, abs=1e-6)
+            totals_kept, truth = kept_and_true_totals(problem, pricing, plan)
+            assert totals_kept - first_kept == pytest.approx(truth - first_truth, abs=1e-6)
             changed += plan.totals["transport"][0] != chain.kept.totals["transport"][0]
         keep = made and not plan.totals["broken"][0]
         copy_changes(plan, *((plan, chain.kept) if keep else (chain.kept, plan)))
@@ -63,10 +66,10 @@ def test_routing_moves_cost_what_was_foreseen(seed):
         p, q = (random.integers(r == s, routes["size"][route] + 1) for route in (r, s))
         p, q = sorted((p, q)) if r == s else (p, q)
         plan = copy_of(chain.plan)
-        foreseen = probes.routing_move(plan, chain.ground.roads, r, p, s, q, bool(random.integers(2)))
-        books, truth = books_and_truth(problem, pricing, plan)
+        foreseen = probes.routing_move(plan, chain.data.roads, r, p, s, q, bool(random.integers(2)))
+        totals_kept, truth = kept_and_true_totals(problem, pricing, plan)
         assert truth[0] - before == pytest.approx(foreseen, abs=1e-6)
-        assert books[[0, 2, 3]] == pytest.approx(truth[[0, 2, 3]], abs=1e-6)
+        assert totals_kept[[0, 2, 3]] == pytest.approx(truth[[0, 2, 3]], abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -74,7 +77,7 @@ def test_a_long_run_keeps_its_loads_and_costs_in_step_with_the_menu(seed):
     problem = random_problem(seed, retailers=40, scenarios=12, supply=[[300], [900], [2000]])
     chain, _ = probes.started_chain(problem)
     chain.run(1500, 0.5)
-    menu = chain.ground.menu
+    menu = chain.data.menu
     for plan in (chain.plan, chain.best):
         loads, cost = np.zeros(len(plan.routes)), 0.0
         for retailer, visits in enumerate(plan.visits[1:]):

@@ -87,15 +87,19 @@ def test_reinsertion_is_the_best_of_all_days_positions_and_quantities(seed, pric
     problem, penalty = small_problem(seed, priced), (0.5, 3, 40)[seed % 3]
     chain, pricing = probes.started_chain(problem, seed)
     chain.run(300, 1.0)
-    plan, bench, roads = chain.best, chain.bench, chain.ground.roads
-    bench.mood[0], bench.whims["toll"], bench.whims["opening"] = 0, 0, 1
+    plan, workspace, roads = chain.best, chain.workspace, chain.data.roads
+    workspace.penalties[0], workspace.day_biases["toll"], workspace.day_biases["opening"] = 0, 0, 1
     retailer = seed % 5
     probes.take_out(plan, roads, retailer + 1)
     others = probes.solution_by_loads(problem, plan)
     without = probes.penalised_cost(problem, others, penalty) - cost_unserved(problem, retailer)
 
-    bench.mood["overflow"], bench.mood["picks"], bench.picked["place"][0] = penalty, 1, retailer + 1
-    reschedule(plan, roads, pricing.menu, bench, True)
+    workspace.penalties["overflow"], workspace.penalties["picks"], workspace.picked["place"][0] = (
+        penalty,
+        1,
+        retailer + 1,
+    )
+    reschedule(plan, roads, pricing.menu, workspace, True)
     found = probes.penalised_cost(problem, probes.solution_by_loads(problem, plan), penalty)
     assert found - without == pytest.approx(cheapest_by_brute_force(problem, others, retailer, penalty), abs=1e-6)
 
@@ -125,7 +129,7 @@ def test_the_flow_finds_the_quantities_of_a_linear_programme_unless_a_visit_brin
     for seed in range(40):
         problem, penalty = small_problem(seed, priced=False, retailers=7, days=5), (2.0, 8.0, 50.0)[seed % 3]
         chain, pricing = probes.started_chain(problem, seed)
-        probes.balance(chain.plan, chain.ground.roads, pricing.menu, chain.graph, penalty, True)
+        probes.balance(chain.plan, chain.data.roads, pricing.menu, chain.graph, penalty, True)
         solution = probes.solution_by_loads(problem, chain.plan)
         assert not evaluate(problem, solution).lost_units.any()
         if solution.quantities[:, 0][solution.visited()].all():

@@ -8,14 +8,14 @@ from datetime import UTC, datetime
 
 from service.errors import ServiceError, Unavailable
 from service.runtime import Rejection
-from service.runtime.depot_fold import Journal, Tally
+from service.runtime.depot_fold import DepotFold, EntryResult
 from service.runtime.entries import Entry
 from service.runtime.intake import LONGEST_EXCERPT
 from service.runtime.kafka.broker import parcels
 from service.runtime.kafka.broker.cluster import PATIENCE_S
 from service.runtime.kafka.broker.ranges import Gap, Record
 from service.runtime.kafka.fold.checkpoints import Checkpoint, Checkpoints, LostSnapshot
-from service.runtime.kafka.fold.open_depot import Book
+from service.runtime.kafka.fold.open_depot import KafkaDepot
 from service.runtime.kafka.topics.store import PLAN_AT, Store
 from service.settings import listed
 
@@ -25,12 +25,12 @@ _STREAM_LEAD_S = 0.05
 
 
 class Fold:
-    """Any thread may advance it. Hold `lock` to look at `books`. With `only`, it leaves other depots out."""
+    """Any thread may advance it. Hold `lock` to look at `depots`. With `only`, it leaves other depots out."""
 
     def __init__(self, store: Store, partition: int, only: str | None = None) -> None:
         self.partition = partition
         self.lock = threading.Condition()
-        self.books: dict[str, Book] = {}
+        self.depots: dict[str, KafkaDepot] = {}
         self.position = 0
         self.plans_end = 0  # in the plans topic, past the newest plan that the log has named
         self.checkpoint: Checkpoint | None = None
@@ -46,8 +46,10 @@ class Fold:
                 return
             plans_offset = int(parcels.header(record, PLAN_AT) or -1)
             if entry := self._open(record):
-                book = self.books.get(entry.depot) or self.books.setdefault(entry.depot, Book(Journal(entry.depot)))
-                self._applied(record, entry, book.apply(entry, record.offset, plans_offset))
+                open_depot = self.depots.get(entry.depot) or self.depots.setdefault(
+                    entry.depot, KafkaDepot(DepotFold(entry.depot))
+                )
+                self._applied(record, entry, open_depot.apply(entry, record.offset, plans_offset))
             if plans_offset >= 0:
                 self.plans_end = max(self.plans_end, plans_offset + 2)
             self.position += 1
@@ -76,7 +78,7 @@ class Fold:
             f"or accept the loss with --accept-gaps {token} and send fresh stock counts"
         )
 
-    def _applied(self, record: Record, entry: Entry, tally: Tally) -> None:
+    def _applied(self, record: Record, entry: Entry, result: EntryResult) -> None:
         """Called with the lock held. Only the partition's owner has anything to do."""
 
     def _refused(self, record: Record, rejection: Rejection) -> None:
@@ -108,14 +110,14 @@ class Fold:
         checkpoint = self.checkpoints.newest()
         wanted = {depot: parts for depot, parts in checkpoint.depots.items() if self._only in (None, depot)}
         try:
-            books = {depot: Book.restore(self.checkpoints.load(depot, parts)) for depot, parts in wanted.items()}
+            depots = {depot: KafkaDepot.restore(self.checkpoints.load(depot, parts)) for depot, parts in wanted.items()}
         except (LostSnapshot, ValueError) as error:
             log.warning("replaying the whole log: %s", error, extra={"partition": self.partition})
-            checkpoint, books = Checkpoint(), {}
+            checkpoint, depots = Checkpoint(), {}
         if checkpoint.log_offset > self._store.ranges.end(self._store.topics.log, self.partition):
             raise ServiceError("the log ends before its checkpoint, so it was deleted or cut; restore a backup")
         with self.lock:
-            self.books, self.position, self.plans_end = books, checkpoint.log_offset, checkpoint.plans_offset
+            self.depots, self.position, self.plans_end = depots, checkpoint.log_offset, checkpoint.plans_offset
             self.checkpoint = checkpoint
 
     def _read_to(self, end: int) -> None:

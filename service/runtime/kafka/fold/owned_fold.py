@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from service.metrics import Metrics
 from service.runtime import Rejection
-from service.runtime.depot_fold import Tally
+from service.runtime.depot_fold import EntryResult
 from service.runtime.entries import Entry
 from service.runtime.kafka.broker import parcels
 from service.runtime.kafka.broker.ranges import Record
@@ -37,19 +37,19 @@ class OwnedFold(Fold):
     def _entry(self, record: Record, value: bytes) -> Entry:
         return self._verdicts.kept(_ticket(record)) or Entry.from_bytes(value)
 
-    def _applied(self, record: Record, entry: Entry, tally: Tally) -> None:
+    def _applied(self, record: Record, entry: Entry, result: EntryResult) -> None:
         self.unsaved.add(entry.depot)
         self.unsaved_events += len(entry.events) or 1
-        self._metrics.count_events(+tally.counts)
-        self.untold.rejections += [(record.offset, rejection) for rejection in tally.rejections]
-        book = self.books[entry.depot]
-        must_tell = bool(tally.rejections) or book.network_offset == record.offset
+        self._metrics.count_events(+result.counts)
+        self.untold.rejections += [(record.offset, rejection) for rejection in result.rejections]
+        open_depot = self.depots[entry.depot]
+        must_tell = bool(result.rejections) or open_depot.network_offset == record.offset
         if parcels.header(record, ASKED) is not None:
-            ticket, verdict = _ticket(record), verdict_of(entry, tally)
+            ticket, verdict = _ticket(record), verdict_of(entry, result)
             # A sender that has its receipt expects to find the rejections listed and the network in force.
             if must_tell or not self._verdicts.answer_here(ticket, verdict):
                 self.untold.verdicts.append((ticket, verdict))
-        if must_tell or self.untold.verdicts or book.journal.depot.due:
+        if must_tell or self.untold.verdicts or open_depot.folded.depot.due:
             self.news.set()
 
     def _refused(self, record: Record, rejection: Rejection) -> None:

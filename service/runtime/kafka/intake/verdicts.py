@@ -6,7 +6,7 @@ import time
 import uuid
 from typing import Any
 
-from service.runtime.depot_fold import Tally, Unapplied
+from service.runtime.depot_fold import EntryResult, Unapplied
 from service.runtime.entries import Entry
 from service.runtime.intake import reject_event
 from service.runtime.kafka.broker.writer import Batch
@@ -77,7 +77,7 @@ class Verdicts:
     def answer_by_note(self, batch: Batch, ticket: str, verdict: Verdict) -> None:
         self._notes.write(batch, VERDICT, _slot(ticket), [ticket, verdict])
 
-    def collect(self, entries: dict[str, Entry], patience_s: float, remote: bool) -> list[Tally]:
+    def collect(self, entries: dict[str, Entry], patience_s: float, remote: bool) -> list[EntryResult]:
         """The tallies of those entries whose depots answer in time."""
         deadline = time.monotonic() + patience_s
         while not self._all_answered(entries) and time.monotonic() < deadline:
@@ -87,7 +87,7 @@ class Verdicts:
                     note: Any = self._notes.get(VERDICT, _slot(ticket))
                     if note and note[0] == ticket:
                         self.answer_here(ticket, note[1])
-        return [_tally(entry, self._asked[ticket] or []) for ticket, entry in entries.items()]
+        return [_result(entry, self._asked[ticket] or []) for ticket, entry in entries.items()]
 
     def forget(self, tickets: list[str]) -> None:
         with self._changed:
@@ -99,18 +99,18 @@ class Verdicts:
             return self._changed.wait_for(lambda: all(self._asked[ticket] is not None for ticket in entries), _LOOK_S)
 
 
-def verdict_of(entry: Entry, tally: Tally) -> Verdict:
-    indexes = {id(event): index for index, event in enumerate(entry.events)} if tally.unapplied else {}
-    return [(indexes[id(event)], status, why.reason if why else None) for event, status, why in tally.unapplied]
+def verdict_of(entry: Entry, result: EntryResult) -> Verdict:
+    indexes = {id(event): index for index, event in enumerate(entry.events)} if result.unapplied else {}
+    return [(indexes[id(event)], status, why.reason if why else None) for event, status, why in result.unapplied]
 
 
-def _tally(entry: Entry, verdict: Verdict) -> Tally:
-    tally = Tally()
+def _result(entry: Entry, verdict: Verdict) -> EntryResult:
+    result = EntryResult()
     for index, status, reason in verdict:
         event, line = entry.events[index], entry.lines[index]
         rejection = None if reason is None else reject_event(event, reason, entry.source, line, entry.at, entry.depot)
-        tally.unapplied.append(Unapplied(event, status, rejection))
-    return tally
+        result.unapplied.append(Unapplied(event, status, rejection))
+    return result
 
 
 def _slot(ticket: str) -> int:

@@ -1,4 +1,4 @@
-"""Makes and publishes one partition's plans. `Dispatch._settle` is the whole crash guarantee."""
+"""Makes and publishes one partition's plans. `KafkaScheduler._settle` is the whole crash guarantee."""
 
 import logging
 import time
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 RETRY_AFTER_FAILURE_S = 30.0
 
 
-class Dispatch:
+class KafkaScheduler:
     """Used by one thread, the shard's."""
 
     def __init__(
@@ -61,7 +61,7 @@ class Dispatch:
         self._logged &= due
         for key in self._solves.keys() - due:
             self._solves.pop(key)[0].cancel()
-        if self._fold.books and may_publish():
+        if self._fold.depots and may_publish():
             self._claim()
         for key in sorted(due - self._logged):
             if may_publish():
@@ -74,7 +74,7 @@ class Dispatch:
         with fold.lock:
             if fold.untold.rejections or fold.checkpoint is None:
                 return
-            changed = {depot: fold.books[depot].snapshot() for depot in fold.unsaved}
+            changed = {depot: fold.depots[depot].snapshot() for depot in fold.unsaved}
             base = Checkpoint(fold.position, self._forget_adopted(publisher), fold.checkpoint.depots)
             fold.unsaved, fold.unsaved_events = set(), 0
         try:
@@ -99,7 +99,7 @@ class Dispatch:
 
     def _due(self) -> set[PlanKey]:
         with self._fold.lock:
-            due = {depot: book.journal.depot.due for depot, book in self._fold.books.items()}
+            due = {depot: open_depot.folded.depot.due for depot, open_depot in self._fold.depots.items()}
         return {PlanKey(depot, *plans[0]) for depot, plans in due.items() if plans}
 
     def _claim(self) -> Publisher:
@@ -112,7 +112,7 @@ class Dispatch:
                 if fold.checkpoints.newest() != fold.checkpoint:
                     # Another owner has saved since, so compaction will take the parts that our checkpoint names.
                     with fold.lock:
-                        fold.unsaved |= fold.books.keys()
+                        fold.unsaved |= fold.depots.keys()
             except BaseException:
                 publisher.close()
                 raise
@@ -152,7 +152,7 @@ class Dispatch:
 
     def _request(self, key: PlanKey) -> PlanRequest | None:
         with self._fold.lock:
-            depot = self._fold.books[key.depot].journal.depot
+            depot = self._fold.depots[key.depot].folded.depot
             return depot.next_request() if depot.due[:1] == [(key.day, key.revision)] else None
 
     def _publish(self, publisher: Publisher, plan: Plan) -> Sent:
@@ -168,6 +168,6 @@ class Dispatch:
     def _forget_adopted(self, publisher: Publisher) -> int:
         """Returns the offset in the plans topic from which the next owner must read."""
         for key in list(publisher.sent):
-            if (book := self._fold.books.get(key.depot)) and (key.day, key.revision) in book.plans:
+            if (open_depot := self._fold.depots.get(key.depot)) and (key.day, key.revision) in open_depot.plans:
                 del publisher.sent[key]
         return min((sent.offset for sent in publisher.sent.values()), default=publisher.end)

@@ -12,7 +12,7 @@ from service.metrics import Metrics
 from service.runtime.kafka.broker.ranges import Record
 from service.runtime.kafka.fold.owned_fold import OwnedFold
 from service.runtime.kafka.intake.verdicts import Verdicts
-from service.runtime.kafka.publishing.scheduler import Dispatch
+from service.runtime.kafka.publishing.scheduler import KafkaScheduler
 from service.runtime.kafka.topics.networks import CONFIRMED
 from service.runtime.kafka.topics.store import Store
 from service.runtime.solver_pool import SolverPool
@@ -31,7 +31,7 @@ class Shard:
         self,
         store: Store,
         fold: OwnedFold,
-        dispatch: Dispatch,
+        scheduler: KafkaScheduler,
         pool: SolverPool,
         metrics: Metrics,
         verdicts: Verdicts,
@@ -39,7 +39,7 @@ class Shard:
     ) -> None:
         self.fold = fold
         self.recovered = False
-        self._store, self._dispatch, self._pool, self._metrics = store, dispatch, pool, metrics
+        self._store, self._scheduler, self._pool, self._metrics = store, scheduler, pool, metrics
         self._verdicts, self._assigned = verdicts, assigned
         self._behind = self._dropped = False
         self._deadline: float | None = None
@@ -104,7 +104,7 @@ class Shard:
                     break
                 self.fold.news.wait(LOOK_S)
             except Exception as error:
-                self._dispatch.release()
+                self._scheduler.release()
                 if self._deadline is not None and time.monotonic() > self._deadline:
                     break
                 if not self.fold.stopped:
@@ -116,7 +116,7 @@ class Shard:
                     time.sleep(LOOK_S)
         if self.fold.stopped:
             log.error("%s", self.fold.stopped, extra=about)
-        self._dispatch.close()
+        self._scheduler.close()
 
     def _work(self) -> bool:
         """One round of duties. True once the shard has drained."""
@@ -127,11 +127,11 @@ class Shard:
             self._behind = False
             self.fold.advance()
         self._tell()
-        busy = self._dispatch.advance(self._may_write)
+        busy = self._scheduler.advance(self._may_write)
         drained = deadline is not None and (not busy or time.monotonic() > deadline)
         if self.fold.is_past_checkpoint and self._may_write() and (drained or self._wants_snapshot()):
             started = time.monotonic()
-            self._dispatch.save()
+            self._scheduler.save()
             self._saved_at = time.monotonic()
             self._saving_took = self._saved_at - started
         return drained
@@ -142,9 +142,9 @@ class Shard:
         self._told_through = self._store.notes.get(TOLD, fold.partition, -1)
         fold.advance()
         self.recovered = self._behind = True
-        if fold.books:
+        if fold.depots:
             message = "took over %d depots in %.1f s"
-            log.info(message, len(fold.books), time.monotonic() - started, extra={"partition": fold.partition})
+            log.info(message, len(fold.depots), time.monotonic() - started, extra={"partition": fold.partition})
 
     def _wants_snapshot(self) -> bool:
         age = time.monotonic() - self._saved_at
@@ -158,9 +158,10 @@ class Shard:
             rejections, verdicts = list(fold.untold.rejections), fold.untold.verdicts[-100:]
             fold.untold.verdicts.clear()
             networks = [
-                (network, book.network_offset)
-                for depot, book in fold.books.items()
-                if self._announced.get(depot) != book.network_offset and (network := book.journal.depot.network)
+                (network, open_depot.network_offset)
+                for depot, open_depot in fold.depots.items()
+                if self._announced.get(depot) != open_depot.network_offset
+                and (network := open_depot.folded.depot.network)
             ]
         if not (rejections or verdicts or networks):
             return

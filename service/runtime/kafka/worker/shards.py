@@ -11,10 +11,10 @@ from service.metrics import Metrics
 from service.runtime import Waiting
 from service.runtime.kafka.broker.ranges import Record
 from service.runtime.kafka.fold.fold import Fold
-from service.runtime.kafka.fold.open_depot import Book
+from service.runtime.kafka.fold.open_depot import KafkaDepot
 from service.runtime.kafka.fold.owned_fold import OwnedFold
 from service.runtime.kafka.intake.verdicts import Verdicts
-from service.runtime.kafka.publishing.scheduler import Dispatch
+from service.runtime.kafka.publishing.scheduler import KafkaScheduler
 from service.runtime.kafka.topics.store import Store
 from service.runtime.kafka.worker.shard import Shard
 from service.runtime.solver_pool import SolverPool
@@ -72,19 +72,19 @@ class Shards:
             shard.drop()
 
     @contextlib.contextmanager
-    def book(self, depot: str) -> Iterator[Book]:
+    def open_depot(self, depot: str) -> Iterator[KafkaDepot]:
         """The depot with everything applied that was in its log when this was called."""
         fold = self._current_fold(depot)
         self._await_published_plan(fold, depot)
         with fold.lock:
-            if depot not in fold.books or fold.books[depot].journal.depot.network is None:
+            if depot not in fold.depots or fold.depots[depot].folded.depot.network is None:
                 raise NotFound(f"there is no depot {depot!r}")
-            yield fold.books[depot]
+            yield fold.depots[depot]
 
     def awaiting_network(self, depot: str, limit: int) -> list[Waiting]:
         fold = self._current_fold(depot)
         with fold.lock:
-            return fold.books[depot].journal.awaiting_network(limit) if depot in fold.books else []
+            return fold.depots[depot].folded.awaiting_network(limit) if depot in fold.depots else []
 
     def forget_idle_copies(self) -> None:
         with self._lock:
@@ -94,8 +94,8 @@ class Shards:
     def _open(self, partition: int) -> Shard:
         store, pool, metrics = self._store, self._pool, self._metrics
         fold = OwnedFold(store, partition, metrics, self._verdicts)
-        dispatch = Dispatch(store, fold, pool, metrics, self._now)
-        shard = Shard(store, fold, dispatch, pool, metrics, self._verdicts, lambda: self.assigned)
+        scheduler = KafkaScheduler(store, fold, pool, metrics, self._now)
+        shard = Shard(store, fold, scheduler, pool, metrics, self._verdicts, lambda: self.assigned)
         shard.start()
         return shard
 
@@ -118,7 +118,7 @@ class Shards:
     def _await_published_plan(self, fold: Fold, depot: str) -> None:
         """A plan is on its topic a moment before it is in the log. Whoever saw it there must find it here too."""
         with fold.lock:
-            due = fold.books[depot].journal.depot.due if depot in fold.books else []
+            due = fold.depots[depot].folded.depot.due if depot in fold.depots else []
         if due:
             plans_partition = self._store.cluster.plans_partition(fold.partition)
             end = self._store.uncommitted.end(self._store.topics.plans, plans_partition)

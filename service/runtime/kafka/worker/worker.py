@@ -86,7 +86,7 @@ class Worker:
         for shard in self.shards.owned.values():
             if instant is not None and self.shards.assigned and shard.recovered and not shard.fold.stopped:
                 with shard.fold.lock:
-                    closes += [book.journal.close_due(instant) for book in shard.fold.books.values()]
+                    closes += [open_depot.folded.close_due(instant) for open_depot in shard.fold.depots.values()]
         return [close for close in closes if close is not None]
 
     def _run(self) -> None:
@@ -161,8 +161,8 @@ class Worker:
                 stopped = [depot for depot in depots if self._store.cluster.partition_of(depot) == partition]
                 yield from (DepotFigures(depot, {"depot_stopped": 1}) for depot in stopped)
             elif shard.recovered:
-                for book in list(shard.fold.books.values()):
+                for open_depot in list(shard.fold.depots.values()):
                     with shard.fold.lock:
-                        figures = book.journal.figures(self._now())
+                        figures = open_depot.folded.figures(self._now())
                     if figures is not None:
                         yield figures

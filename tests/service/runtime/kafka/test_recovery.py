@@ -9,7 +9,7 @@ from service.errors import ServiceError, Unavailable
 from service.runtime.kafka import client
 from service.runtime.kafka.broker.parcels import PART_BYTES
 from service.runtime.kafka.fold.checkpoints import Checkpoints
-from service.simulation.demo.chain import Chain
+from service.simulation.demo.chain import RetailChain
 from tests.end_to_end.service_process import eventually, json_lines
 from tests.end_to_end.shops import MONDAY, TUESDAY
 
@@ -19,7 +19,7 @@ def stop_reason(worker):
 
 
 def test_a_depot_far_larger_than_a_record_recovers_from_its_snapshot_alone(site):
-    chain = Chain.generate(5000, 20, solver="none")
+    chain = RetailChain.generate(5000, 20, solver="none")
     worker = site.start_ready()
     events = [chain.network_event(), *chain.stock_counts(MONDAY, chain.shelves)]
     events += chain.sales_reports(TUESDAY, chain.level.astype(int))

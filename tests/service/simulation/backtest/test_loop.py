@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from schemas.events import parse_event
-from service.core.depot.depot import Depot
+from service.core.depot.depot import DepotProcessor
 from service.pipeline import build_problem
 from service.simulation.backtest import loop
 from service.simulation.backtest.dirp import load_dirp
@@ -60,7 +60,7 @@ def test_late_restated_and_shuffled_reports_give_the_same_forecast():
         }
 
     def paths(events):
-        depot = Depot("mill")
+        depot = DepotProcessor("mill")
         for event in [{"type": "network", "id": "n", "network": network()}, *events, close]:
             depot.apply(parse_event(event))
         return build_problem(depot.next_request()).scenarios

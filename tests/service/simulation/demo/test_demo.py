@@ -8,7 +8,7 @@ from itertools import islice
 from service.serving import Service
 from service.settings import Settings
 from service.simulation.demo import runs
-from service.simulation.demo.chain import Chain
+from service.simulation.demo.chain import RetailChain
 from service.simulation.demo.planners import CorePlanner
 from service.simulation.demo.play import Play
 from service.web.client import Client
@@ -17,11 +17,11 @@ MONDAY = dt.date(2024, 3, 4)
 
 
 def small_chain():
-    return Chain.generate(6, 2, solver="reorder-point", iterations=20, horizon_days=2)
+    return RetailChain.generate(6, 2, solver="reorder-point", iterations=20, horizon_days=2)
 
 
 def test_a_chain_repeats_for_its_seed():
-    one, again, other = (Chain.generate(100, 20, seed) for seed in (1, 1, 2))
+    one, again, other = (RetailChain.generate(100, 20, seed) for seed in (1, 1, 2))
     assert one.network == again.network != other.network
     assert (one.demand(MONDAY) == again.demand(MONDAY)).all()
     assert len({retailer.name for retailer in one.network.retailers}) == 100

@@ -4,8 +4,8 @@ A move's transport cost comes from running distances in O(1), in either directio
 summed and times checked only for a move that saves something. Every move is its own inverse.
 """
 
-from solvers.horizon.search.edits import REORDERED, add_load, redrive
-from solvers.horizon.search.state import Plan, Roads
+from solvers.horizon.search.edits import REORDERED, add_load, update_route
+from solvers.horizon.search.state import Roads, SearchState
 from solvers.kernels import Record, inlined, kernel
 
 NEAR = 12
@@ -13,7 +13,7 @@ SAVING = 1e-9
 
 
 @inlined
-def reversal_cost(plan: Plan, roads: Roads, r: int, first: int, last: int) -> float:
+def reversal_cost(plan: SearchState, roads: Roads, r: int, first: int, last: int) -> float:
     stops = plan.stops[r]
     before, head, tail, after = stops[first - 1], stops[first], stops[last], stops[last + 1]
     km = roads.km[before.place, tail.place] + tail.km_back - head.km_back + roads.km[head.place, after.place]
@@ -21,11 +21,11 @@ def reversal_cost(plan: Plan, roads: Roads, r: int, first: int, last: int) -> fl
 
 
 @kernel
-def reverse(plan: Plan, roads: Roads, r: int, first: int, last: int) -> None:
+def reverse(plan: SearchState, roads: Roads, r: int, first: int, last: int) -> None:
     for offset in range((last - first + 1) // 2):
         one, other = plan.stops[r, first + offset], plan.stops[r, last - offset]
         one.place, other.place = other.place, one.place
-    redrive(plan, roads, r, first)
+    update_route(plan, roads, r, first)
 
 
 @inlined
@@ -34,7 +34,7 @@ def _route_cost(route: Record, stops: int, km: float) -> float:
 
 
 @inlined
-def exchange_cost(plan: Plan, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool) -> float:
+def exchange_cost(plan: SearchState, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool) -> float:
     """Route r keeps its first `cut` stops and takes the end of s; or if `crossed`, the start of s in reverse."""
     one, two = plan.routes[r], plan.routes[s]
     a, b, end_r = plan.stops[r, cut], plan.stops[r, cut + 1], plan.stops[r, one.size + 1]
@@ -53,7 +53,7 @@ def exchange_cost(plan: Plan, roads: Roads, r: int, cut: int, s: int, other_cut:
 
 
 @inlined
-def _load_until(plan: Plan, r: int, cut: int) -> float:
+def _load_until(plan: SearchState, r: int, cut: int) -> float:
     load = 0.0
     for position in range(1, cut + 1):
         load += plan.visits[plan.stops[r, position].place, plan.routes[r].day].load
@@ -61,13 +61,13 @@ def _load_until(plan: Plan, r: int, cut: int) -> float:
 
 
 @inlined
-def fits_after_exchange(plan: Plan, r: int, s: int) -> bool:
+def fits_after_exchange(plan: SearchState, r: int, s: int) -> bool:
     """Whether a route has slots for all the stops of both. Only a vast fleet has fewer slots than retailers."""
     return bool(plan.routes[r].size + plan.routes[s].size + 2 <= plan.stops.shape[1])
 
 
 @kernel
-def exchange(plan: Plan, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool) -> None:
+def exchange(plan: SearchState, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool) -> None:
     one, two = plan.routes[r], plan.routes[s]
     if crossed:
         reverse(plan, roads, s, 1, int(two.size))
@@ -80,14 +80,14 @@ def exchange(plan: Plan, roads: Roads, r: int, cut: int, s: int, other_cut: int,
     one.size, two.size = cut + end_s, other_cut + end_r
     add_load(plan, r, gained)
     add_load(plan, s, -gained)
-    redrive(plan, roads, r, cut + 1)
-    redrive(plan, roads, s, other_cut + 1)
+    update_route(plan, roads, r, cut + 1)
+    update_route(plan, roads, s, other_cut + 1)
     if crossed:
         reverse(plan, roads, s, 1, int(two.size))
 
 
 @inlined
-def _try_reversal(plan: Plan, roads: Roads, r: int, first: int, last: int) -> bool:
+def _try_reversal(plan: SearchState, roads: Roads, r: int, first: int, last: int) -> bool:
     if first >= last or reversal_cost(plan, roads, r, first, last) > -SAVING:
         return False
     broken = plan.totals[0].broken
@@ -100,7 +100,7 @@ def _try_reversal(plan: Plan, roads: Roads, r: int, first: int, last: int) -> bo
 
 @inlined
 def _try_exchange(
-    plan: Plan, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool, fine: float
+    plan: SearchState, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool, fine: float
 ) -> bool:
     one, two = plan.routes[r], plan.routes[s]
     cost = exchange_cost(plan, roads, r, cut, s, other_cut, crossed)
@@ -121,7 +121,7 @@ def _try_exchange(
 
 
 @inlined
-def _improve_pair(plan: Plan, roads: Roads, one: Record, two: Record, fine: float) -> None:
+def _improve_pair(plan: SearchState, roads: Roads, one: Record, two: Record, fine: float) -> None:
     """Try the moves that make two visits adjacent, and make the first that saves."""
     r, s, p, q = int(one.route), int(two.route), int(one.position), int(two.position)
     for back in range(2):
@@ -135,7 +135,7 @@ def _improve_pair(plan: Plan, roads: Roads, one: Record, two: Record, fine: floa
 
 
 @kernel
-def untangle(plan: Plan, roads: Roads, fine: float) -> None:
+def two_opt(plan: SearchState, roads: Roads, fine: float) -> None:
     """One pass of improving moves around every changed retailer. O(changed visits x NEAR)."""
     for index in range(plan.totals[0].changed_places):
         place = plan.changes[index].place
