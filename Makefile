@@ -1,14 +1,34 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+# More arguments for pytest: make test ARGS='tests/solvers -x'
+ARGS ?=
+# A file's tests stay together and in order, since they share services.
+PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
+LOWEST := build/lowest
 
-.PHONY: demo test install lint kafka lock
+.PHONY: demo quick test lowest package install lint kafka lock
 
 demo: $(INSTALLED)
 	$(BIN)/milkrun demo
 
+quick: $(INSTALLED)
+	$(BIN)/python -m pytest $(PARALLEL) -m 'not slow' --durations 5 --durations-min 1 $(ARGS)
+
 test: $(INSTALLED)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m tests.compile_solvers
+	$(BIN)/python -m pytest $(PARALLEL) --durations 10 $(ARGS)
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows.
+lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/numba
+lowest: $(INSTALLED)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)/venv
+	$(BIN)/uv pip compile --quiet --python $(LOWEST)/venv --resolution lowest-direct pyproject.toml > $(LOWEST)/pins.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST)/venv --constraint $(LOWEST)/pins.txt --editable '.[dev]'
+	$(MAKE) test BIN=$(LOWEST)/venv/bin
+
+package: $(INSTALLED)
+	.ci/package wheel git
 
 install: $(INSTALLED)
 
@@ -22,7 +42,6 @@ kafka: $(INSTALLED)
 	$(BIN)/python -m service.kafka.local_broker
 
 lock: $(INSTALLED)
-	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate \
 		--output-file requirements.lock pyproject.toml
 

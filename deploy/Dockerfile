@@ -2,6 +2,7 @@
 FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY LICENSE README.md pyproject.toml requirements.lock ./
+COPY milkrun milkrun
 COPY schemas schemas
 COPY service service
 COPY solvers solvers

@@ -10,6 +10,8 @@ from service.runtime.kafka.local_broker import jar_folder
 from tests.deploy.stack import ROOT, Stack
 from tests.prerequisites import require_program
 
+pytestmark = pytest.mark.slow
+
 WORKERS = ("worker-1", "worker-2")
 DASHBOARDS = sorted((ROOT / "deploy/grafana/dashboards").glob("*.json"))
 GRAFANA_VARIABLES = {"$depot": ".*", "$__rate_interval": "5m", "$__range": "1h"}

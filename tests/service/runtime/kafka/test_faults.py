@@ -10,6 +10,8 @@ from benchmarks.faults.trial import Trial
 from service.runtime.solver_pool import usable_cores
 from tests.kafka_broker import running_broker
 
+pytestmark = pytest.mark.slow
+
 
 def run(name, folder):
     """`name` is that of a case, or of a guard to take out."""
