@@ -18,6 +18,7 @@ from service.errors import Unavailable
 from service.metrics import Metrics
 from service.pipeline import fallback_plan
 from service.runtime.solver_process import SolverFault, SolverProcess
+from service.runtime.system import require_posix
 from service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,7 @@ class SolverPool:
     """First come, first served. A process starts only when those before it are all busy, and then stays warm."""
 
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
+        require_posix()
         self._settings = settings
         self._metrics = metrics
         self._size = settings.solver_processes or max(usable_cores() // settings.solver_threads, 1)

@@ -1,6 +1,5 @@
 """The SQLite file of a data folder: its layout, its lock and its transactions."""
 
-import fcntl
 import os
 import sqlite3
 import threading
@@ -10,9 +9,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from service.errors import ServiceError, Unavailable, require_known_format
+from service.runtime.system import require_posix
 
 FILE_NAME = "milkrun.sqlite"
 DATABASE_FORMAT = 1
+OLDEST_SQLITE = (3, 25)  # the first with window functions
 PROBE_BYTES = 1024 * 1024
 _APPLICATION_ID = int.from_bytes(b"milk")
 _LAYOUT = f"""
@@ -45,6 +46,7 @@ class Database:
 
     def __init__(self, folder: Path, writable: bool = True) -> None:
         """Only one process may write. Any number may read beside it, each from the moment it opened the file."""
+        _require_recent_sqlite()
         self.path = folder / FILE_NAME
         self._folder_lock = _lock_folder(folder) if writable else None
         if not writable and not self.path.is_file():
@@ -101,7 +103,7 @@ class Database:
 
     def _check_layout(self, writable: bool) -> None:
         (application,) = self._writer.execute("PRAGMA application_id").fetchone()
-        (tables,) = self._writer.execute("SELECT count(*) FROM sqlite_schema").fetchone()
+        (tables,) = self._writer.execute("SELECT count(*) FROM sqlite_master").fetchone()
         if application != _APPLICATION_ID and (tables or not writable):
             raise ServiceError("not a milkrun database")
         require_known_format("the database", self._writer.execute("PRAGMA user_version").fetchone()[0], DATABASE_FORMAT)
@@ -119,8 +121,17 @@ class Database:
             self._folder_lock.close()
 
 
+def _require_recent_sqlite() -> None:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        oldest = ".".join(map(str, OLDEST_SQLITE))
+        raise ServiceError(f"a data folder needs SQLite {oldest} or later; this Python has {sqlite3.sqlite_version}")
+
+
 def _lock_folder(folder: Path) -> IO[bytes]:
     """The kernel drops this lock with its process, so a crash leaves nothing to clean up."""
+    require_posix()
+    import fcntl
+
     if folder.is_file():
         raise ServiceError(f"--data-dir: {folder} is a file, not a folder")
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -23,9 +23,8 @@ class Log:
         positions = []
         for entry in entries:
             packed = zlib.compress(entry.to_bytes(), 1)
-            [(position,)] = transaction.execute(
-                "INSERT INTO log (depot, entry) VALUES (?, ?) RETURNING position", (entry.depot, packed)
-            )
+            transaction.execute("INSERT INTO log (depot, entry) VALUES (?, ?)", (entry.depot, packed))
+            [(position,)] = transaction.execute("SELECT last_insert_rowid()")
             if plan := entry.plan:
                 transaction.execute(
                     "INSERT INTO plans VALUES (?, ?, ?, ?)", (position, plan.depot, str(plan.date), plan.revision)
