@@ -6,6 +6,8 @@ ARGS ?=
 # A file's tests stay together and in order, since they share services.
 PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 LOWEST := build/lowest
+# Tests start hundreds of processes, and without cached bytecode each would compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo quick test lowest package install lint kafka lock
 

@@ -81,9 +81,8 @@ class Stack(ExitStack):
         self.callback(process.kill)
 
     def _port(self, name, port):
-        while (name, port) not in self._ports:
-            if (free := free_port()) not in self._ports.values():
-                self._ports[name, port] = free
+        if (name, port) not in self._ports:
+            self._ports[name, port] = free_port()
         return self._ports[name, port]
 
     def _local(self, name, text):

@@ -1,9 +1,11 @@
 """A single Apache Kafka broker on loopback, run from its Maven artifacts: `python -m service.kafka.local_broker`."""
 
 import argparse
+import atexit
 import base64
 import contextlib
 import os
+import random
 import shutil
 import signal
 import socket
@@ -15,6 +17,9 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
+
+from service.errors import ServiceError
+from service.runtime.system import require_posix
 
 KAFKA_VERSION = "4.3.1"
 ARTIFACTS = (
@@ -30,9 +35,11 @@ JAVA_OPTIONS = (
     "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
 )
 START_SECONDS = 180
+# Below the ports that systems give to outgoing connections and to servers that ask for port 0.
+_PORTS = range(20_000, 32_000)
 
 
-class BrokerError(Exception):
+class BrokerError(ServiceError):
     """The broker could not be fetched or started."""
 
 
@@ -47,9 +54,20 @@ class SecureListener:
 
 
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    """A free TCP port on loopback. No other call, in any process, gets it while this process lives."""
+    for port in random.SystemRandom().sample(_PORTS, 200):
+        # Java binds the port only seconds later, so the UDP port of the same number is held as the reservation.
+        reservation = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            reservation.bind(("127.0.0.1", port))
+            with socket.socket() as probe:
+                probe.bind(("127.0.0.1", port))
+        except OSError:
+            reservation.close()
+        else:
+            atexit.register(reservation.close)
+            return port
+    raise BrokerError(f"found no free port from {_PORTS[0]} to {_PORTS[-1]}")
 
 
 def jar_folder() -> Path:
@@ -59,10 +77,21 @@ def jar_folder() -> Path:
 def fetch_jars() -> Path:
     """Return the folder of the broker's jars, asking Maven for them the first time."""
     jars = jar_folder()
-    if jars.is_dir():
-        return jars
+    if not jars.is_dir():
+        require_posix()
+        import fcntl
+
+        jars.parent.mkdir(parents=True, exist_ok=True)
+        # One process downloads and the others wait: Maven's own cache is not safe to share.
+        with (jars.parent / "fetch.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not jars.is_dir():
+                _download(jars)
+    return jars
+
+
+def _download(jars: Path) -> None:
     print(f"Fetching Apache Kafka {KAFKA_VERSION} with Maven into {jars}", file=sys.stderr)
-    jars.parent.mkdir(parents=True, exist_ok=True)
     dependencies = "".join(
         f"<dependency><groupId>{group}</groupId><artifactId>{name}</artifactId><version>{version}</version></dependency>"
         for group, name, version in ARTIFACTS
@@ -76,9 +105,7 @@ def fetch_jars() -> Path:
         goal = ["dependency:copy-dependencies", "-DincludeScope=runtime", f"-DoutputDirectory={fetched}"]
         _run([_program("mvn"), "--quiet", "--batch-mode", "--file", str(pom), *goal])
         # Renamed whole, so that an interrupted download is never taken for a complete one.
-        if not jars.is_dir():
-            fetched.rename(jars)
-    return jars
+        fetched.rename(jars)
 
 
 class LocalBroker:
@@ -209,7 +236,7 @@ def main() -> None:
                 raise BrokerError(f"the broker stopped:\n{log[-2000:]}")
     except KeyboardInterrupt:
         pass
-    except BrokerError as error:
+    except ServiceError as error:
         sys.exit(str(error))
 
 
