@@ -54,7 +54,7 @@ def _require_reach(problem: Problem, needs: Flags, volume: Floats) -> None:
 
 
 def _quickest(minutes: Floats) -> Floats:
-    """From the depot to each retailer by Dijkstra's method, since a road matrix need not obey the triangle rule."""
+    """Minutes from the depot to each retailer, by Dijkstra: a road matrix may break the triangle inequality."""
     reached, open_places = minutes[0].copy(), np.ones(len(minutes), dtype=np.bool_)
     for _ in range(len(minutes)):
         place = np.argmin(np.where(open_places, reached, np.inf))

@@ -25,7 +25,7 @@ RESCUE_SECONDS = 10.0
 @dataclass(frozen=True)
 class Options:
     end_value: float = 1.0  # scales the transport that stock left at the horizon's end is taken to save
-    discount: float = 0.5  # the weight of costs one visit ahead; later days are planned again with more known
+    discount: float = 0.5  # the weight of costs one visit interval ahead; later days will be planned again
 
     def __post_init__(self) -> None:
         if not 0 <= self.end_value <= 10:
@@ -34,7 +34,9 @@ class Options:
             raise ValueError("discount must lie between 0.1 and 1")
 
 
-def ground_of(problem: Problem, terms: Terms, pricing: KnownPricing | ExpectedPricing, tuning: Tuning) -> SearchData:
+def search_data_of(
+    problem: Problem, terms: Terms, pricing: KnownPricing | ExpectedPricing, tuning: Tuning
+) -> SearchData:
     empty = empty_plan(problem, day_limits(problem), pricing.common_step, terms.weights)
     round_trip = max(float(terms.round_trip.mean()), 1e-3)
     return SearchData(roads_of(problem), pricing.menu, empty, pricing.common_step, round_trip, tuning)
@@ -51,7 +53,9 @@ def plan_horizon(
         require_possible(problem, terms)
     pricing = KnownPricing(problem, terms) if problem.shortage_cost is None else ExpectedPricing(problem, terms)
     reserve = meter.elapsed / 2  # loading the trucks is the same kind of work as pricing, and less of it
-    chain = race(ground_of(problem, terms, pricing, tuning), meter, seed, initial.routes if initial else (), reserve)
+    chain = race(
+        search_data_of(problem, terms, pricing, tuning), meter, seed, initial.routes if initial else (), reserve
+    )
     routes, entries = chain.outcome()
     routed = replace(Solution.empty(problem), routes=routes)
     solution = replace(routed, quantities=pricing.quantities(routed, entries))
@@ -73,7 +77,7 @@ def _without_shortage(problem: Problem, terms: Terms, solution: Solution) -> Sol
 
 
 def _without_idle_stops(problem: Problem, solution: Solution) -> Solution:
-    """Drop the stops that bring nothing, unless one is forced or the way through it is the better one."""
+    """Drop the stops that bring nothing, unless one is forced or skipping it makes the route worse."""
     days = []
     for day, routes in enumerate(solution.routes):
         needed = solution.quantities[:, :, day].any(axis=1) | (problem.must_visit & (day == 0))

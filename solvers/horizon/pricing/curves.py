@@ -28,7 +28,7 @@ class Goods(NamedTuple):
 class Curves(NamedTuple):
     cost: Array  # (P, T+1, levels) from the visit to the morning of day b
     left: Array  # (P, T+1, levels) expected units that morning
-    rungs: Array  # (P,) level m is `base` + m `lot` units, for m below `count`
+    level_sets: Array  # (P,) level m is `base` + m `lot` units, for m below `count`
     by_level: Array
     by_path: Array
 
@@ -46,7 +46,7 @@ def goods_of(problem: Problem, terms: Terms) -> Goods:
         "end_value": terms.end_value,
         "may_lose": 1 - problem.service_level[:, None],
         # Missing the floor by a hundredth of a day's demand weighs as much as a truck sent for this retailer alone.
-        "floor_fine": (terms.round_trip / np.maximum(daily.sum(axis=1) / 100, 1e-2))[:, None],
+        "service_penalty": (terms.round_trip / np.maximum(daily.sum(axis=1) / 100, 1e-2))[:, None],
     }
     shelves = records(daily.shape, **dict.fromkeys(fields, "f8"))
     for name, values in fields.items():
@@ -71,7 +71,7 @@ def goods_of(problem: Problem, terms: Terms) -> Goods:
 
 
 def _ceilings(problem: Problem, terms: Terms, paths: Array) -> Array:
-    """The shelf, or less where no plan would fill it, so that the levels priced are the ones that matter."""
+    """(N, P): the most units worth pricing. That is the shelf size, or less where no plan would fill it."""
     could_sell = paths.sum(axis=2).max(axis=2) * (2 if problem.open_ended else 1) + problem.case_pack
     worth_filling = np.where(problem.depot_holding_cost > problem.holding_cost, np.inf, could_sell)
     could_come = problem.num_days * problem.fleet.capacity.max() / np.maximum(problem.volume, 1e-12)
@@ -84,38 +84,38 @@ def new_curves(goods: Goods, levels: int) -> Curves:
     return Curves(
         cost=np.zeros((products, days + 1, levels + 1)),
         left=np.zeros((products, days + 1, levels + 1)),
-        rungs=records(products, base="f8", gone="f8", lot="i8", count="i8", top="i8", at="i8", slope="f8"),
+        level_sets=records(products, base="f8", gone="f8", lot="i8", count="i8", top="i8", at="i8", slope="f8"),
         by_level=records(levels + 2, **dict.fromkeys(_BY_LEVEL, "f8")),
         by_path=records(paths, sold="f8", spoiled="f8"),
     )
 
 
 @inlined
-def set_rungs(goods: Goods, curves: Curves, retailer: int, product: int, day: int, base: float, gone: float) -> None:
+def space_levels(goods: Goods, curves: Curves, retailer: int, product: int, day: int, base: float, gone: float) -> None:
     """Space the levels from `base` units up, in whole cases. `gone` units have left the shelf since day 0."""
-    shelf, rung, pack = goods.shelves[retailer, product], curves.rungs[product], goods.products[product].pack
+    shelf, level_set, pack = goods.shelves[retailer, product], curves.level_sets[product], goods.products[product].pack
     cases = 0 if shelf.frozen and day == 0 else int(max(shelf.ceiling - base, 0.0) / pack + 1e-7)
     per_lot = max(-(-cases // (curves.cost.shape[2] - 1)), 1)
-    rung.base, rung.gone, rung.lot, rung.count = base, gone, per_lot * pack, cases // per_lot + 1
+    level_set.base, level_set.gone, level_set.lot, level_set.count = base, gone, per_lot * pack, cases // per_lot + 1
 
 
 @inlined
-def _expect_on_hand(curves: Curves, rung: Record) -> float:
+def _expect_on_hand(curves: Curves, level_set: Record) -> float:
     """Set `on_hand` to E[(level - outflow)+] for every level; return the mean outflow. O(paths + levels)."""
     bins, paths, total = curves.by_level, len(curves.by_path), 0.0
-    for m in range(rung.count + 1):
+    for m in range(level_set.count + 1):
         bins[m].paths = bins[m].outflow = 0.0
     for s in range(paths):
         outflow = curves.by_path[s].sold + curves.by_path[s].spoiled
-        covering = bins[int(min(max((outflow - rung.base) / rung.lot + 1.0, 0.0), rung.count))]
+        covering = bins[int(min(max((outflow - level_set.base) / level_set.lot + 1.0, 0.0), level_set.count))]
         covering.paths += 1
         covering.outflow += outflow
         total += outflow
     covered = outflows = 0.0
-    for m in range(rung.count):
+    for m in range(level_set.count):
         covered += bins[m].paths
         outflows += bins[m].outflow
-        bins[m].on_hand = max((rung.base + m * rung.lot) * covered - outflows, 0.0) / paths
+        bins[m].on_hand = max((level_set.base + m * level_set.lot) * covered - outflows, 0.0) / paths
     return total / paths
 
 
@@ -127,19 +127,19 @@ def _end_value(shelf: Record, units: float) -> float:
 
 
 @kernel
-def draw_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: int, last: int) -> None:
+def fill_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: int, last: int) -> None:
     """Fill a product's curves for every next visit from `day` + 1 to `last`. O(days x (paths + levels)).
 
     The oldest stock sells first, so what a level will waste does not depend on later deliveries.
     """
-    shelf, rung, levels = goods.shelves[retailer, product], curves.rungs[product], curves.by_level
+    shelf, level_set, levels = goods.shelves[retailer, product], curves.level_sets[product], curves.by_level
     days, life = goods.paths.shape[2], goods.products[product].life
     expiry = day + life - 1 if life and (goods.open_ended or day + life <= days) else -1
     for s in range(len(curves.by_path)):
         curves.by_path[s].sold = curves.by_path[s].spoiled = 0.0
-    for m in range(rung.count):
+    for m in range(level_set.count):
         levels[m].spent = levels[m].lost = levels[m].waste = 0.0
-        levels[m].opening = rung.base + m * rung.lot
+        levels[m].opening = level_set.base + m * level_set.lot
     wanted = 0.0
     for t in range(day, max(last, expiry + 1)):
         demand, today = goods.paths[retailer, product, t % days], 0.0
@@ -147,15 +147,15 @@ def draw_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: 
         for s in range(len(demand)):
             path = curves.by_path[s]
             path.sold += demand[s]
-            path.spoiled = max(path.spoiled, due - rung.gone - path.sold)
+            path.spoiled = max(path.spoiled, due - level_set.gone - path.sold)
             today += demand[s] / len(demand)
         wanted += today
         if t >= last and t != expiry:
             continue
         expired = 0 <= expiry < t
-        outflow = 0.0 if expired else _expect_on_hand(curves, rung)
-        for m in range(rung.count):
-            level, units = levels[m], rung.base + m * rung.lot
+        outflow = 0.0 if expired else _expect_on_hand(curves, level_set)
+        for m in range(level_set.count):
+            level, units = levels[m], level_set.base + m * level_set.lot
             newly_lost = today if expired else outflow - units + level.on_hand - level.lost
             level.lost += newly_lost
             if t == expiry:
@@ -165,29 +165,29 @@ def draw_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: 
             held = (level.opening + level.on_hand) / 2 if goods.mean_holding else level.on_hand
             level.spent += weight * (shelf.holding * held + shelf.shortage * newly_lost)
             level.opening = level.on_hand
-            cost = level.spent + shelf.floor_fine * max(level.lost - shelf.may_lose * wanted - 1e-9, 0.0)
+            cost = level.spent + shelf.service_penalty * max(level.lost - shelf.may_lose * wanted - 1e-9, 0.0)
             cost += goods.shipping[product, day] * units - goods.shipping[product, t + 1] * level.on_hand
             if t + 1 == days and goods.open_ended:
                 cost -= weight * _end_value(shelf, level.on_hand)
             curves.cost[product, t + 1, m], curves.left[product, t + 1, m] = cost, level.on_hand
     for until in range(day + 1, last + 1 if expiry >= 0 else 0):
-        for m in range(rung.count):
+        for m in range(level_set.count):
             curves.cost[product, until, m] += goods.weights[day] * goods.products[product].waste * levels[m].waste
             curves.left[product, until, m] = max(curves.left[product, until, m] - levels[m].waste, 0.0)
 
 
 @inlined
 def _set_slope(goods: Goods, curves: Curves, product: int, until: int) -> None:
-    rung, cost = curves.rungs[product], curves.cost[product, until]
-    volume = max(goods.products[product].volume * rung.lot, 1e-9)
-    rung.slope = (cost[rung.at + 1] - cost[rung.at]) / volume if rung.at < rung.top else np.inf
+    level_set, cost = curves.level_sets[product], curves.cost[product, until]
+    volume = max(goods.products[product].volume * level_set.lot, 1e-9)
+    level_set.slope = (cost[level_set.at + 1] - cost[level_set.at]) / volume if level_set.at < level_set.top else np.inf
 
 
 @inlined
-def start_climb(goods: Goods, curves: Curves, until: int) -> None:
-    """Stand every product on its lowest level. Each may then climb to its `top`."""
-    for product in range(len(curves.rungs)):
-        curves.rungs[product].at = 0
+def reset_levels(goods: Goods, curves: Curves, until: int) -> None:
+    """Set every product to its lowest level, from which `raise_level` can take it up to its `top`."""
+    for product in range(len(curves.level_sets)):
+        curves.level_sets[product].at = 0
         _set_slope(goods, curves, product, until)
 
 
@@ -195,13 +195,13 @@ def start_climb(goods: Goods, curves: Curves, until: int) -> None:
 def next_product(curves: Curves) -> int:
     """The product whose next lot saves most per volume; -1 when all are at their top. O(products)."""
     least, best = np.inf, -1
-    for product in range(len(curves.rungs)):
-        if curves.rungs[product].slope < least:
-            least, best = curves.rungs[product].slope, product
+    for product in range(len(curves.level_sets)):
+        if curves.level_sets[product].slope < least:
+            least, best = curves.level_sets[product].slope, product
     return best
 
 
 @inlined
-def climb(goods: Goods, curves: Curves, product: int, until: int) -> None:
-    curves.rungs[product].at += 1
+def raise_level(goods: Goods, curves: Curves, product: int, until: int) -> None:
+    curves.level_sets[product].at += 1
     _set_slope(goods, curves, product, until)

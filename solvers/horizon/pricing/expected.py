@@ -1,7 +1,7 @@
 """Pricing where shortage has a price: expected holding, lost margin and waste over the demand scenarios.
 
-Each entry of a span holds the mix of products that saves most for its volume. A later visit is priced as filling up
-to its level whatever has sold by then, which is what planning again each night amounts to.
+Each entry of a span holds the mix of products that saves most for its volume. A later visit is assumed to fill up
+to its level however much has sold by then, because its quantity will be planned again the night before.
 """
 
 import numpy as np
@@ -9,13 +9,13 @@ import numpy as np
 from solvers.horizon.pricing.curves import (
     Curves,
     Goods,
-    climb,
-    draw_curves,
+    fill_curves,
     goods_of,
     new_curves,
     next_product,
-    set_rungs,
-    start_climb,
+    raise_level,
+    reset_levels,
+    space_levels,
 )
 from solvers.horizon.pricing.loading import load_trucks
 from solvers.horizon.pricing.menu import FINEST_GRID, MAX_ENTRIES, MIXED_GRID, Menu, blank_menu, blank_spans
@@ -46,7 +46,7 @@ class ExpectedPricing:
         curves = new_curves(self.goods, grid if by_unit else max(LOTS_A_RETAILER // products, 16))
         self.unserved_stock = np.zeros((n, products, days + 1))
         used = _write_menu(self.goods, curves, menu, np.array(problem.deliverable), self.unserved_stock)
-        # A fine and not a ban, so that a forced stop that no truck can make costs the retailer no other visit.
+        # A finite penalty, so that a retailer keeps its later visits if no truck can make its forced stop.
         menu.idle[terms.must_visit, 1:] += 1e5 * (terms.round_trip.max() + 1)
         self.menu = Menu(*menu[:3], *(by_entry[:used] for by_entry in menu[3:]))
 
@@ -56,7 +56,7 @@ class ExpectedPricing:
 
 
 def _counts_in_units(problem: Problem) -> bool:
-    """Whether stock is one known whole number a retailer, so that a menu can be exact."""
+    """Whether there is one product with known demand in whole units, so that the menu can price every unit."""
     whole = not (problem.demand % 1).any() and not (problem.stock % 1).any()
     plain = problem.scenarios is None and not problem.shelf_life.any() and not problem.open_ended
     return problem.num_products == 1 and problem.case_pack[0] == 1 and problem.volume[0] > 0 and whole and plain
@@ -67,17 +67,17 @@ def _write_span(goods: Goods, curves: Curves, menu: Menu, retailer: int, day: in
     """Add lots in order of saving per volume, and write the state reached at each step of the grid."""
     span, grid = menu.spans[retailer, day, until], menu.grids[retailer]
     volume, cost, left, snapped = 0.0, 0.0, -floor, -1
-    for product in range(len(curves.rungs)):
+    for product in range(len(curves.level_sets)):
         cost += curves.cost[product, until, 0]
         left += curves.left[product, until, 0] * goods.products[product].volume
-    start_climb(goods, curves, until)
+    reset_levels(goods, curves, until)
     while True:
         product = next_product(curves)
-        rung, unit = curves.rungs[product], goods.products[product].volume
+        level_set, unit = curves.level_sets[product], goods.products[product].volume
         reached = int(volume / grid.step + 0.5)
-        if snapped < 0 and (product < 0 or rung.slope > NO_SAVING):
+        if snapped < 0 and (product < 0 or level_set.slope > NO_SAVING):
             span.best = snapped = reached
-        end = reached + 1 if product < 0 else max(int((volume + unit * rung.lot) / grid.step + 0.5), snapped + 1)
+        end = reached + 1 if product < 0 else max(int((volume + unit * level_set.lot) / grid.step + 0.5), snapped + 1)
         while span.size < end:
             entry, carried = span.first + span.size, max(left, 0.0) if until < goods.paths.shape[2] else 0.0
             menu.cost[entry], menu.level[entry] = cost, volume + (grid.preload if day == 0 else 0.0)
@@ -85,10 +85,10 @@ def _write_span(goods: Goods, curves: Curves, menu: Menu, retailer: int, day: in
             span.size += 1
         if product < 0:
             return
-        volume += unit * rung.lot
-        cost += curves.cost[product, until, rung.at + 1] - curves.cost[product, until, rung.at]
-        left += (curves.left[product, until, rung.at + 1] - curves.left[product, until, rung.at]) * unit
-        climb(goods, curves, product, until)
+        volume += unit * level_set.lot
+        cost += curves.cost[product, until, level_set.at + 1] - curves.cost[product, until, level_set.at]
+        left += (curves.left[product, until, level_set.at + 1] - curves.left[product, until, level_set.at]) * unit
+        raise_level(goods, curves, product, until)
 
 
 @inlined
@@ -96,13 +96,13 @@ def _write_day(goods: Goods, curves: Curves, menu: Menu, retailer: int, day: int
     days, drained_cost = goods.paths.shape[2], np.nan
     for until in range(day + 1, days + 1):
         floor = top_cost = top_left = 0.0
-        for product in range(len(curves.rungs)):
-            rung, unit = curves.rungs[product], goods.products[product].volume
+        for product in range(len(curves.level_sets)):
+            level_set, unit = curves.level_sets[product], goods.products[product].volume
             allowed = goods.quotas[product, day] * max(goods.shelves[retailer, product].daily, 1e-9) * (until - day)
-            rung.top = int(min(np.ceil(allowed / rung.lot), rung.count - 1))
+            level_set.top = int(min(np.ceil(allowed / level_set.lot), level_set.count - 1))
             floor += unserved[product, until] * unit
-            top_cost += curves.cost[product, until, rung.top]
-            top_left += curves.left[product, until, rung.count - 1] * max(unit, 1e-3)
+            top_cost += curves.cost[product, until, level_set.top]
+            top_left += curves.left[product, until, level_set.count - 1] * max(unit, 1e-3)
         span = menu.spans[retailer, day, until]
         if not np.isnan(drained_cost):
             menu.spans[retailer, day, until] = menu.spans[retailer, day, until - 1]
@@ -129,8 +129,8 @@ def _write_menu(goods: Goods, curves: Curves, menu: Menu, deliverable: Array, un
             for product in range(products):
                 stock = goods.shelves[retailer, product].stock
                 base = unserved[product, day] if day else stock
-                set_rungs(goods, curves, retailer, product, day, base, stock - base)
-                draw_curves(goods, curves, retailer, product, day, days)
+                space_levels(goods, curves, retailer, product, day, base, stock - base)
+                fill_curves(goods, curves, retailer, product, day, days)
                 if day == 0:
                     unserved[product, 0] = stock
                     for until in range(1, days + 1):

@@ -1,7 +1,7 @@
 """Pricing where shortage is forbidden.
 
-A retailer's cases are put in a queue by the day they are needed. Whatever has been delivered so far is a head of that
-queue, so loads and costs are exact for any number of products.
+A retailer's cases are sorted by the day they are needed, and delivered in that order. One position in this list, a
+*point*, thus says how much of every product has come, so loads and costs are exact for any number of products.
 """
 
 from itertools import pairwise
@@ -17,7 +17,7 @@ from solvers.model.solution import Solution
 
 
 class Queue(NamedTuple):
-    cases: Ints  # (points, P) delivered in all, at each point of the queue
+    cases: Ints  # (points, P) delivered in all, up to each point
     due: Ints  # (T+1,) the point that must be reached before day t begins
     room: Ints  # (T,) the furthest point that fits on the shelves on the morning of day t
 
@@ -85,7 +85,7 @@ class KnownPricing:
         return menu
 
     def _price(self, menu: Menu, retailer: int) -> None:
-        """Fill in one retailer's entries. Costs are counted from those of no delivery, which no schedule changes."""
+        """Fill in one retailer's entries. Costs leave out the part that is the same for every schedule."""
         problem, queue, spans = self.problem, self.queues[retailer], menu.spans[retailer]
         volume, units = queue.cases @ self._case_volume, queue.cases * problem.case_pack
         nightly = units @ (problem.holding_cost[retailer] - problem.depot_holding_cost)
@@ -114,7 +114,7 @@ class KnownPricing:
 
 
 def _queue(due: Ints, fitting: Ints, case_volume: Floats, grid: int) -> Queue:
-    """Cut each day's need into pieces of about a `grid`th of the shelves. A last stretch fills them beyond need."""
+    """List one retailer's points, about 1/`grid` of its shelf volume apart. Those after the last need fill it up."""
     marks = np.column_stack([np.zeros_like(due[:, 0]), due, np.maximum(due[:, -1], fitting[:, -1])]).T
     stretches = np.diff(marks, axis=0)
     shelves = np.maximum(fitting.T - marks[:-2], stretches[:-1]).max(axis=0) @ case_volume

@@ -1,4 +1,4 @@
-"""A limited supply, in the search's terms: a volume for each day, and a quota of each short product."""
+"""Limited supply, simplified for the search to a volume for each day and a quota of each short product."""
 
 import numpy as np
 

@@ -34,7 +34,7 @@ def _feasible(plan: SearchState) -> bool:
 
 @inlined
 def _estimated_cost(plan: SearchState, kept: SearchState, parameters: Record) -> float:
-    """What the plan may cost once balanced: load moves between routes at the prices the kept plan has for them."""
+    """Estimate the plan's cost after its quantities are optimised, from the kept plan's route shadow prices."""
     cost = _cost(plan, parameters) + parameters.penalty * _excess(kept)
     for index in range(plan.totals[0].changed_routes):
         r = plan.changes[index].route
@@ -65,7 +65,7 @@ def _draw_penalties(workspace: Workspace, parameters: Record) -> None:
 
 @inlined
 def _draw_stop(plan: SearchState, workspace: Workspace) -> tuple[int, int]:
-    """A random retailer, a stranded one by preference, and a day it is visited or -1."""
+    """Draw a retailer, preferably one without a feasible schedule, and one of its visit days or -1."""
     places, days = len(plan.places) - 1, len(plan.days)
     place = 1 + below(workspace.rng, places)
     if plan.totals[0].broken and uniform(workspace.rng) < 0.3:

@@ -1,4 +1,4 @@
-"""One annealing chain as Python sees it: start it, run it, read its best plan."""
+"""The Python wrapper of one simulated annealing run, called a chain: start it, run it, read its best plan."""
 
 from dataclasses import asdict, dataclass
 
@@ -36,7 +36,7 @@ class Chain:
         self.workspace = new_workspace(self.plan, data.menu, seed, stream)
         self.graph = new_graph(self.plan)
         self.parameter_array = _new_parameters(data)
-        self.mean_cost = np.inf  # a fading mean of `cost`
+        self.mean_cost = np.inf  # an exponentially weighted mean of `cost`
         self._generator = np.random.default_rng(self.workspace.rng)
 
     @property
@@ -46,7 +46,7 @@ class Chain:
 
     @property
     def cost(self) -> float:
-        """Of the plan the chain stands on, with its penalties."""
+        """The cost of the chain's current plan, penalties included."""
         totals, parameters = self.kept.totals[0], self.parameter_array[0]
         penalties = parameters["penalty"] * totals["overload"] + parameters["broken_cost"] * totals["broken"]
         return float(totals["transport"] + totals["stock"] + penalties)
@@ -61,7 +61,7 @@ class Chain:
         capacity = plan.routes["capacity"]
         smallest = capacity[capacity > 0].min(initial=1e12)
         self._charge_trucks(1.0 if routes else smallest / np.maximum(capacity, smallest))
-        # No retailer alone may be worth a truck, so while building they are offered at a share of their cost.
+        # A truck may pay only once it has several stops, so unused trucks are discounted while building.
         for batch in np.array_split(places, min(len(places), 50)):
             workspace.day_biases["opening"] = 1.0 if routes else self._generator.uniform(0.2, 1.0, len(plan.days))
             workspace.picked["place"][: len(batch)], workspace.penalties["picks"] = batch, len(batch)
@@ -94,7 +94,7 @@ class Chain:
         )
 
     def outcome(self) -> tuple[Routes, Ints]:
-        """The best plan's routes, and the menu entry of each visit as (N, T); failing one, the plan it stands on."""
+        """The routes and each visit's menu entry, (N, T), of the best feasible plan, or else of the current one."""
         return routes_and_entries(self.best if np.isfinite(self.best_cost) else self.kept)
 
     def _charge_trucks(self, shares: Floats | float) -> None:

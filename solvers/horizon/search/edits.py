@@ -1,4 +1,4 @@
-"""The only functions that change a plan. Each keeps the totals true and notes what it changed, for undoing."""
+"""The only functions that change a plan. Each updates the totals and records what it changed, for undoing."""
 
 from solvers.horizon.search.state import Roads, SearchState
 from solvers.kernels import exposed, inlined, kernel

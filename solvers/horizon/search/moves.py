@@ -14,7 +14,7 @@ from solvers.kernels import exposed, inlined, kernel
 
 @exposed
 def reschedule(plan: SearchState, roads: Roads, menu: Menu, workspace: Workspace, together: bool) -> None:
-    """Give the picked retailers new schedules: all taken out first, or one by one with the rest holding the routes."""
+    """Give the picked retailers new schedules. With `together` all are removed first; otherwise one at a time."""
     picks = workspace.penalties[0].picks
     for index in range(picks if together else 0):
         remove_schedule(plan, roads, workspace.picked[index].place)

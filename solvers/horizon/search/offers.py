@@ -1,4 +1,4 @@
-"""Where a retailer could be visited on a day, at what detour and with how much room."""
+"""Insertion options, called offers: a route and position for a visit, with its detour cost and spare volume."""
 
 import numpy as np
 
@@ -84,7 +84,10 @@ def charge(offer: Record, volume: float, overflow: float) -> float:
 
 @inlined
 def _beats(offer: Record, other: Record, least: float, most: float, overflow: float) -> bool:
-    """Whether `offer` is no dearer for any load from `least` to `most`. Only the other's kink can hide an exception."""
+    """Whether `offer` costs no more than `other` for every load from `least` to `most`.
+
+    Both costs are convex and piecewise linear, so it is enough to compare the ends and the load that fills `other`.
+    """
     kink = min(max(other.room, least), most)
     return (
         charge(offer, least, overflow) <= charge(other, least, overflow)
@@ -97,7 +100,7 @@ def _beats(offer: Record, other: Record, least: float, most: float, overflow: fl
 def gather_offers(
     plan: SearchState, roads: Roads, workspace: Workspace, place: int, day: int, least: float, most: float
 ) -> int:
-    """Put in `workspace.offers[day]` the stops that no other beats for loads `least` to `most`; return how many."""
+    """Put in `workspace.offers[day]` the non-dominated offers for loads `least` to `most`; return how many."""
     offers, penalties, day_bias, count = workspace.offers[day], workspace.penalties[0], workspace.day_biases[day], 0
     at_depot = supply_room(plan, day)
     for index in range(_list_routes(plan, roads, workspace, place, day)):
@@ -121,12 +124,12 @@ def gather_offers(
                 kept += 1
         count = kept
         if count == MAX_OFFERS:
-            count = _drop_dearest(offers, (least + most) / 2, penalties.overflow)
+            count = _drop_costliest(offers, (least + most) / 2, penalties.overflow)
     return count
 
 
 @inlined
-def _drop_dearest(offers: Record, volume: float, overflow: float) -> int:
+def _drop_costliest(offers: Record, volume: float, overflow: float) -> int:
     dearest = 0
     for other in range(1, MAX_OFFERS):
         if charge(offers[other], volume, overflow) > charge(offers[dearest], volume, overflow):

@@ -1,4 +1,4 @@
-"""Spend a budget on annealing chains: cool them together, and drop the dearer ones as the temperature falls."""
+"""Spend a budget on annealing chains: cool them together, and drop the costlier ones as the temperature falls."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,11 +14,11 @@ TURN_ITERATIONS = 100
 
 @dataclass
 class _Pace:
-    """Progress from the end of the set-up to the moment the search must hand over."""
+    """The search's progress, from 0 when set-up ends to 1 when only `reserve` seconds of the budget are left."""
 
     meter: Meter
     reserve: float
-    iterations: int = 0  # a thread
+    iterations: int = 0  # per thread
     began: float = field(init=False)
 
     def __post_init__(self) -> None:
@@ -55,7 +55,7 @@ def race(data: SearchData, meter: Meter, seed: int, start: Routes, reserve: floa
 
         for_each(lambda chain: chain.start(start), chains)
         pace = _Pace(meter, reserve)
-        # A first short turn without heat records a feasible plan, and shows how many iterations the budget buys.
+        # A short run at the lowest temperature records a feasible plan, and measures iterations a second.
         while pace.iterations == 0 or pace.progress < tuning.trial:
             turn = pace.turn
             for_each(lambda chain: chain.run(turn, tuning.cold), chains)  # noqa: B023
@@ -72,10 +72,10 @@ def race(data: SearchData, meter: Meter, seed: int, start: Routes, reserve: floa
             turn, heat, slack = pace.turn, tuning.heat(effort, progress), tuning.slack_at(progress)
             for_each(lambda chain: chain.run(turn, heat, slack), running)  # noqa: B023
             pace.iterations += turn * len(running) // threads
-    return min(chains, key=_standing)
+    return min(chains, key=_rank)
 
 
-def _standing(chain: Chain) -> tuple[float, float]:
+def _rank(chain: Chain) -> tuple[float, float]:
     return chain.best_cost, chain.cost
 
 

@@ -20,7 +20,7 @@ def pick_route(plan: SearchState, workspace: Workspace, r: int) -> None:
 
 @kernel
 def pick_cluster(roads: Roads, workspace: Workspace, centre: int, count: int) -> None:
-    """The centre and up to `count` - 1 of its neighbours; at times sparsely, to reach further."""
+    """Pick `centre` and up to `count` - 1 of its neighbours, sometimes skipping a few to reach further."""
     pick(workspace, centre)
     density = 1.0 if uniform(workspace.rng) < 0.5 else 0.2 + 0.8 * uniform(workspace.rng)
     for rank in range(roads.neighbours.shape[1]):
@@ -53,7 +53,7 @@ def pick_strings(plan: SearchState, roads: Roads, workspace: Workspace, centre: 
 
 @kernel
 def order_picks(plan: SearchState, roads: Roads, workspace: Workspace) -> None:
-    """At random, or largest load, furthest or nearest first; the stranded before all. O(picks²)."""
+    """Sort the picks at random, by load or by distance, with those that have no schedule first. O(picks²)."""
     picked, rule = workspace.picked, uniform(workspace.rng)
     for index in range(workspace.penalties[0].picks):
         place, key = picked[index].place, 0.0

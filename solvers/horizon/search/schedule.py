@@ -1,7 +1,7 @@
 """Put one retailer back: its days, routes and levels, chosen together by dynamic programming.
 
 After Zhao, Archetti, Pham and Vidal. Row t of the table holds the least cost of reaching the morning of day t with
-each leftover; row T + 1 + t that of standing at each level after a visit on day t.
+each leftover; row T + 1 + t that of having each level after a visit on day t.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ U = np.uint64  # an unsigned index skips the check for counting from the end
 
 @inlined
 def _lesser(one: float, other: float) -> float:
-    """One instruction, where `min` also looks for NaN."""
+    """The smaller value. Faster than `min`, which also checks for NaN."""
     return one if one < other else other
 
 
@@ -142,7 +142,7 @@ def price_schedules(plan: SearchState, roads: Roads, menu: Menu, workspace: Work
 
 
 @inlined
-def _span_behind(menu: Menu, workspace: Workspace, retailer: int, until: int, left: int) -> tuple[int, int]:
+def _trace_span(menu: Menu, workspace: Workspace, retailer: int, until: int, left: int) -> tuple[int, int]:
     """The day and entry of the best visit that leaves `left` steps on the morning of `until`; day -1 for none."""
     least, best_day, best_entry = menu.idle[retailer, until] if left == 0 else np.inf, -1, -1
     for day in range(until):
@@ -162,7 +162,7 @@ def _span_behind(menu: Menu, workspace: Workspace, retailer: int, until: int, le
 
 
 @inlined
-def _delivery_behind(workspace: Workspace, grid: Record, day: int, level: int) -> tuple[int, int]:
+def _trace_delivery(workspace: Workspace, grid: Record, day: int, level: int) -> tuple[int, int]:
     """The offer and the morning's leftover by which `level` is best reached."""
     least, best_offer, best_left, morning = np.inf, 0, 0, workspace.table[day]
     for index in range(workspace.day_biases[day].offers):
@@ -188,14 +188,14 @@ def insert_schedule(plan: SearchState, roads: Roads, menu: Menu, workspace: Work
     retailer, days = place - 1, len(plan.days)
     until, left, cost = days, 0, 0.0
     while True:
-        day, entry = _span_behind(menu, workspace, retailer, until, left)
+        day, entry = _trace_span(menu, workspace, retailer, until, left)
         if until < days:
             level = menu.level[plan.visits[place, until].entry]
             set_load(plan, place, until, max(level - menu.left[entry], 0.0) if day >= 0 else level)
         if day < 0:
             break
         span, visit = menu.spans[retailer, day, until], plan.visits[place, day]
-        index, left = _delivery_behind(workspace, menu.grids[retailer], day, span.low + entry - span.first)
+        index, left = _trace_delivery(workspace, menu.grids[retailer], day, span.low + entry - span.first)
         offer = workspace.offers[day, index]
         if not plan.routes[offer.route].size:
             plan.routes[offer.route].price = 0.0

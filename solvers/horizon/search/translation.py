@@ -1,4 +1,4 @@
-"""Between a solution's routes and the search's arrays."""
+"""Convert a solution's routes to the search's arrays, and back."""
 
 import numpy as np
 

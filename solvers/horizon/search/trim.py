@@ -1,4 +1,4 @@
-"""Better levels for fixed routes, one visit at a time. It serves any menu, where the flow needs a common step."""
+"""Improve the levels on fixed routes greedily, one visit at a time. Unlike `flow`, this works for any menu."""
 
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.edits import overdraft, supply_room
@@ -6,7 +6,7 @@ from solvers.horizon.search.levels import can_shift, shift
 from solvers.horizon.search.state import SearchState
 from solvers.kernels import inlined, kernel
 
-MAX_SHIFTS = 40  # a route and call
+MAX_SHIFTS = 40  # per route and call
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The constants of the search. Costs are in visits: the first plan's transport cost over its number of stops."""
+"""The constants of the search. The unit of cost is a visit: the first plan's transport cost per stop."""
 
 from dataclasses import dataclass
 
@@ -25,8 +25,8 @@ class Tuning:
     toll_share: float = 0.12  # of the moves: each day gets a random toll, within a range of `toll` visits
     toll: float = 1.0
 
-    # What a move must promise to be polished.
-    two_opt_margin: float = 1.0  # visits above acceptance
+    # Which moves are worth improving further.
+    two_opt_margin: float = 1.0  # run 2-opt on a move up to this many visits above the acceptance threshold
     skip_same: float = 0.5  # chance of not balancing a move that left the routes as they were
 
     # The penalty on overload is steered so that half of the time the overload is within the slack.
@@ -38,14 +38,14 @@ class Tuning:
     trial: float = 0.01  # progress spent on a first plan, and on measuring the pace
     hot: float = 1.0
     cold: float = 0.02
-    full_effort: float = 500.0  # with less, start cooler: there is no time to rebuild what heat destroys
+    full_effort: float = 500.0  # with less, start cooler: there is no time to recover from a hot start
 
-    # The race between chains.
+    # Several chains start, and the costlier ones are dropped between `cull_from` and `cull_to`.
     chain_effort: float = 50.0  # times the retailers: a larger problem gains more from one long chain
-    most_chains: int = 32  # a thread
+    most_chains: int = 32  # per thread
     cull_from: float = 0.25  # progress
     cull_to: float = 0.6
-    forgetting: float = 0.3  # a turn, in the mean cost that chains are culled by
+    forgetting: float = 0.3  # weight of the newest cost in the mean by which chains are compared
 
     def chains(self, effort: float, retailers: int) -> int:
         return int(min(max(effort / (self.chain_effort * max(retailers, 10)), 1), self.most_chains))

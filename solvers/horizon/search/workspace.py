@@ -14,8 +14,8 @@ MAX_OFFERS = 4
 
 class Workspace(NamedTuple):
     rng: Array
-    day_biases: Array  # (T,) how this iteration bends the choice of days
-    penalties: Array  # (1,) what it charges for capacity
+    day_biases: Array  # (T,) this iteration's random costs for each day
+    penalties: Array  # (1,) this iteration's prices of volume and overload
     offers: Array  # (T, MAX_OFFERS) ways to visit the retailer being scheduled
     table: Array  # (2T+4, levels) rows of the dynamic programme
     picked: Array  # the places taken out, and the routes looked at

@@ -15,7 +15,7 @@ from solvers.horizon.search.translation import routes_and_entries
 from solvers.horizon.search.trim import balance_by_trimming
 from solvers.horizon.search.tuning import Tuning
 from solvers.horizon.search.two_opt import exchange, exchange_cost, reversal_cost, reverse, two_opt
-from solvers.horizon.solver import ground_of
+from solvers.horizon.solver import search_data_of
 from solvers.kernels import exposed
 from solvers.model.evaluator import evaluate
 from solvers.model.solution import Solution
@@ -24,7 +24,7 @@ from solvers.model.solution import Solution
 def started_chain(problem, seed=0):
     terms = terms_of(problem, end_value=1.0, discount=1.0)
     pricing = (KnownPricing if problem.shortage_cost is None else ExpectedPricing)(problem, terms)
-    chain = Chain(ground_of(problem, terms, pricing, Tuning()), seed, 0)
+    chain = Chain(search_data_of(problem, terms, pricing, Tuning()), seed, 0)
     chain.start()
     return chain, pricing
 
