@@ -25,7 +25,7 @@ Cell = str | float | dt.datetime | dt.time
 Line = tuple[int, list[Cell]]
 
 _SEPARATORS = ",;\t|"
-_PADDING = " \t\r\n\xa0\u202f\u3000\u200b\u200e\u200f\ufeff"
+PADDING = " \t\r\n\xa0\u202f\u3000\u200b\u200e\u200f\ufeff"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook; save it as plain xlsx or CSV",
     b"\x1f\x8b": "gzip-compressed; unpack it first",
@@ -85,7 +85,7 @@ def _text_rows(content: bytes, separator: str) -> Iterator[Line]:
                 raise UnreadableError(line, "a quotation mark is never closed; the file may be truncated")
             if len(cells) > MAX_COLUMNS:
                 raise UnreadableError(line, f"the row has more than {MAX_COLUMNS:,} columns")
-            row: list[Cell] = [cell.strip(_PADDING) for cell in cells]
+            row: list[Cell] = [cell.strip(PADDING) for cell in cells]
             if any(row):
                 yield line, row
             line = reader.line_num + 1
@@ -145,7 +145,7 @@ def _workbook_cell(cell: Any) -> Cell:
     if isinstance(value, dt.timedelta):
         return (dt.datetime.min + min(abs(value), dt.timedelta(seconds=86_399))).time()
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value).strip(_PADDING)
+        return str(value).strip(PADDING)
     shown_as = cell.number_format or ""
     if len(shown_as) > 1 and not shown_as.strip("0") and isinstance(value, int):
         return str(value).zfill(len(shown_as))  # the user sees 007

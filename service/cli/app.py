@@ -11,8 +11,10 @@ import typer
 # Each name is a module of this package with a function `command`.
 COMMANDS = {
     "demo": "Run a generated chain of stores through the service and show its routes.",
+    "plan": "Plan the next day from a network and some sheets, without a service.",
     "serve": "Run the service: embedded, or on Kafka with --broker.",
     "send": "Feed files to a running service.",
+    "close": "Close a day on a running service, which then plans the next.",
     "plans": "Read published plans.",
     "read": "Show the events that a file means.",
     "init": "Build a network from a stores sheet and a products sheet.",

@@ -15,14 +15,15 @@ from rich.text import Text
 
 from schemas.errors import InputError
 from schemas.readers import ReadOptions
+from service.cli.output import warn
 from service.cli.sheet_flags import DateOrder, Decimal, Encoding
 from service.simulation.backtest import comparison
-from service.simulation.backtest.dirp import load_dirp, solution_text
+from service.simulation.backtest.dirp import solution_text
+from service.simulation.backtest.loading import load_scenario
 from service.simulation.backtest.parallel import play_all
 from service.simulation.backtest.report import render_report
 from service.simulation.backtest.result import Result
 from service.simulation.backtest.runs import Run, list_runs
-from service.simulation.backtest.scenario import Scenario, load_folder
 
 DEFAULT_REPORT = Path("backtest.html")
 
@@ -64,9 +65,8 @@ def command(
     decimal: Decimal = None,
 ) -> None:
     """Replay history day by day through the service's core, and compare what solvers really cost."""
-    loaded = _load(
-        scenario, history_days, ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal, kind="sales")
-    )
+    options = ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal, kind="sales")
+    loaded = load_scenario(scenario, history_days, options, warn)
     planning = {"time_limit_s": time_limit, "iterations": iterations, "seed": seed, "horizon_days": horizon}
     changes = [f"planning.{field}={value}" for field, value in planning.items() if value is not None]
     if time_limit is not None and iterations is None:
@@ -93,16 +93,6 @@ def command(
         text = solution_text(results[0]) if wants_routes else render_report(runs, results, ranks)
         out.write_text(text, encoding="utf-8")
         typer.echo(f"Wrote {out}", err=True)
-
-
-def _load(path: Path, history_days: int | None, options: ReadOptions) -> Scenario:
-    if path.is_dir():
-        return load_folder(path, history_days, options)
-    if path.exists() and path.suffix.lower() in (".csv", ".xlsx", ".json", ".yaml", ".yml"):
-        raise InputError(str(path), "name the folder that holds network.json and sales.csv")
-    if history_days is not None:
-        raise InputError("--history-days", "a benchmark file fixes its own history")
-    return load_dirp(path)
 
 
 def _weights(rank_by: str | None) -> dict[str, float] | None:

@@ -1,6 +1,5 @@
 """`milkrun plans`."""
 
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime
@@ -13,8 +12,8 @@ import typer
 from schemas.network import Network
 from schemas.plan import Plan
 from schemas.writers import FORMATS, documents, find_format
-from schemas.writers.document import Document
 from service.cli.flags import HTTP_CLIENT, KAFKA_CLIENT, choose_target, with_settings
+from service.cli.output import emit, print_bytes
 from service.errors import NotFound
 from service.logs import configure_logs
 from service.settings import Settings
@@ -50,9 +49,9 @@ def command(
     with suppress(KeyboardInterrupt):
         for plan, replaced in revisions:
             if format == "json" and out is None:
-                _print(plan.model_dump_json().encode())
+                print_bytes(plan.model_dump_json().encode())
             else:
-                _emit(documents(plan, network_of(plan.depot), format, replaced), out, format == "csv" and printed > 0)
+                emit(documents(plan, network_of(plan.depot), format, replaced), out, format == "csv" and printed > 0)
             printed += 1
     if not printed and not follow:
         _report_nothing(day)
@@ -78,21 +77,6 @@ def _paired(plans: Iterable[Plan]) -> Iterator[Revision]:
         newest[plan.depot, plan.date] = plan
         if len(newest) > REMEMBERED_DAYS:
             del newest[next(iter(newest))]
-
-
-def _emit(files: list[Document], out: Path | None, without_header: bool) -> None:
-    for name, content in files:
-        if out is None:
-            _print(content.partition(b"\n")[2] if without_header else content)
-        else:
-            out.mkdir(parents=True, exist_ok=True)
-            (out / name).write_bytes(content)
-            _print(bytes(out / name))
-
-
-def _print(content: bytes) -> None:
-    sys.stdout.buffer.write(content if not content or content.endswith(b"\n") else content + b"\n")
-    sys.stdout.buffer.flush()
 
 
 def _report_nothing(day: datetime | None) -> None:

@@ -34,7 +34,7 @@ def command(
         _require_sendable(file)
     clean = True
     for file in files:
-        answer = _send(settings, _content(file), "stdin" if file == STANDARD_INPUT else _name(file), hints)
+        answer = submit(settings, _content(file), "stdin" if file == STANDARD_INPUT else _name(file), hints)
         typer.echo(json.dumps({"file": str(file), **answer}))
         _explain(file, answer)
         clean = clean and not answer.get("rejected")
@@ -70,7 +70,8 @@ def _content(file: Path) -> bytes:
     return data
 
 
-def _send(settings: Settings, data: bytes, name: str, hints: Hints) -> dict[str, Any]:
+def submit(settings: Settings, data: bytes, name: str, hints: Hints) -> dict[str, Any]:
+    """Send one file over HTTP or Kafka, and return its receipt."""
     if settings.url:
         from service.web.client import Client
 

@@ -3,19 +3,16 @@
 import json
 import signal
 import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from schemas.errors import InputError
-from service.simulation.offline.answers import answer
+from service.simulation.offline.answers import solve_case
 from service.simulation.offline.cases import read_case
-from solvers import registry
-from solvers.model.budget import Budget
-from solvers.model.solution import Infeasible
-
-DEFAULT_SOLVER = "horizon"
 
 
 def command(
@@ -30,30 +27,20 @@ def command(
     """Solve one problem with known demand. Ctrl-C stops early with the best plan so far."""
     if out is not None and (out.is_dir() or not out.parent.is_dir()):
         raise InputError(str(out), "should be a file in a folder that exists")
-    case, interrupted = read_case(file), threading.Event()
-    planning = case.planning
-    name = solver or planning.solver
-    options = planning.options if name == planning.solver else None
-    name = DEFAULT_SOLVER if name == "auto" else name
-    try:
-        registry.find(name, options)
-        if time_limit is None:
-            time_limit, iterations = planning.time_limit_s, iterations or planning.iterations
-        budget = Budget(time_limit, iterations, threads, interrupted.is_set)
-    except ValueError as error:
-        raise InputError("", str(error)) from None
-
-    registry.warm_up(name)
-    usual_handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
-    try:
-        found = answer(case, name, budget, planning.seed if seed is None else seed, options)
-    except Infeasible as cause:
-        raise InputError(str(file), f"no feasible plan: {cause}") from None
-    finally:
-        signal.signal(signal.SIGINT, usual_handler)
-
+    case = read_case(file)
+    found = solve_case(case, solver, time_limit, iterations, seed, threads, _until_ctrl_c, str(file))
     text = found.as_dimacs() if case.is_dimacs else json.dumps(found.as_document(), indent=1) + "\n"
     if out is not None:
         out.write_text(text, encoding="utf-8")
         text = json.dumps(found.summary()) + "\n"
     typer.echo(text, nl=False)
+
+
+@contextmanager
+def _until_ctrl_c() -> Iterator[Callable[[], bool]]:
+    interrupted = threading.Event()
+    usual_handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    try:
+        yield interrupted.is_set
+    finally:
+        signal.signal(signal.SIGINT, usual_handler)

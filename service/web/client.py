@@ -1,4 +1,4 @@
-"""The HTTP API from the other side, for `send` and `plans`."""
+"""The HTTP API from the other side, for `send`, `close` and `plans`."""
 
 import logging
 import time
@@ -37,6 +37,12 @@ class Client:
 
     def send(self, data: bytes, name: str, hints: Hints) -> dict[str, Any]:
         return self._ask("POST", "v1/events", {"name": name[-255:], **hints.given()}, data)
+
+    def depots(self) -> list[str]:
+        return self._ask("GET", "v1/depots")
+
+    def overview(self, depot: str) -> dict[str, Any]:
+        return self._ask("GET", f"v1/depots/{quote(depot, safe='')}")
 
     def network(self, depot: str) -> Network:
         return parse_network(self._ask("GET", f"v1/depots/{quote(depot, safe='')}/network"))
@@ -80,7 +86,7 @@ class Client:
             answer = response.json()
         except ValueError:
             answer = None
-        if response.is_success and isinstance(answer, dict):
+        if response.is_success and isinstance(answer, list if path == "v1/depots" else dict):
             return answer
         status = response.status_code
         detail = answer.get("detail") if isinstance(answer, dict) else "this is not an answer of milkrun"

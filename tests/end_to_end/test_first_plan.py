@@ -4,6 +4,7 @@ import csv
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 from service.settings import Settings
 from tests.end_to_end.service_process import ROOT, ServiceProcess, milkrun
@@ -12,9 +13,9 @@ DOCUMENTED_URL = f"http://127.0.0.1:{Settings.model_fields['port'].default}"
 
 
 def test_the_walk_from_spreadsheets_to_a_first_plan(tmp_path, monkeypatch):
-    blocks = re.findall(r"```sh\nmilkrun (.*?)```", (ROOT / "docs/first-plan.md").read_text(), re.DOTALL)
-    init, read, serve, send, plans = (shlex.split(block.replace("\\\n", "")) for block in blocks)
-    examples = shutil.ignore_patterns("network.yaml", "milkrun-data")
+    commands = re.findall(r"^milkrun (.*)", (ROOT / "docs/first-plan.md").read_text().replace("\\\n", ""), re.MULTILINE)
+    init, read, offline, serve, send, close, plans = map(shlex.split, commands)
+    examples = shutil.ignore_patterns("milkrun-data")
     monkeypatch.chdir(shutil.copytree(ROOT / "examples/dairy", tmp_path / "dairy", ignore=examples))
 
     def run(command, url=DOCUMENTED_URL):
@@ -24,9 +25,12 @@ def test_the_walk_from_spreadsheets_to_a_first_plan(tmp_path, monkeypatch):
         return result.stdout
 
     run(init)
+    assert Path("network.yaml").read_text() == (ROOT / "examples/dairy/network.yaml").read_text()
+    assert "Castle Street" in run(offline)
     assert run(read).count('"stock_count"') == 17
     with ServiceProcess(tmp_path / "service", *serve[1:]) as service:
         run(send, service.url)
+        run(close, service.url)
         plan = service.plan("dairy", "2026-03-02")
         manifest = list(csv.DictReader(run(plans, service.url).splitlines()))
         assert service.stop() == 0

@@ -24,7 +24,7 @@ def read_sheets(data: bytes, name: str, options: ReadOptions, reading: Reading) 
     sheets = [grids] if is_text else [[grid] for grid in grids]
     for sheet in sheets:
         try:
-            _read_sheet(sheet, name, options, reading)
+            read_sheet(sheet, name, options, reading)
         except NoTableError as error:
             failures.append((sheet[0].sheet, error))
     if len(failures) == len(sheets):
@@ -33,7 +33,7 @@ def read_sheets(data: bytes, name: str, options: ReadOptions, reading: Reading) 
         reading.warn(f"sheet {quoted(title)} is skipped: {failure.cause}")
 
 
-def _read_sheet(grids: list[CellGrid], name: str, options: ReadOptions, reading: Reading) -> None:
+def read_sheet(grids: list[CellGrid], name: str, options: ReadOptions, reading: Reading) -> None:
     errors = []
     for columns, lacks, read_table in _KINDS:
         try:

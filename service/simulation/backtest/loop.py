@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.errors import InputError
-from schemas.events import CloseDay, Event, NetworkEvent, SalesReport, StockCount
+from schemas.events import Event, NetworkEvent, SalesReport, StockCount
 from schemas.plan import Plan
-from service.core.depot.depot import DepotProcessor
 from service.core.depot.request import PlanRequest, choose_solver
 from service.pipeline import build_problem, plan_problem
 from service.simulation.backtest.result import Day, Result
 from service.simulation.backtest.runs import Run
 from service.simulation.backtest.stores import Stores, shelf_sizes
+from service.simulation.planner import MemoryPlanner
 from solvers import registry
 from solvers.model.arrays import TOLERANCE, Floats
 from solvers.model.problem import Problem
@@ -41,7 +41,7 @@ class _Loop:
         terms = scenario.terms
         self.stores = Stores(network, np.minimum(terms.opening_stock, self.shelf) if terms else self.shelf // 2)
         self.depot_stock = terms.depot_stock if terms else 0.0
-        self.depot = DepotProcessor(network.depot.id)
+        self.planner = MemoryPlanner(network.depot.id)
         self._send(NetworkEvent(id="network/1", network=network))
         for date, demand in zip(scenario.dates[: scenario.history_days], scenario.demand, strict=False):
             self._report(SalesReport, date, demand)
@@ -51,9 +51,10 @@ class _Loop:
         eve = date - dt.timedelta(days=1)
         self._report(StockCount, eve, self.stores.stock)
         # A gap in the file's dates is meant, so the close confirms it.
-        self._send(CloseDay(id=f"close/{eve}", date=eve, resume=day > 0 and self.scenario.played[day - 1] != eve))
-        plan, problem = self._plan(day)
-        self.depot.adopt(plan)
+        after_gap = day > 0 and self.scenario.played[day - 1] != eve
+        request = self._within_the_file(self.planner.close(eve, after_gap, self.scenario.name), day)
+        problem = self._problem(request, day)
+        plan = self.planner.plan(date, lambda _: plan_problem(request, problem))
         delivered = self._deliveries(plan)
         demand = self.scenario.demand[self.scenario.history_days + day]
         wanted = np.nan_to_num(demand)
@@ -86,7 +87,7 @@ class _Loop:
         )
 
     def _send(self, event: Event) -> None:
-        outcome = self.depot.apply(event)
+        outcome = self.planner.apply(event, self.scenario.name)
         if outcome.status != "applied":
             raise InputError(self.scenario.name, f"event {event.id} was {outcome.status}: {outcome.reason}")
 
@@ -98,14 +99,9 @@ class _Loop:
             event_id = f"{name}/{date}/{row}/{column}"
             self._send(kind(id=event_id, retailer=retailer, product=product, date=date, quantity=units[row, column]))
 
-    def _plan(self, day: int) -> tuple[Plan, Problem]:
-        request = self.depot.next_request()
-        assert request is not None
-        request = self._within_the_file(request, day)
+    def _problem(self, request: PlanRequest, day: int) -> Problem:
         problem = self._on_the_files_terms(build_problem(request), day)
-        if self.run.oracle:
-            problem = self._told_the_truth(problem, request.date)
-        return plan_problem(request, problem), problem
+        return self._told_the_truth(problem, request.date) if self.run.oracle else problem
 
     def _within_the_file(self, request: PlanRequest, day: int) -> PlanRequest:
         """A benchmark's trade ends with its last period, so the horizon does too."""

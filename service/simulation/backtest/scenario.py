@@ -1,6 +1,8 @@
 """A network with its true demand, part of which is history and the rest played."""
 
 import datetime as dt
+import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,13 +12,16 @@ from schemas.codes import Codes, UnknownCode
 from schemas.errors import InputError
 from schemas.events import SalesReport
 from schemas.network import Network, load_network
-from schemas.readers import MAX_FILE_BYTES, ReadOptions, read
+from schemas.readers import ReadOptions
+from schemas.readers.sources import Source, Warn, read_sources
 from solvers.model.arrays import Floats
 
 YEAR_OF_HISTORY = 364
 MAX_CELLS = 50_000_000  # days x retailers x products
 _NETWORK_FILES = ("network.json", "network.yaml", "network.yml")
 _SALES_FILES = ("sales.csv", "sales.xlsx")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +50,23 @@ class Scenario:
         return self.dates[self.history_days :]
 
 
-def load_folder(folder: Path, history_days: int | None = None, options: ReadOptions | None = None) -> Scenario:
-    """Without `history_days`, 364 days are history, or half of a shorter file."""
+def load_folder(
+    folder: Path, history_days: int | None = None, options: ReadOptions | None = None, warn: Warn = log.warning
+) -> Scenario:
+    """A folder with a network file and a sales sheet."""
     network = load_network(_one_of(folder, _NETWORK_FILES))
-    sales_file = _one_of(folder, _SALES_FILES)
-    dates, demand = read_demand(sales_file, network, options or ReadOptions(kind="sales"))
+    sales = read_sources(_one_of(folder, _SALES_FILES), "", options or ReadOptions(kind="sales"))
+    return scenario_of(folder.resolve().name, network, sales, history_days, warn)
+
+
+def scenario_of(name: str, network: Network, sales: Sequence[Source], history_days: int | None, warn: Warn) -> Scenario:
+    """Without `history_days`, 364 days are history, or half of a shorter file."""
+    dates, demand = _demand(sales, network, warn)
     if history_days is None:
         history_days = YEAR_OF_HISTORY if len(dates) > YEAR_OF_HISTORY else len(dates) // 2
     if history_days >= len(dates):
-        raise InputError(str(sales_file), f"has {len(dates)} days, so {history_days} of history leave none to play")
-    return Scenario(folder.resolve().name, network, dates, demand, history_days)
+        raise InputError(sales[0].name, f"has {len(dates)} days, so {history_days} of history leave none to play")
+    return Scenario(name, network, dates, demand, history_days)
 
 
 def _one_of(folder: Path, names: tuple[str, ...]) -> Path:
@@ -66,33 +78,38 @@ def _one_of(folder: Path, names: tuple[str, ...]) -> Path:
 
 def read_demand(path: Path, network: Network, options: ReadOptions) -> tuple[tuple[dt.date, ...], Floats]:
     """The file's dates in order, and its sales as (dates, N, P) with NaN where it has no row."""
-    if path.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(str(path), f"is larger than {MAX_FILE_BYTES // 2**20} MB")
-    reading = read(path.read_bytes(), path.name, options)
-    if reading.rejected:
-        raise InputError(f"{path}, line {reading.rejected[0].line}", reading.rejected[0].reason)
+    return _demand(read_sources(path, "", options), network, log.warning)
+
+
+def _demand(sales: Sequence[Source], network: Network, warn: Warn) -> tuple[tuple[dt.date, ...], Floats]:
+    name = ", ".join(source.name for source in sales) or "sales"
+    for source in sales:
+        source.require_clean(warn)
+        if any(event.type == "sale" for event in source.reading.events):
+            warn(f"{source.name}: till lines are left out; sales are needed by day")
     rows = [
-        (line, event)
-        for line, event in zip(reading.lines, reading.events, strict=True)
+        (source, line, event)
+        for source in sales
+        for line, event in zip(source.reading.lines, source.reading.events, strict=True)
         if isinstance(event, SalesReport)
     ]
     if not rows:
-        raise InputError(str(path), "has no sales; it needs the columns date, retailer, product and quantity")
-    dates = tuple(sorted({report.date for _, report in rows}))
+        raise InputError(name, "has no sales; it needs the columns date, retailer, product and quantity")
+    dates = tuple(sorted({report.date for *_, report in rows}))
     shape = (len(dates), len(network.retailers), len(network.products))
     if np.prod(shape) > MAX_CELLS:
-        raise InputError(str(path), f"days times retailers times products may be at most {MAX_CELLS:,}")
+        raise InputError(name, f"days times retailers times products may be at most {MAX_CELLS:,}")
     day_of = {date: day for day, date in enumerate(dates)}
     retailers = {retailer.id: number for number, retailer in enumerate(network.retailers)}
     products = {product.id: number for number, product in enumerate(network.products)}
     codes, demand = Codes(network), np.full(shape, np.nan)
-    for line, report in rows:
+    for source, line, report in rows:
         if report.from_date not in (None, report.date):
-            raise InputError(f"{path}, line {line}", "sales are needed by day, not as a total over several")
+            raise InputError(source.place(line), "sales are needed by day, not as a total over several")
         try:
             retailer, (product, unit) = codes.retailer(report), codes.product(report)
         except UnknownCode as unknown:
-            raise InputError(f"{path}, line {line}", str(unknown)) from None
+            raise InputError(source.place(line), str(unknown)) from None
         cell, units = (day_of[report.date], retailers[retailer], products[product]), report.quantity * unit
         demand[cell] = units if np.isnan(demand[cell]) else demand[cell] + units
     # A day of net returns is a day without demand.

@@ -8,11 +8,10 @@ import orjson
 
 from schemas.events import parse_event
 from schemas.plan import Plan
-from service.core.depot.depot import DepotProcessor
 from service.errors import NotFound, ServiceError
-from service.pipeline import make_plan
 from service.runtime import Hints, Runtime
 from service.simulation.demo.chain import RawEvent
+from service.simulation.planner import MemoryPlanner
 from service.web.client import Client
 
 _SOURCE = "demo"
@@ -21,20 +20,15 @@ _POLL_S = 0.02
 
 class CorePlanner:
     def __init__(self, depot: str) -> None:
-        self.depot = DepotProcessor(depot)
+        self._planner = MemoryPlanner(depot)
+        self.depot = self._planner.depot
 
     def send(self, events: list[RawEvent]) -> None:
         for event in events:
-            outcome = self.depot.apply(parse_event(event))
-            if outcome.status == "rejected":
-                raise _refused(outcome.reason)
+            self._planner.apply(parse_event(event), _SOURCE)
 
     def plan(self, day: dt.date) -> Plan:
-        while (request := self.depot.next_request()) is not None:
-            self.depot.adopt(make_plan(request))
-        if self.depot.latest_plan is None or self.depot.latest_plan.date != day:
-            raise NotFound(f"no plan for {day}")
-        return self.depot.latest_plan
+        return self._planner.plan(day)
 
     def published(self, day: dt.date) -> Plan | None:
         return None

@@ -1,10 +1,12 @@
 """Solve a case, audit the solution, and write it out."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+from schemas.errors import InputError
 from schemas.instances.dimacs import dimacs_layout
 from service.simulation.offline.cases import Case
 from solvers import registry
@@ -12,6 +14,8 @@ from solvers.model.budget import Budget
 from solvers.model.evaluator import Evaluation, evaluate
 from solvers.model.solution import Infeasible, Route, Solution
 from solvers.model.trips import drive
+
+DEFAULT_SOLVER = "horizon"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,40 @@ class Answer:
 
     def _items(self, units: Any) -> dict[str, int]:
         return {product: int(count) for product, count in zip(self.case.products, units, strict=True) if count}
+
+
+def solve_case(
+    case: Case,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int = 1,
+    stoppable: Callable[[], AbstractContextManager[Callable[[], bool] | None]] = nullcontext,
+    place: str = "",
+) -> Answer:
+    """Solve with the case's own settings where none is given. Raises InputError, also if no plan is feasible.
+
+    `stoppable` is entered once the solver is compiled, and gives a function that says when to stop early.
+    """
+    planning = case.planning
+    name = solver or planning.solver
+    options = planning.options if name == planning.solver else None
+    name = DEFAULT_SOLVER if name == "auto" else name
+    try:
+        registry.find(name, options)
+        if time_limit is None:
+            time_limit, iterations = planning.time_limit_s, iterations or planning.iterations
+        budget = Budget(time_limit, iterations, threads)
+    except ValueError as error:
+        raise InputError("", str(error)) from None
+    registry.warm_up(name)
+    try:
+        with stoppable() as cancelled:
+            budget = Budget(budget.seconds, iterations, threads, cancelled)
+            return answer(case, name, budget, planning.seed if seed is None else seed, options)
+    except Infeasible as cause:
+        raise InputError(place, f"no feasible plan: {cause}") from None
 
 
 def answer(case: Case, solver: str, budget: Budget, seed: int, options: Mapping[str, Any] | None = None) -> Answer:

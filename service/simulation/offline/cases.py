@@ -2,11 +2,15 @@
 
 import codecs
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
+from schemas.errors import InputError, explain
 from schemas.instances.dimacs import DimacsInstance, read_dimacs, rounded_distances
 from schemas.instances.problem_file import ProblemFile, read_problem_file
 from schemas.network import Planning
@@ -41,6 +45,14 @@ def read_case(path: Path) -> Case:
     if starts_with_a_number or path.suffix.lower() == ".dat":
         return _dimacs_case(read_dimacs(path))
     return _network_case(read_problem_file(path))
+
+
+def parse_case(document: Mapping[str, Any]) -> Case:
+    """A network with `stock` and `demand`, given as plain values."""
+    try:
+        return _network_case(ProblemFile.model_validate(document))
+    except ValidationError as error:
+        raise InputError("problem", explain(error, document)) from None
 
 
 def _dimacs_case(instance: DimacsInstance) -> Case:

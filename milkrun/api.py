@@ -1,0 +1,142 @@
+"""The functions of `import milkrun`. Bad input raises InputError; rows that are left out give an InputWarning."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+from milkrun.inputs import (
+    FilePath,
+    NetworkLike,
+    SheetOptions,
+    Table,
+    as_date,
+    as_network,
+    read_options,
+    read_tables,
+    warn,
+)
+from milkrun.plans import Plan
+from schemas.errors import InputError
+from schemas.events import Event
+from schemas.read_options import SheetKind
+from schemas.readers.sources import read_sources
+from service.simulation.backtest.loading import load_scenario
+from service.simulation.backtest.loop import play
+from service.simulation.backtest.runs import list_runs
+from service.simulation.backtest.scenario import scenario_of
+from service.simulation.offline.answers import solve_case
+from service.simulation.offline.cases import parse_case, read_case
+from service.simulation.offline.next_day import NextDay, with_planning
+
+
+def plan(
+    network: NetworkLike,
+    sales: Table | None = None,
+    stock: Table | None = None,
+    *,
+    deliveries: Table | None = None,
+    forecast: Table | None = None,
+    events: Table | None = None,
+    date: dt.date | str | None = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    **options: Unpack[SheetOptions],
+) -> Plan:
+    """The plan for the day after the newest sale or stock count, or for `date`.
+
+    `network` is a path, a dict or a Network. A table is a path, a pandas or Polars frame, or a list of dicts.
+    `forecast` has rows as `milkrun.forecast` returns them, and replaces ours on those shelves and days.
+    `solver`, `time_limit` (seconds), `iterations` and `seed` replace the network's own.
+    """
+    known = with_planning(as_network(network), solver, time_limit, iterations, seed)
+    sources = read_tables(
+        known, options, sales=sales, stock=stock, deliveries=deliveries, events=events, forecast=forecast
+    )
+    next_day = NextDay(known, sources, warn, as_date(date))
+    return Plan.of(next_day.plan(), next_day.network)
+
+
+def forecast(
+    network: NetworkLike,
+    sales: Table | None = None,
+    stock: Table | None = None,
+    *,
+    deliveries: Table | None = None,
+    events: Table | None = None,
+    date: dt.date | str | None = None,
+    days: int | None = None,
+    quantiles: Iterable[float] = (),
+    **options: Unpack[SheetOptions],
+) -> list[dict[str, Any]]:
+    """Demand in units for `days` days (default: the horizon) from the day after the newest report, or from `date`.
+
+    A row has `retailer`, `product`, `date`, `mean` and `quantiles`, such as {0.9: 52.1}.
+    `stock` shows the days on which a shelf sold out, when demand was higher than sales.
+    """
+    known = as_network(network)
+    sources = read_tables(known, options, sales=sales, stock=stock, deliveries=deliveries, events=events)
+    return NextDay(known, sources, warn, as_date(date)).forecast(days, [float(share) for share in quantiles])
+
+
+def read(table: Table, *, kind: SheetKind | None = None, **options: Unpack[SheetOptions]) -> list[Event]:
+    """The events in a table or in a file of any input format, with ids and units as written.
+
+    `kind` says what a column headed just `quantity` holds.
+    """
+    sources = read_sources(table, "table", read_options(options, kind))
+    for source in sources:
+        source.require_clean(warn)
+    return [event for source in sources for event in source.reading.events]
+
+
+def solve(
+    problem: FilePath | Mapping[str, Any],
+    *,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int = 1,
+) -> dict[str, Any]:
+    """Solve one problem with known demand: a DIMACS file, or a network with `stock` and `demand`.
+
+    Returns the costs, and under `days` each day's routes. `time_limit` is in seconds.
+    """
+    case = parse_case(problem) if isinstance(problem, Mapping) else read_case(Path(problem).expanduser())
+    return solve_case(case, solver, time_limit, iterations, seed, threads).as_document()
+
+
+def backtest(
+    scenario: NetworkLike,
+    sales: Table | None = None,
+    *,
+    solvers: str | Sequence[str] = (),
+    days: int | None = None,
+    history_days: int | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    **options: Unpack[SheetOptions],
+) -> list[dict[str, Any]]:
+    """Replay history day by day. Returns a row for each solver, with `total`, `transport`, `holding` and `lost`.
+
+    `scenario` is a network with a table of daily `sales`, or without one a folder or a dirp-*.dat file.
+    The first `history_days` are known at the start, and at most `days` are played, each within `time_limit` seconds.
+    """
+    for name, value, least in (("days", days, 1), ("history_days", history_days, 0)):
+        if value is not None and value < least:
+            raise InputError(name, f"should be at least {least} (got {value})")
+    if sales is not None:
+        network = as_network(scenario)
+        loaded = scenario_of(network.depot.id, network, read_tables(network, options, sales=sales), history_days, warn)
+    elif isinstance(scenario, str | Path):
+        loaded = load_scenario(Path(scenario).expanduser(), history_days, read_options(options, "sales"), warn)
+    else:
+        raise InputError("sales", "is needed with a network")
+    loaded = replace(loaded, network=with_planning(loaded.network, None, time_limit, iterations, seed))
+    runs = list_runs(loaded, [solvers] if isinstance(solvers, str) else solvers, days=days)
+    return [play(run).summary() for run in runs]
