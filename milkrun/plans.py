@@ -26,15 +26,16 @@ class Plan(schemas.plan.Plan):
         return joined
 
     def rows(self) -> list[dict[str, Any]]:
-        """A row for each product at each stop, for a data frame. `quantity` is in units."""
+        """A row for each product at each stop, for a data frame. `quantity` is in units, and times are the depot's."""
+        zone = self._network.depot.zone if self._network else None  # Polars would turn a bare offset into UTC
         return [
             {
                 "date": self.date,
                 "vehicle": route.vehicle,
                 "sequence": sequence,
                 "retailer": stop.retailer,
-                "arrival": stop.arrival,
-                "departure": stop.departure,
+                "arrival": stop.arrival.astimezone(zone or stop.arrival.tzinfo),
+                "departure": stop.departure.astimezone(zone or stop.departure.tzinfo),
                 "product": product,
                 "quantity": quantity,
             }

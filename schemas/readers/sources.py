@@ -15,6 +15,7 @@ from schemas.readers.sheets.forecast_sheet import read_forecast
 from schemas.readers.sheets.tables import read_sheet
 from schemas.tables.frames import frame_grid
 from schemas.tables.grids import read_grids
+from schemas.tables.table import NoTableError
 from schemas.unreadable import UnreadableError
 
 Warn = Callable[[str], None]
@@ -70,5 +71,6 @@ def _read(table: Any, name: str, options: ReadOptions, is_forecast: bool) -> Sou
             else:
                 read_sheet(grids, name, options, reading)
     except UnreadableError as error:
-        reading.refuse(error.line, error.cause)
+        about_columns = data is None and isinstance(error, NoTableError)
+        reading.refuse(0 if about_columns else error.line, error.cause)
     return Source(name, reading, is_file=data is not None)

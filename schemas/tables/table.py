@@ -102,7 +102,7 @@ class Table:
             example = f"the file is not UTF-8 and was read as Windows-1252, as in {quoted(self._guessed_text)}"
             warnings.append(f"{example}; if that is wrong, name its code page with the option encoding")
         if not self._has_rows:
-            warnings.append(f"no rows follow the header on line {self.line}")
+            warnings.append(f"no rows follow the header on line {self.line}" if self.line else "has no rows")
         if self._skipped_lines:
             lines = ", ".join(map(str, self._skipped_lines[:10])) + (" and more" if self._skipped_lines[10:] else "")
             warnings.append(f"skipped totals or notes on line {lines}")

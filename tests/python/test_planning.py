@@ -1,10 +1,12 @@
 """`plan`, `forecast`, `solve` and `backtest`, and the command that shares them."""
 
+import asyncio
 import datetime as dt
 import json
 import pickle
 
 import pandas as pd
+import polars as pl
 import pytest
 import yaml
 
@@ -37,6 +39,21 @@ def test_rows_hold_the_whole_plan():
     totals = pd.DataFrame(made.rows()).groupby(["retailer", "product"])["quantity"].sum().to_dict()
     assert totals == {(shop, item): n for shop, items in made.deliveries().items() for item, n in items.items()} != {}
     assert json.loads(made.export("geojson"))["features"]
+
+
+def test_frames_show_arrivals_on_the_depots_clock():
+    network = milkrun.load_network(NETWORK).model_dump(mode="json")
+    network["depot"]["timezone"] = "Asia/Tokyo"
+    rows = milkrun.plan(network, SALES, STOCK, solver="reorder-point", iterations=5).rows()
+    assert pl.DataFrame(rows)["arrival"].dt.hour()[0] == pd.DataFrame(rows)["arrival"].dt.hour[0] == 5
+
+
+def test_a_notebook_can_plan_inside_its_event_loop_or_a_thread():
+    async def cell():
+        return plan(), await asyncio.to_thread(plan)
+
+    here, there = asyncio.run(cell())
+    assert here.routes == there.routes != []
 
 
 def test_the_notebook_map_keeps_names_as_text():

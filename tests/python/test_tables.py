@@ -90,6 +90,11 @@ def test_rows_of_other_stores_warn_unless_they_are_all():
         plan(stock=[rows[0] | {"store": "far"}])
 
 
+def test_unknown_columns_are_the_tables_fault_and_not_a_rows():
+    with pytest.raises(milkrun.InputError, match=r"^sales: no header row names the columns retailer"):
+        plan(sales=[{"a": 1}])
+
+
 def test_a_table_of_another_kind_warns():
     with pytest.warns(milkrun.InputWarning, match="stock: holds no stock"):
         plan(sales=[], stock=SALES)
