@@ -4,8 +4,11 @@ INSTALLED := .venv/.installed
 # More arguments for pytest: make test ARGS='tests/solvers -x'
 ARGS ?=
 # A file's tests stay together and in order, since they share services.
-PARALLEL := -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
+PARALLEL := --maxprocesses 8 --dist loadfile --no-loadscope-reorder
+# One more than the cores, because slow tests spend much of their time waiting.
+PROCESSES ?= $(shell $(BIN)/python -c 'from service.runtime.solver_pool import usable_cores; print(usable_cores() + 1)')
 LOWEST := build/lowest
+WAYS ?= wheel git
 # Tests start hundreds of processes, and without cached bytecode each would compile its imports anew.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -15,11 +18,11 @@ demo: $(INSTALLED)
 	$(BIN)/milkrun demo
 
 quick: $(INSTALLED)
-	$(BIN)/python -m pytest $(PARALLEL) -m 'not slow' --durations 5 --durations-min 1 $(ARGS)
+	$(BIN)/python -m pytest -n auto $(PARALLEL) -m 'not slow' --durations 5 --durations-min 1 $(ARGS)
 
 test: $(INSTALLED)
 	$(BIN)/python -m tests.compile_solvers
-	$(BIN)/python -m pytest $(PARALLEL) --durations 10 $(ARGS)
+	$(BIN)/python -m pytest -n $(PROCESSES) $(PARALLEL) --durations 10 $(ARGS)
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.
 lowest: export NUMBA_CACHE_DIR := $(CURDIR)/$(LOWEST)/numba
@@ -30,7 +33,7 @@ lowest: $(INSTALLED)
 	$(MAKE) test BIN=$(LOWEST)/venv/bin
 
 package: $(INSTALLED)
-	.ci/package wheel git
+	.ci/package $(WAYS)
 
 install: $(INSTALLED)
 

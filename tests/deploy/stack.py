@@ -60,7 +60,8 @@ class Stack(ExitStack):
                 assert process.poll() is None, f"{name} ended before {what}:\n{self.log(name)[-3000:]}"
             return condition()
 
-        return eventually(holds, what)
+        # Each look starts a process or asks one that is busy starting.
+        return eventually(holds, what, pause_s=0.5)
 
     def wait_until_healthy(self, name):
         _, *check = (self._local(name, word) for word in COMPOSE["services"][name]["healthcheck"]["test"])

@@ -29,6 +29,7 @@ def passes(*command):
     return finished.stdout
 
 
+@pytest.mark.slow
 def test_the_compose_file_fits_its_schema():
     passes(SCRIPTS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml")
 
@@ -65,6 +66,7 @@ def test_kubernetes_waits_for_a_worker_to_drain():
     assert pod["terminationGracePeriodSeconds"] > Settings.model_fields["drain_s"].default
 
 
+@pytest.mark.slow
 def test_the_alerts_pass_their_cases():
     passes(require_program("promtool"), "test", "rules", DEPLOY / "prometheus/alerts_test.yml")
 

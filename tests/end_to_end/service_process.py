@@ -17,12 +17,12 @@ PATIENCE_S = 180
 MILKRUN = (sys.executable, "-m", "service")
 
 
-def eventually(condition, what="the condition", patience_s=PATIENCE_S):
+def eventually(condition, what="the condition", patience_s=PATIENCE_S, pause_s=0.05):
     """The first true value of `condition`."""
     deadline = time.monotonic() + patience_s
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.05)
+        time.sleep(pause_s)
     return value
 
 

@@ -88,6 +88,7 @@ values = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(st.sampled_from(EVENT_TYPES), values, st.data())
 def test_any_value_in_any_field_is_refused_or_gets_an_outcome(kind, value, data):
     field = data.draw(st.sampled_from(sorted(example(kind))))

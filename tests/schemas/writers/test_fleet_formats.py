@@ -70,6 +70,7 @@ def test_samsara_routes_start_and_end_at_the_depot():
     assert first["externalIds"] != second["externalIds"]
 
 
+@pytest.mark.slow
 @given(st.text(max_size=40))
 def test_any_name_stays_inside_its_field(name):
     network = make_network({"name": name, "address": name})

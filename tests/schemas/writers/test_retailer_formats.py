@@ -101,6 +101,7 @@ def test_a_shipment_straight_from_the_vendor_is_ordered_too():
 AWKWARD = st.text(st.sampled_from("*~>^:+?'%\r\n\x00é店A"), min_size=1, max_size=3).map("a{}z".format)
 
 
+@pytest.mark.slow
 @given(store=AWKWARD, name=AWKWARD | st.text(max_size=80))
 def test_separators_in_ids_and_names_stay_data(store, name):
     network, plan = make_network({"id": store, "name": name}), make_plan({"van-1": {store: {"rye": 40}}})

@@ -56,6 +56,7 @@ def test_a_revision_starts_from_the_same_morning_stock():
     assert (second.vendor_shipments, second.warehouse_stock) == (first.vendor_shipments, first.warehouse_stock)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direct", [True, False])
 def test_a_retailer_too_large_for_the_fleet_is_served_by_the_vendor_where_it_may_be(direct):
     shop = Shop(

@@ -21,6 +21,7 @@ def design(capsys):
     return run
 
 
+@pytest.mark.slow
 def test_every_retailer_is_in_one_region_that_fits_its_truck(tmp_path, design):
     answer = json.loads(design(write_folder(tmp_path, STEADY), "--json"))
     assert sorted(name for region in answer["regions"] for name in region["retailers"]) == ["S0", "S1", "S2", "S3"]
@@ -30,6 +31,7 @@ def test_every_retailer_is_in_one_region_that_fits_its_truck(tmp_path, design):
     assert answer["warnings"] == []
 
 
+@pytest.mark.slow
 def test_demand_comes_from_the_folder_from_a_sales_file_or_from_the_shelves(tmp_path, design):
     folder = write_folder(tmp_path, STEADY)
     file = folder / "network.json"
@@ -43,6 +45,7 @@ def test_usual_demand_is_that_of_the_last_eight_weeks_with_a_report():
     assert (usual.mean.tolist(), usual.deviation.tolist()) == ([[10], [0]], [[0], [0]])
 
 
+@pytest.mark.slow
 def test_a_vendor_adds_direct_shipping_and_the_warehouses_cost(tmp_path, design):
     document = network() | {"vendor": PLANT}
     document["retailers"][3]["shelf"] = {"007": 2000}
@@ -53,6 +56,7 @@ def test_a_vendor_adds_direct_shipping_and_the_warehouses_cost(tmp_path, design)
     assert "direct from the vendor" in design(folder)
 
 
+@pytest.mark.slow
 def test_what_the_fleet_cannot_do_is_warned_of(tmp_path, design):
     document = network()
     document["retailers"][0]["window"] = ["00:00", "00:01"]
@@ -64,6 +68,7 @@ def test_what_the_fleet_cannot_do_is_warned_of(tmp_path, design):
     ]
 
 
+@pytest.mark.slow
 def test_the_networks_options_apply(tmp_path, design):
     document = network() | {"planning": {"solver": "fixed-partition", "options": {"max_frequency": 0.1}}}
     answer = json.loads(design(write_folder(tmp_path, STEADY, document), "--json"))
@@ -83,6 +88,7 @@ def test_bad_input_is_named(tmp_path, design, parts, flags, message):
     assert message in design(write_folder(tmp_path, STEADY, network() | parts), *flags)
 
 
+@pytest.mark.slow
 def test_a_fleet_that_is_all_off_the_road_serves_nobody(tmp_path, design):
     document = network()
     document["fleet"][0]["count"] = 0

@@ -79,6 +79,7 @@ def test_unserved_gives_the_depots_obstacle(parts, reason):
     assert reasons(Shop(**parts).trading(milk=0).plan(0)) == dict.fromkeys("ABC", reason)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", registry.METHODS)
 def test_a_short_day_keeps_to_the_supply_and_the_fair_share_and_lists_the_cuts(solver):
     planning = {"solver": solver, "min_fair_share": 0.5}
@@ -94,6 +95,7 @@ def test_a_short_day_keeps_to_the_supply_and_the_fair_share_and_lists_the_cuts(s
     assert {cut.retailer: cut.cut for cut in plan.cuts} == {name: 40 - n for name, n in milk.items() if n < 40}
 
 
+@pytest.mark.slow
 def test_a_service_level_buys_a_trip_that_the_margin_would_not():
     def plan(**floor):
         far = retailer("A", lat=51, shelf={"milk": 100}, **floor)
@@ -104,6 +106,7 @@ def test_a_service_level_buys_a_trip_that_the_margin_would_not():
     assert floored.expected_fill_rate >= 0.95 and not warned(floored, "below_service_level")
 
 
+@pytest.mark.slow
 def test_a_perishable_delivery_is_no_more_than_will_sell():
     def milk(**life):
         products = [{"id": "milk", "price": 3, "cost": 1, "case_pack": 10, **life}]
@@ -113,6 +116,7 @@ def test_a_perishable_delivery_is_no_more_than_will_sell():
     assert milk(shelf_life_days=2) == 40 < milk()
 
 
+@pytest.mark.slow
 def test_a_promotion_raises_the_delivery():
     def milk(factor):
         shop = Shop(planning={"solver": "auto", "horizon_days": 1}).trading(milk=40)
@@ -134,6 +138,7 @@ def test_an_empty_depot_gets_an_empty_plan(parts):
     assert Shop(**parts).plan(0).routes == []
 
 
+@pytest.mark.slow
 def test_auto_says_why():
     plan = Shop(planning={"solver": "auto"}).trading().plan(0)
     assert plan.solver == "horizon"

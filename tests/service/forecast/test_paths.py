@@ -66,6 +66,7 @@ def test_the_seed_fixes_the_paths_and_leaves_the_mean():
     assert other.paths.mean(axis=3) == approx(first.mean, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @given(
     sales=arrays(

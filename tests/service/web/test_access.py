@@ -18,6 +18,7 @@ def post(client, content=EVENT, **request):
     return client.post("/v1/events", content=content, **request).status_code
 
 
+@pytest.mark.slow
 def test_a_read_token_only_reads_and_a_write_token_does_both(serve):
     client = serve(read_token="look", write_token="old, new")
     statuses = {
@@ -35,6 +36,7 @@ def test_a_read_token_only_reads_and_a_write_token_does_both(serve):
     assert client.get("/", headers={"Authorization": "Basic ?"}).status_code == 401
 
 
+@pytest.mark.slow
 def test_without_its_token_every_route_but_the_probes_is_refused(serve):
     client = serve(write_token="secret")
     paths = client.get("/openapi.json", headers=bearer("secret")).json()["paths"]
@@ -46,6 +48,7 @@ def test_without_its_token_every_route_but_the_probes_is_refused(serve):
     }
 
 
+@pytest.mark.slow
 def test_pages_of_other_sites_cannot_write_or_borrow_the_address(serve):
     client = serve(allowed_hosts="milkrun.example")
     assert post(client, headers={"Origin": "https://other.example"}) == 403
@@ -62,6 +65,7 @@ def test_listening_beyond_loopback_takes_a_token_or_an_explicit_wish():
         check_binding(Settings(**{"host": "0.0.0.0"} | allowed))
 
 
+@pytest.mark.slow
 def test_a_body_past_the_limit_applies_nothing_whether_or_not_it_declares_its_length(serve):
     client = serve(max_body_mb=1)
     at_the_limit = EVENT.ljust(MEGABYTE, b"\n")
@@ -78,6 +82,7 @@ def test_a_taken_port_is_one_message(serve):
         WebServer(Settings(port=port))
 
 
+@pytest.mark.slow
 def test_requests_cannot_invent_metric_series(serve):
     client = serve()
     for name in ("invented-1", "invented-2"):

@@ -23,6 +23,7 @@ def plan(name, problem, **options):
     return solution
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fixed-quantity", "order-up-to", "reorder-point", "fallback"])
 def test_plans_break_no_rule(name):
     delivered = 0

@@ -40,6 +40,7 @@ def assert_drivable(problem, routes, loads):
     assert all(loads[list(route.stops)].sum() <= problem.fleet.capacity[route.vehicle_type] + 1e-6 for route in routes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("router", [*ROUTERS, "grand-tour"])
 def test_every_route_can_be_driven(router):
     stops = 0

@@ -4,6 +4,8 @@ import threading
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
+import pytest
+
 from service.metrics import Metrics
 from service.runtime import cutoff
 from service.runtime.embedded.log import Log
@@ -30,6 +32,7 @@ def send(runtime, *events):
     assert runtime.submit(json_lines(events), "test").rejected == []
 
 
+@pytest.mark.slow
 def test_stopping_publishes_what_is_due_and_a_restart_is_ready_only_after_its_log(tmp_path, monkeypatch):
     with running(tmp_path) as runtime:
         send(runtime, *SHOPS.opening(), SHOPS.close())
@@ -53,6 +56,7 @@ def test_stopping_publishes_what_is_due_and_a_restart_is_ready_only_after_its_lo
         eventually(lambda: runtime.readiness().ready)
 
 
+@pytest.mark.slow
 def test_cutoffs_missed_while_down_are_made_up_once_and_after_the_backlog(tmp_path, monkeypatch):
     monkeypatch.setattr(cutoff, "TICK_S", 0.01)
     thursday, friday = date(2025, 3, 6), date(2025, 3, 7)

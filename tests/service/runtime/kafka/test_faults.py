@@ -1,12 +1,14 @@
 """A short seeded run of every fault. `python -m benchmarks.faults` is the long one."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 
 import pytest
 
 from benchmarks.faults.cases import CASES, WITHOUT_GUARD
 from benchmarks.faults.trial import Trial
+from service.runtime.kafka.local_broker import LocalBroker
 from service.runtime.solver_pool import usable_cores
 from tests.kafka_broker import running_broker
 
@@ -17,7 +19,13 @@ def run(name, folder):
     """`name` is that of a case, or of a guard to take out."""
     guard = name if name in WITHOUT_GUARD else ""
     case = WITHOUT_GUARD[name][0] if guard else partial(CASES[name], times=2 if name == "random-kills" else 1)
-    with Trial(running_broker(), folder, seed=7, without=guard) as trial:
+    with ExitStack() as parts:
+        broker = running_broker()
+        if name == "broker-away":
+            # It kills its broker, so it has one of its own.
+            broker = LocalBroker(folder / "broker")
+            parts.callback(broker.stop, kill=True)
+        trial = parts.enter_context(Trial(broker, folder, seed=7, without=guard))
         case(trial)
     return trial
 
@@ -31,7 +39,7 @@ def trials(request, tmp_path_factory):
         return {name: threads.submit(run, name, tmp_path_factory.mktemp(name)) for name in names}
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name != "broker-away"])
+@pytest.mark.parametrize("name", CASES)
 def test_nothing_is_lost_and_each_plan_is_published_once(name, trials):
     trial = trials[name].result()
     assert trial.faults == []
@@ -43,9 +51,3 @@ def test_the_checks_fail_without_a_guard(name, trials):
     _, symptom = WITHOUT_GUARD[name]
     faults = trials[name].result().faults
     assert any(symptom in fault for fault in faults), faults
-
-
-def test_workers_outlast_an_absent_and_a_restarted_broker(tmp_path):
-    trial = run("broker-away", tmp_path)
-    assert trial.faults == []
-    assert trial.tally["plans"] >= 8

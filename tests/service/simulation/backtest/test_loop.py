@@ -33,6 +33,7 @@ def test_goods_are_thrown_away_after_their_last_day(tmp_path):
     assert result.total == approx(4 * (40 * 0.02 + 30 + 20 * 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["auto", "reorder-point", "oracle-quantity"])
 def test_later_demand_never_changes_an_earlier_plan_unless_an_oracle_made_it(tmp_path, solver):
     demand = random_demand(20)
@@ -79,6 +80,7 @@ def test_a_gap_in_the_dates_is_skipped(tmp_path):
     assert [day.date.day for day in played(tmp_path, "reorder-point").days] == [8, 9, 10, 12, 13, 14]
 
 
+@pytest.mark.slow
 def test_two_jobs_give_what_one_does(tmp_path):
     runs = list_runs(load_folder(write_folder(tmp_path, random_demand(8))), ["order-up-to", "none"])
     advanced = []

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from itertools import islice
 
+import pytest
+
 from service.serving import Service
 from service.settings import Settings
 from service.simulation.demo import runs
@@ -44,6 +46,7 @@ def test_deliveries_fit_the_true_shelves_though_stores_fall_silent():
     assert play.score.fill_rate > 0.8
 
 
+@pytest.mark.slow
 def test_the_demo_prints_routes_its_saving_and_the_console_and_ignores_real_outputs(tmp_path):
     arguments = ["demo", "--days", "2", "--stores", "12", "--time-limit", "0.05", "--port", "0"]
     environment = os.environ | {"MILKRUN_OUTBOX": str(tmp_path / "outbox")}
@@ -57,6 +60,7 @@ def test_the_demo_prints_routes_its_saving_and_the_console_and_ignores_real_outp
     assert not (tmp_path / "outbox").exists()
 
 
+@pytest.mark.slow
 def test_a_restarted_feed_carries_on(tmp_path, capsys):
     with Service(Settings(data_dir=tmp_path, port=0, solver_processes=1)) as service:
         service.wait_until_ready()

@@ -26,6 +26,7 @@ def printed(capsys, *arguments, **keywords):
     return capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_dimacs_file_is_answered_in_the_dimacs_layout(tmp_path, capsys):
     summary = json.loads(printed(capsys, tmp_path, INSTANCE, "--out", str(tmp_path / "plan.txt")))
     lines = (tmp_path / "plan.txt").read_text().splitlines()
@@ -43,6 +44,7 @@ def test_a_dimacs_file_is_answered_in_the_dimacs_layout(tmp_path, capsys):
     assert summary["total"] == 37
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["horizon", "order-up-to"])
 def test_the_example_is_answered_in_its_own_ids(tmp_path, capsys, solver):
     plan = json.loads(printed(capsys, tmp_path, EXAMPLE.read_text(), "--solver", solver, name="case.yaml"))
@@ -52,6 +54,7 @@ def test_the_example_is_answered_in_its_own_ids(tmp_path, capsys, solver):
     assert all(stop["items"].get("rolls", 0) % 20 == 0 for stop in stops)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -68,6 +71,7 @@ def test_a_bad_dimacs_file_names_line_and_cause(tmp_path, old, new, message):
         solve(tmp_path, INSTANCE.replace(old, new))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

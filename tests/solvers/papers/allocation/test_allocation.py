@@ -53,6 +53,7 @@ def test_nobody_gets_more_than_asked_and_supply_holds(method):
         assert granted.sum() == supply if method in ("equal-priority", "fuzzy", "ga") else granted.sum() <= supply
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_plans_break_no_rule(method):
     for seed in range(25):
