@@ -23,7 +23,7 @@ class PeriodTotal(NamedTuple):
 
 
 class Override(NamedTuple):
-    """A user's word on one day: their own forecast (`quantity`), or a promotion's `factor` on ours."""
+    """A user's input for one day: their own forecast (`quantity`), or a promotion's `factor` on ours."""
 
     retailer: int
     product: int

@@ -89,7 +89,7 @@ class DepotProcessor:
                 raise Rejected(f"the event is for depot {event.depot!r}, not {self.id!r}")
             entry = _ENTRIES.get(event.type)
             if entry is None or self._writer is None:
-                return self._obey(event, position)
+                return self._apply_command(event, position)
             try:
                 entry(self._writer, event)
             except UnknownCode as unknown:
@@ -98,7 +98,7 @@ class DepotProcessor:
             return Outcome("rejected", str(rejected))
         return APPLIED
 
-    def _obey(self, event: Event, position: int) -> Outcome:
+    def _apply_command(self, event: Event, position: int) -> Outcome:
         if isinstance(event, NetworkEvent):
             require_known_solver(event.network)
             self._use(event.network)
