@@ -20,6 +20,7 @@ from schemas.fields import Amount, Date, EventId, Id, Instant, Part, Quantity, T
 from schemas.network import Network, Retailer
 
 MAX_PERIOD_DAYS = 92
+MAX_PROMOTION_DAYS = 366
 
 
 class BaseEvent(BaseModel):
@@ -149,6 +150,39 @@ class Forecast(ProductEvent):
         return self
 
 
+class Promotion(ProductEvent):
+    """The product is on offer on each day from `from_date` through `date`, past or future."""
+
+    type: Literal["promotion"] = "promotion"
+    retailer: Id | None = Field(default=None, description="Absent: at every retailer")
+    retailer_codes: tuple[Id, ...] = Field(default=(), max_length=20)
+    date: Date
+    from_date: Date | None = None
+    price: Amount | None = Field(default=None, description="Of a unit, during the offer")
+
+    @model_validator(mode="after")
+    def _period_runs_forward(self) -> Self:
+        if self.from_date is not None and not 0 <= (self.date - self.from_date).days < MAX_PROMOTION_DAYS:
+            raise ValueError(f"from_date should be on or before date, in a period of at most {MAX_PROMOTION_DAYS} days")
+        return self
+
+
+class Order(ShelfEvent):
+    """Bring at least this on `date`. Orders with different references add up; the same reference replaces."""
+
+    type: Literal["order"] = "order"
+    date: Date
+    quantity: Amount
+    reference: Id | None = Field(default=None, description="The customer's, which follows it into what we send")
+
+
+class Withdraw(BaseEvent):
+    """Undoes an event, or a whole file."""
+
+    type: Literal["withdraw"] = "withdraw"
+    target: EventId = Field(description="An event's `id`, or the `batch` of a receipt")
+
+
 class CloseDay(BaseEvent):
     """Reports for `date` are in: plan the next day."""
 
@@ -228,6 +262,9 @@ Event = (
     | Delivery
     | Supply
     | Forecast
+    | Promotion
+    | Order
+    | Withdraw
     | CloseDay
     | Replan
     | DropHeld

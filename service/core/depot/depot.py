@@ -34,6 +34,8 @@ _ENTRIES: dict[str, Callable[[LedgerWriter, Any], None]] = {
     "delivery": LedgerWriter.delivery,
     "supply": LedgerWriter.supply,
     "forecast": LedgerWriter.forecast,
+    "promotion": LedgerWriter.promotion,
+    "order": LedgerWriter.order,
 }
 
 
@@ -117,6 +119,8 @@ class DepotProcessor:
                 self.state.revision, self.state.overrides = request.revision, request.overrides
             case DropHeld():
                 self.state.held.drop(lambda cause: cause[:3] == (event.kind, event.code, event.partner))
+            case _:
+                raise Rejected(f"this release cannot apply a {event.type} event")
         return APPLIED
 
     def _hold(self, cause: Cause, event: Event, position: int) -> Outcome:

@@ -4,7 +4,19 @@ import datetime as dt
 from functools import cached_property
 
 from schemas.codes import Codes
-from schemas.events import Delivery, Event, Forecast, Report, Sale, SalesReport, ShelfEvent, StockCount, Supply
+from schemas.events import (
+    Delivery,
+    Event,
+    Forecast,
+    Order,
+    Promotion,
+    Report,
+    Sale,
+    SalesReport,
+    ShelfEvent,
+    StockCount,
+    Supply,
+)
 from schemas.fields import MAX_QUANTITY
 from schemas.network import Network
 from service.core.ledger import ledger as kinds
@@ -72,6 +84,25 @@ class LedgerWriter:
         for day in range(first, last + 1):
             for second_of_day, figure in enumerate(figures):
                 self._ledger.write((kinds.FORECAST, day, 0), (shelf, second_of_day, figure, 0, 0, 0, 0, 0))
+
+    def promotion(self, event: Promotion) -> None:
+        last = event.date.toordinal()
+        self._calendar.require_open(last)
+        retailer = None if event.retailer is None else self.codes.retailer(event)  # type: ignore[arg-type]
+        product, units = self.codes.product(event)
+        price = ABSENT if event.price is None else _thousandths(event.price / units)
+        key = kinds.PROMOTION, last, last - (event.from_date or event.date).toordinal()
+        self._ledger.write(key, (self._ledger.shelf_number(retailer, product), 0, price, 0, 0, 0, 0, 0))
+
+    def order(self, event: Order) -> None:
+        day = event.date.toordinal()
+        self._calendar.require_open(day)
+        shelf, quantity = self._resolve(event, event.quantity)
+        references = self._ledger.references.get(day, ("",))
+        if (reference := event.reference or "") not in references:
+            references += (reference,)
+        self._ledger.references[day] = references
+        self._ledger.write((kinds.ORDER, day, 0), (shelf, references.index(reference), quantity, 0, 0, 0, 0, 0))
 
     def _state(self, event: Report, kind: int, day: int, span: int, second_of_day: int) -> None:
         self._calendar.require_open(day)

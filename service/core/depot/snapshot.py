@@ -110,6 +110,7 @@ class _Writer:
     def _ledger(self, ledger: Ledger) -> dict[str, Any]:
         return {
             "names": self._blob(orjson.dumps([list(ledger.retailer_numbers), list(ledger.product_numbers)])),
+            "references": list(ledger.references.items()),
             "sheets": [
                 [*key, self._figures_by_day.setdefault(day_figures, len(self._figures_by_day))]
                 for key, day_figures in sorted(ledger.figures_by_day.items())
@@ -184,7 +185,9 @@ class _Reader:
         figures_by_day = {
             (kind, day, span): self._figures_by_day[number] for kind, day, span, number in stored["sheets"]
         }
-        return Ledger(retailers, products, figures_by_day)
+        return Ledger(
+            retailers, products, figures_by_day, {day: tuple(texts) for day, texts in stored.get("references", ())}
+        )
 
     def _network(self, number: int) -> Network:
         if number not in self._networks:

@@ -20,6 +20,9 @@ FORECAST = 5  # "seconds" 0, 1, 2: quantity, deviation, factor
 ASSUMED = 6  # shelf sizes, standing in for a count where there has been none
 PLANNED = 7  # the second of day is the planned arrival
 CARRIED = 8  # stock at the end of the newest forgotten day; the second of day numbers the field
+PROMOTION = 9  # the quantity is the price
+ORDER = 10  # the second of day numbers the reference
+STOCK_KINDS = (SALES, TILL, COUNT, DELIVERY, ASSUMED, PLANNED, CARRIED)  # those that say something about stock
 
 THOUSANDTHS = 1000  # quantities are whole numbers of these, so that sums are exact in any order
 CLOSING = 86_400  # the second of day of a closing count
@@ -38,6 +41,7 @@ class Ledger:
     retailer_numbers: dict[str, int] = field(default_factory=dict)
     product_numbers: dict[str, int] = field(default_factory=dict)
     _figures_by_day: dict[Key, DayFigures] = field(default_factory=dict)
+    references: dict[int, tuple[str, ...]] = field(default_factory=dict)  # of orders, by day
     _unfiled: dict[Key, bytearray] = field(default_factory=dict)
     _unfiled_lines: int = 0
 
@@ -81,7 +85,7 @@ class Ledger:
 
     def copy(self) -> "Ledger":
         """Cheap whatever the size, since the figures are immutable and shared."""
-        return Ledger(self.retailer_numbers, self.product_numbers, dict(self.figures_by_day))
+        return Ledger(self.retailer_numbers, self.product_numbers, dict(self.figures_by_day), dict(self.references))
 
     def forget_before(self, day: int) -> None:
         self._figures_by_day = {key: day_figures for key, day_figures in self.figures_by_day.items() if key[1] >= day}
