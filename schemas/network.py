@@ -26,6 +26,8 @@ from schemas.fields import (
     Units,
     Weekday,
 )
+from schemas.fleet import MAX_MEASURES, MAX_TRIPS, MAX_WINDOWS, VehicleType, Window
+from schemas.holiday_calendar import require_country
 from schemas.network_file import read_network_document
 from schemas.partners import Partner
 from schemas.upstream import Production, Vendor
@@ -50,6 +52,16 @@ class Depot(Part):
     daily_supply: dict[Id, Amount] | None = Field(default=None, description="Units a day; absent: unlimited")
     closed_days: tuple[Weekday, ...] = Field(default=(), description="Weekdays on which no truck leaves")
     closed_dates: tuple[Date, ...] = ()
+    reload_minutes: float = Field(default=0, ge=0, le=1440, description="Between two trips of a truck")
+    supply_keeps: bool = Field(default=False, description="Supply that is not shipped stays available")
+    whole_measures: tuple[Id, ...] = Field(default=(), description="Rounded up at each stop, such as pallets")
+    daily_limit: Amount | None = Field(default=None, description="The most volume that can be picked in a day")
+    country: Id | None = Field(default=None, description="Adds its public holidays: ISO 3166, as DE or DE-BY")
+
+    @field_validator("country")
+    @classmethod
+    def _has_holidays(cls, code: str | None) -> str | None:
+        return code and require_country(code)
 
     @field_validator("id")
     @classmethod
@@ -78,8 +90,8 @@ class Travel(Part):
     speed_kmh: float = Field(default=50, ge=0.1, le=2000)
     detour: float = Field(default=1.3, gt=0, le=100)
     ids: list[Id] | None = Field(default=None, description="The depot and the retailers, in the matrices' order")
-    km: list[list[Amount]] | None = None
-    minutes: list[list[Amount]] | None = Field(default=None, description="Absent: km at `speed_kmh`")
+    km: list[list[Amount | None]] | None = Field(default=None, description="Null for a pair with no road")
+    minutes: list[list[Amount | None]] | None = Field(default=None, description="Absent: km at `speed_kmh`")
 
     @model_validator(mode="before")
     @classmethod
@@ -102,6 +114,13 @@ class Travel(Part):
         return self
 
 
+class Like(Part):
+    """Whose history stands in for a new product or retailer until it has its own."""
+
+    id: Id
+    factor: float = Field(default=1, gt=0, le=1000)
+
+
 class Product(Part):
     id: Id
     name: Text | None = None
@@ -114,19 +133,9 @@ class Product(Part):
     aliases: tuple[Id, ...] = Field(default=(), description="Partners' codes, as CODE or PARTNER:CODE")
     case_aliases: tuple[Id, ...] = Field(default=(), description="Codes that name a whole case")
     units: dict[Id, Positive] = Field(default={}, description="Our units in one of a partner's, such as PL or KG")
-
-
-class VehicleType(Part):
-    id: Id
-    count: int = Field(default=1, ge=0, le=10_000)
-    capacity: Positive = Field(description="Volume")
-    fixed_cost: Amount = Field(default=0, description="A route")
-    cost_per_km: Amount = 1
-    max_minutes: Positive | None = Field(default=None, description="Departure to return; absent: no limit")
-
-    def vehicles(self) -> list[str]:
-        """The names that plans give to trucks of this type."""
-        return [f"{self.id}-{number}" for number in range(1, self.count + 1)]
+    size: dict[Id, Amount] = Field(default={}, description="Of a unit, in further measures such as kg")
+    category: Id | None = None
+    like: Like | None = None
 
 
 class Retailer(Part):
@@ -144,13 +153,30 @@ class Retailer(Part):
     closed_days: tuple[Weekday, ...] = Field(default=(), description="Weekdays without sales or deliveries")
     closed_dates: tuple[Date, ...] = ()
     service_level: Share | None = Field(default=None, description="Floor on the expected share of demand served")
+    windows: tuple[Window, ...] | None = Field(default=None, max_length=MAX_WINDOWS, description="In place of `window`")
+    vehicle_types: tuple[Id, ...] | None = Field(default=None, description="The only ones that may call")
+    max_visits: int = Field(default=1, ge=1, le=MAX_TRIPS, description="A day")
+    min_drop: Amount = Field(default=0, description="The least volume worth unloading")
+    usual_truck: Id | None = Field(default=None, description="Absent: the one that has called most of late")
+    hours: tuple[Clock, Clock] | None = Field(default=None, description="When it opens and closes to shoppers")
+    chain: Id | None = None
+    like: Like | None = None
 
-    @field_validator("window")
-    @classmethod
-    def _opens_before_it_closes(cls, window: tuple[dt.time, dt.time] | None) -> tuple[dt.time, dt.time] | None:
-        if window is not None and window[0] > window[1]:
-            raise ValueError(f"opens at {window[0]:%H:%M}, after it closes at {window[1]:%H:%M}")
-        return window
+    @model_validator(mode="after")
+    def _has_one_kind_of_window(self) -> Self:
+        if self.window is not None and self.windows is not None:
+            raise ValueError("has both window and windows; keep one")
+        for name in ("windows", "vehicle_types"):
+            if getattr(self, name) == ():
+                raise ValueError(f"{name} is empty, so no truck could call; leave it out to allow any")
+        return self
+
+    @property
+    def all_windows(self) -> tuple[Window, ...] | None:
+        """`windows`, or `window` as one of them; None for a retailer that takes a truck at any time."""
+        if self.window is None:
+            return self.windows
+        return (Window.model_validate({"from": self.window[0], "to": self.window[1]}),)
 
 
 class Planning(Part):
@@ -166,6 +192,8 @@ class Planning(Part):
     silent_sales_share: Share = Field(
         default=0.5, description="Of usual sales, counted on to free shelf space from the third unreported day"
     )
+    uneven_day_cost: Amount = Field(default=0, description="Charged for a day that picks nothing, or twice the mean")
+    truck_change_cost: Amount = Field(default=0, description="Charged for a visit by another than the usual truck")
 
 
 class Network(Part):
@@ -188,9 +216,33 @@ class Network(Part):
             _require_distinct(part, (item.id for item in getattr(self, part)))
         _require_one_owner("retailer", ((item.id, item.aliases) for item in self.retailers))
         _require_one_owner("product", ((item.id, item.aliases + item.case_aliases) for item in self.products))
+        for kind, items in (("product", self.products), ("retailer", self.retailers)):
+            for item in items:
+                if item.like is not None and item.like.id == item.id:
+                    raise ValueError(f"{kind} {item.id!r}, like: should name another {kind}")
         self._require_known_products()
+        self._require_known_trucks()
         self._require_roads()
+        if len(self.measures) > MAX_MEASURES:
+            raise ValueError(f"fleet: limits may name at most {MAX_MEASURES} measures")
         return self
+
+    @property
+    def measures(self) -> list[str]:
+        """The measures that limit a trip besides its capacity. Volume is one of them where it is whole."""
+        named = [measure for trucks in self.fleet for measure in trucks.limits]
+        return list(dict.fromkeys(named + ["volume"] * ("volume" in self.depot.whole_measures)))
+
+    def _require_known_trucks(self) -> None:
+        known = {trucks.id for trucks in self.fleet}
+        for retailer in self.retailers:
+            for name in retailer.vehicle_types or ():
+                if name not in known:
+                    raise ValueError(f"retailer {retailer.id!r}, vehicle_types: {name!r} is not in the fleet")
+            if retailer.usual_truck is not None and retailer.usual_truck.rpartition("-")[0] not in known:
+                raise ValueError(
+                    f"retailer {retailer.id!r}, usual_truck: should be a type of the fleet and a number, such as van-2"
+                )
 
     def _require_known_products(self) -> None:
         known = {product.id for product in self.products}

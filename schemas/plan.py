@@ -31,7 +31,14 @@ class Stop(_Published):
     items: dict[str, int] = Field(description="Units by product")
 
 
+class Break(_Published):
+    start: dt.datetime
+    minutes: float
+
+
 class Route(_Published):
+    """One trip. A truck that reloads has a route for each."""
+
     vehicle: str
     vehicle_type: str
     distance_km: float
@@ -42,6 +49,10 @@ class Route(_Published):
     return_at: dt.datetime
     locked: bool = False
     stops: list[Stop]
+    trip: int = Field(default=1, description="Which of the truck's trips that day")
+    breaks: list[Break] = Field(default=[], description="Those at the depot before this trip included")
+    loads: dict[str, float] = Field(default={}, description="In each further measure that trucks limit")
+    limits: dict[str, float] = Field(default={}, description="This truck's, by measure")
 
 
 class Unserved(_Published):
@@ -86,6 +97,7 @@ class OutlookRoute(_Published):
     retailers: list[str]
     distance_km: float
     load: float
+    vehicle: str | None = Field(default=None, description="Where trucks reload: shared by the trips of one")
 
 
 class OutlookDay(_Published):
@@ -145,6 +157,9 @@ class Plan(_Published):
     outlook: list[OutlookDay] = []
     warnings: list[PlanWarning] = []
     overrides: Overrides | None = Field(default=None, description="All that are in force")
+    still_out: dict[str, dt.datetime] = Field(
+        default={}, description="Trucks on an earlier day's trip, and their return"
+    )
     vendor_shipments: list[VendorShipment] = []
     warehouse_stock: dict[str, int] = Field(default={}, description="Expected after this day, with a vendor")
     lot_advice: LotAdvice | None = None
