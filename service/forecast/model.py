@@ -28,9 +28,11 @@ class Forecast:
     usual_demand: NDArray[np.float64]  # (N, P) daily mean of the last 50 days
     usual_deviation: NDArray[np.float64]  # (N, P) its standard deviation
     cycle_days: int
+    past_mean: NDArray[np.float64]  # (N, P, B) on the history's last B days, whatever they reported
+    past_paths: NDArray[np.float32]  # (N, P, B, S) each runs on into the same one of `paths`
 
 
-def forecast(history: History, days: int, seed: int = 0, paths: int | None = None) -> Forecast:
+def forecast(history: History, days: int, seed: int = 0, paths: int | None = None, back: int = 0) -> Forecast:
     """Forecast `days` days. Without `paths`, their number suits the depot's size."""
     if days < 1 or (paths is not None and paths < 1):
         raise ValueError("a forecast needs at least one day and one path")
@@ -39,12 +41,14 @@ def forecast(history: History, days: int, seed: int = 0, paths: int | None = Non
     paths = paths or path_count(count)
     shape = (retailers, products, days)
     if not count:
-        return Forecast(
-            np.zeros(shape), np.zeros((*shape, paths), np.float32), np.zeros(shape[:2]), np.zeros(shape[:2]), WEEK
-        )
+        none, before = np.zeros((*shape, paths), np.float32), np.zeros((*shape[:2], back, paths), np.float32)
+        usual = np.zeros(shape[:2])
+        return Forecast(np.zeros(shape), none, usual, usual, WEEK, np.zeros(before.shape[:3]), before)
 
     # 1. What the reports say about demand.
-    observed, calendar = observe(history, Calendar.of(history.last_day, _window(history), days, history.holidays))
+    observed, calendar = observe(
+        history, Calendar.of(history.last_day, max(_window(history), back), days, history.holidays)
+    )
     # 2. Level x index, young series leaning on their neighbours.
     baseline = fit_baseline(observed, calendar)
     series, ahead = np.arange(count), np.arange(calendar.past, calendar.past + days)[:, None]
@@ -63,6 +67,10 @@ def forecast(history: History, days: int, seed: int = 0, paths: int | None = Non
     certain = _apply_overrides(history, mean, deviation, errors.std(axis=1))
     drawn = draw(mean, deviation, doubt, errors, random)
     drawn[certain] = mean[certain, None]
+    before = np.arange(calendar.past - back, calendar.past)
+    past_mean = level * baseline.index[before] * np.repeat(~observed.closed[before], products, axis=1)
+    past_deviation = np.sqrt(noise.variance(past_mean, before[:, None], series))
+    past_paths = draw(past_mean.T, past_deviation.T, doubt, errors[np.arange(back) % days], random)
     # 5. The plain figures that the reorder policies use.
     usual, usual_deviation = _usual(observed, level, np.sqrt(noise.by_series * level**noise.power))
     return Forecast(
@@ -71,6 +79,8 @@ def forecast(history: History, days: int, seed: int = 0, paths: int | None = Non
         usual.reshape(shape[:2]),
         usual_deviation.reshape(shape[:2]),
         calendar.cycle,
+        past_mean.T.astype(np.float64).reshape(retailers, products, back),
+        past_paths.astype(np.float32).reshape(retailers, products, back, paths),
     )
 
 

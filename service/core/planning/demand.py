@@ -18,18 +18,21 @@ _MOST_TOTALS = 200_000
 _MOST_PAST_OVERRIDES = 200_000
 
 
-def forecast_demand(taking: Stocktaking, days: int) -> Forecast:
-    """Demand on the days after `taking.closed`."""
+def forecast_demand(taking: Stocktaking, days: int, back: int = 0) -> Forecast:
+    """Demand on the `days` days after `taking.closed`, and on the `back` days up to it."""
     seed = (taking.grid.network.planning.seed + taking.closed) % 2**32
-    return forecast(history_of(taking, days), days, seed)
+    return forecast(history_of(taking, days), days, seed, back=back)
 
 
-def typical_demand(taking: Stocktaking, days: int) -> Forecast:
+def typical_demand(taking: Stocktaking, days: int, back: int = 0) -> Forecast:
     """Recent weekday means without a spread, for when the forecaster fails."""
-    grid, ahead = taking.grid, range(taking.closed + 1, taking.closed + 1 + days)
+    grid, ahead = taking.grid, range(taking.closed + 1 - back, taking.closed + 1 + days)
     mean = np.stack([taking.typical[weekday(day)] * grid.is_open(day) for day in ahead], axis=1)
-    mean, usual = mean.reshape(*grid.shape, days), taking.typical.mean(axis=0).reshape(grid.shape)
-    return Forecast(mean, mean[..., None].astype(np.float32), usual, np.sqrt(usual), 7)
+    mean, usual = mean.reshape(*grid.shape, back + days), taking.typical.mean(axis=0).reshape(grid.shape)
+    paths = mean[..., None].astype(np.float32)
+    return Forecast(
+        mean[:, :, back:], paths[:, :, back:], usual, np.sqrt(usual), 7, mean[:, :, :back], paths[:, :, :back]
+    )
 
 
 def history_of(taking: Stocktaking, days_ahead: int) -> History:
