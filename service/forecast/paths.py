@@ -41,7 +41,7 @@ def draw(mean: Values, deviation: Values, doubt: Values, errors: Values, random:
     scores = random.permutation([NormalDist().inv_cdf((k + 0.5) / count) for k in range(count)])
     levels = np.exp(doubt[young, None] * scores)
     paths[young] *= (levels / levels.mean(axis=1, keepdims=True))[:, None, :]
-    slow = (mean > 0) & (mean.max(axis=1, keepdims=True) < _SLOW_MOVER)
+    slow = (mean > 0) & (mean.max(axis=1, keepdims=True, initial=0) < _SLOW_MOVER)
     variance = deviation**2 + (doubt[:, None] * mean) ** 2
     # A different offset within the slices for each day keeps rare sales from rounding away on all of them.
     ranks = errors.argsort(axis=1).argsort(axis=1)
