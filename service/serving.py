@@ -1,25 +1,21 @@
 """Wires one running service together: a runtime, the web server, the inbox, the outbox and the webhook."""
 
-import hashlib
 import logging
 import threading
-import uuid
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from datetime import date
+from pathlib import Path
 from typing import Self
 
-from schemas.errors import InputError
-from schemas.events import NetworkEvent
-from schemas.network import Network, load_network
+from schemas.network import Network
 from schemas.plan import Plan
 from service.connectors.inbox import Inbox
 from service.connectors.outbox import Outbox
-from service.core.depot.network_changes import require_known_solver
-from service.core.ledger.outcome import Rejected
-from service.errors import NotFound, ServiceError, Unavailable
+from service.errors import ServiceError, Unavailable
 from service.metrics import Metrics
 from service.runtime import Acknowledge, Runtime
+from service.runtime.network_files import load_networks, read_networks
 from service.settings import Settings, listed
 from service.web.app import create_app
 from service.web.server import WebServer
@@ -27,7 +23,6 @@ from service.web.server import WebServer
 log = logging.getLogger(__name__)
 
 WATCH_S = 0.1
-LOADED_NETWORK_FILE = "network-file.sha256"
 
 
 class Service:
@@ -44,7 +39,7 @@ class Service:
 
     def __enter__(self) -> Self:
         settings = self.settings
-        network = _checked_network(settings)
+        networks = read_networks(settings.network)
         if settings.inbox and settings.outbox and settings.inbox.resolve() == settings.outbox.resolve():
             raise ServiceError("--inbox and --outbox must be different folders")
         # What can be refused comes first. The stack then stops the parts in reverse: input, then the runtime.
@@ -57,7 +52,7 @@ class Service:
             self.runtime.start(lambda: self._started.is_set() and (inbox is None or inbox.caught_up))
             self._web.start(create_app(self.runtime, settings, self.metrics, self._started))
             parts.callback(self._web.stop)
-            opening = threading.Thread(target=self._open_for_feeds, args=(network, inbox), name="opening", daemon=True)
+            opening = threading.Thread(target=self._open_for_feeds, args=(networks, inbox), name="opening", daemon=True)
             opening.start()
             parts.callback(self._close_for_feeds, opening, inbox)
             self._parts = parts.pop_all()
@@ -104,9 +99,9 @@ class Service:
             if target is not None:
                 self.runtime.subscribe(name, target.deliver)
 
-    def _open_for_feeds(self, network: Network | None, inbox: Inbox | None) -> None:
+    def _open_for_feeds(self, networks: list[tuple[Path, Network]], inbox: Inbox | None) -> None:
         try:
-            while network is not None and not self._try_to_load(network):
+            while networks and not self._try_to_load(networks):
                 if self._stopping.wait(WATCH_S):
                     return
             self._started.set()
@@ -121,43 +116,15 @@ class Service:
         if inbox is not None:
             inbox.stop()
 
-    def _try_to_load(self, network: Network) -> bool:
+    def _try_to_load(self, networks: list[tuple[Path, Network]]) -> bool:
         if not self.runtime.readiness().ready:
             return False
         try:
-            self._load(network)
+            load_networks(self.runtime, networks, self.settings.data_dir)
         except Unavailable as error:
             log.warning("the network file has to wait: %s", error)
             return False
         return True
-
-    def _load(self, network: Network) -> None:
-        """A file that has not changed since the last start must not undo what events have changed since."""
-        note = self.settings.data_dir / LOADED_NETWORK_FILE
-        digest = hashlib.sha256(network.model_dump_json(exclude_defaults=True).encode()).hexdigest().encode()
-        current = None
-        with suppress(NotFound):
-            current = self.runtime.network(network.depot.id)
-        if current is None or (current != network and not (note.exists() and note.read_bytes() == digest)):
-            event = NetworkEvent(id=f"network-file/{uuid.uuid4().hex}", network=network)
-            if rejected := self.runtime.submit_events([event], "network file").rejected:
-                raise InputError(str(self.settings.network), rejected[0].reason)
-            log.info("loaded the network from %s", self.settings.network, extra={"depot": network.depot.id})
-        # A Kafka worker needs no data folder, and may have none.
-        with suppress(OSError):
-            note.parent.mkdir(parents=True, exist_ok=True)
-            note.write_bytes(digest)
-
-
-def _checked_network(settings: Settings) -> Network | None:
-    if settings.network is None:
-        return None
-    network = load_network(settings.network)
-    try:
-        require_known_solver(network)
-    except Rejected as reason:
-        raise InputError(str(settings.network), str(reason)) from None
-    return network
 
 
 def _runtime_class(settings: Settings) -> Callable[[Settings, Metrics, Acknowledge | None], Runtime]:

@@ -1,12 +1,13 @@
 """Every setting of the service. `topic_prefix` is the flag `--topic-prefix` and the variable `MILKRUN_TOPIC_PREFIX`."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from service.errors import ServiceError
 
@@ -14,6 +15,9 @@ MEGABYTE = 1024 * 1024
 
 Count = Annotated[int, Field(ge=1, le=1_000_000_000)]
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
+
+# Those that hold several values. Their flags may be repeated.
+LISTS = ("network", "outbox_formats", "read_token", "write_token", "allowed_hosts", "accept_gaps")
 
 
 class Settings(BaseSettings):
@@ -24,7 +28,9 @@ class Settings(BaseSettings):
     host: str = Field(default="127.0.0.1", description="Address to listen on.")
     port: int = Field(default=8080, ge=0, le=65_535, description="Port to listen on; 0 picks a free one.")
     data_dir: Path = Field(default=Path("milkrun-data"), description="Folder for the service's own state.")
-    network: Path | None = Field(default=None, description="Network file to load at start, if it is new or changed.")
+    network: Annotated[tuple[Path, ...], NoDecode] = Field(
+        default=(), description="Network files to load at start, if they are new or changed."
+    )
 
     inbox: Path | None = Field(default=None, description="Folder to watch for feed files.")
     encoding: str | None = Field(default=None, description="Character set of feed files that do not declare one.")
@@ -72,6 +78,13 @@ class Settings(BaseSettings):
     kafka_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN"] = Field(
         default="SCRAM-SHA-512", description="SASL mechanism."
     )
+
+    @field_validator("network", mode="before")
+    @classmethod
+    def _names_files(cls, value: Any) -> list[str | Path]:
+        """A comma separates files, unless it is part of the name of one that exists."""
+        given = value if isinstance(value, list | tuple) else [value] if value else []
+        return [name for one in given for name in ([one] if os.path.exists(one) else listed(str(one)))]  # noqa: PTH110
 
     @field_validator("url", "webhook_url")
     @classmethod

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 
 from service.errors import ServiceError
-from service.settings import Settings, flag, load_settings
+from service.settings import LISTS, Settings, flag, load_settings
 
 KAFKA_CLIENT = (
     "broker",
@@ -32,7 +32,8 @@ def with_settings(*names: str) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         @wraps(command)
         def run(**arguments: Any) -> None:
-            flags = {name: value for name in names if (value := arguments.pop(name)) is not None}
+            given = {name: arguments.pop(name) for name in names}
+            flags = {name: _value(name, values) for name, values in given.items() if values not in (None, [])}
             command(settings=load_settings(**flags), **arguments)
 
         own = [one for one in inspect.signature(command).parameters.values() if one.name != "settings"]
@@ -44,12 +45,23 @@ def with_settings(*names: str) -> Callable[[Command], Command]:
     return decorate
 
 
+def _value(name: str, given: bool | list[str]) -> bool | str | list[str]:
+    """A flag that was repeated adds to a list, and otherwise overrules itself with a warning."""
+    if isinstance(given, bool) or name == "network":
+        return given
+    if name in LISTS:
+        return ",".join(given)
+    if len(set(given)) > 1:
+        typer.echo(f"milkrun: {flag(name)} takes one value, and was given {len(given)}; the last counts", err=True)
+    return given[-1]
+
+
 def _parameter(name: str) -> inspect.Parameter:
     """Values pass as text: `Settings` checks them, in the same way as it checks the environment's."""
     field = Settings.model_fields[name]
     is_switch = field.annotation is bool
     choices = f" One of {', '.join(get_args(field.annotation))}." if get_origin(field.annotation) is Literal else ""
-    default = f" Default: {field.default}." if field.default not in (None, "", False) else ""
+    default = f" Default: {field.default}." if field.default not in (None, "", False, ()) else ""
     option = typer.Option(
         f"{flag(name)}/--no-{flag(name)[2:]}" if is_switch else flag(name),
         help=f"{field.description}{choices}{default}",
@@ -57,7 +69,7 @@ def _parameter(name: str) -> inspect.Parameter:
         show_default=False,
         rich_help_panel="Settings (also as MILKRUN_NAME)",
     )
-    annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
+    annotation = Annotated[bool | None, option] if is_switch else Annotated[list[str] | None, option]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 

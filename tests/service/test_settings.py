@@ -3,12 +3,13 @@ import logging
 import sys
 
 import pytest
+import typer
 
 from service.cli.app import main
-from service.cli.flags import choose_store, choose_target
+from service.cli.flags import choose_store, choose_target, with_settings
 from service.errors import ServiceError
 from service.logs import LineFormatter
-from service.settings import Settings, load_settings
+from service.settings import Settings, listed, load_settings
 
 
 def test_a_flag_wins_over_the_environment_and_that_over_the_default(monkeypatch):
@@ -55,3 +56,15 @@ def test_a_log_line_shows_no_secret_and_users_text_cannot_start_another(as_json)
 
     assert not any(secret in line for secret in ("first", "second", "ss ", "signing", "\nERROR"))
     assert (json.loads(line)["source"] if as_json else line).count("*** *** ***") == (1 if as_json else 2)
+
+
+def test_a_repeated_flag_adds_to_a_list_and_otherwise_says_what_it_drops(tmp_path, capsys):
+    seen, with_comma = [], tmp_path / "north, new.yaml"
+    with_comma.touch()
+    app = typer.Typer()
+    app.command()(with_settings("network", "write_token", "inbox")(lambda settings: seen.append(settings)))
+    flags = {"--network": ["a,b", str(with_comma)], "--write-token": ["old", "new"], "--inbox": ["one", "two"]}
+    app([word for name, values in flags.items() for value in values for word in (name, value)], standalone_mode=False)
+    assert [path.name for path in seen[0].network] == ["a", "b", "north, new.yaml"]
+    assert (listed(seen[0].write_token), seen[0].inbox.name) == (["old", "new"], "two")
+    assert "--inbox takes one value" in capsys.readouterr().err
