@@ -48,3 +48,9 @@ def evenly(candidates: Indices, limit: int) -> Indices:
         return candidates
     golden_steps = np.arange(limit) * 0.6180339887 % 1
     return candidates[np.unique((golden_steps * len(candidates)).astype(int))]
+
+
+def moving_sum(values: Values, reach: int) -> Values:
+    """For each day, the sum over the days at most `reach` away."""
+    day = np.arange(len(values))
+    return (np.abs(day[:, None] - day) <= reach).astype(np.float32) @ values

@@ -43,6 +43,14 @@ class Calendar:
         """The weekday, Monday 0, when the cycle is a week."""
         return (self.ordinal - 1) % self.cycle
 
+    @property
+    def month_day(self) -> Indices:
+        """From 0. A month's last three days are 28 to 30 whatever its length, since paydays keep to its end."""
+        days = (self.ordinal - date(1970, 1, 1).toordinal()).astype("datetime64[D]")
+        month = days.astype("datetime64[M]")
+        left = ((month + 1).astype("datetime64[D]") - days).astype(int)
+        return np.where(left <= 3, 31 - left, (days - month.astype("datetime64[D]")).astype(int))
+
     def row(self, day: date) -> int:
         """May lie outside the calendar."""
         return day.toordinal() - int(self.ordinal[0])

@@ -22,6 +22,16 @@ class PeriodTotal(NamedTuple):
     quantity: float
 
 
+class Promotion(NamedTuple):
+    """A product on offer, both ends included."""
+
+    retailer: int | None  # None: every retailer
+    product: int
+    first_day: date
+    last_day: date
+    price_share: float | None = None  # the offer's price over the usual one
+
+
 class Override(NamedTuple):
     """A user's input for one day: their own forecast (`quantity`), or a promotion's `factor` on ours."""
 
@@ -48,6 +58,7 @@ class History:
     shelf: NDArray[np.floating] | None = None  # (N, P); 0 for a product not carried; sizes a new store
     coordinates: NDArray[np.floating] | None = None  # (N, 2) on a plane; finds a new store's neighbours
     cycle_days: int | None = None  # None finds the cycle in the sales
+    promotions: Sequence[Promotion] = ()  # past and future
 
     @property
     def first_day(self) -> date:

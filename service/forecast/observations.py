@@ -9,6 +9,7 @@ from service.forecast.arrays import Flags, Indices, Values, ratio
 from service.forecast.calendar import Calendar, find_cycle
 from service.forecast.closures import closed_days
 from service.forecast.history import History
+from service.forecast.offers import Offers
 
 Cells = tuple[Indices, Indices]  # days and series
 
@@ -35,6 +36,7 @@ class Observations:
     at_least: Values  # the sales of each sold-out cell
     periods: list[Period]
     closed: Flags  # (past + ahead, N)
+    offers: Offers | None
 
     def spread_totals(self, index: Values) -> None:
         """Share each total among its days in proportion to `index`."""
@@ -56,7 +58,8 @@ def observe(history: History, calendar: Calendar) -> tuple[Observations, Calenda
     if history.sold_out is not None:
         empty = _days_first(history.sold_out, calendar.past, np.False_)
     daily = reported & ~(empty & (sales == 0))
-    daily &= ~_cap_slips(sales)
+    offers = Offers.of(history, calendar)
+    daily &= ~_cap_slips(sales, offers)
     calendar = replace(calendar, cycle=history.cycle_days or find_cycle(sales, daily))
 
     by_store = (calendar.past, retailers, products)
@@ -69,7 +72,15 @@ def observe(history: History, calendar: Calendar) -> tuple[Observations, Calenda
     sales *= daily
     days, series = np.nonzero(empty & daily)
     observations = Observations(
-        (retailers, products), sales, daily | shared, daily, (days, series), sales[days, series], periods, closed
+        (retailers, products),
+        sales,
+        daily | shared,
+        daily,
+        (days, series),
+        sales[days, series],
+        periods,
+        closed,
+        offers,
     )
     observations.spread_totals(np.broadcast_to(np.float32(1), sales.shape))
     return observations, calendar
@@ -84,13 +95,15 @@ def _days_first(values: np.ndarray, days: int, blank: np.generic) -> np.ndarray:
     return turned
 
 
-def _cap_slips(sales: Values) -> Flags:
+def _cap_slips(sales: Values, offers: Offers | None) -> Flags:
     """Cap a day at three times the series' third best. Returns the days that lay too far above to be believed."""
     cap = np.full(sales.shape[1], np.inf, dtype=np.float32)
     if len(sales) >= 7:
         suspects = np.flatnonzero(sales.max(axis=0) > 2 * sales.mean(axis=0) + 5)
         third_best = np.partition(sales.T[suspects], -3, axis=1)[:, -3]
         cap[suspects] = np.where(third_best > 0, 3 * third_best + 5, np.inf)
+    if offers is not None:
+        cap = np.where(offers.on[: len(sales)], 10 * cap, cap)
     slips = sales > 10 * cap
     np.minimum(sales, cap, out=sales)
     return slips

@@ -13,10 +13,10 @@ _PROFILE_HALF_LIFE = 200
 _LEAST_INDEX = 0.01
 
 
-def cycle_profile(observed: Observations, calendar: Calendar) -> Values:
+def cycle_profile(observed: Observations, calendar: Calendar, events: Values) -> Values:
     """(cycle, M): the product's profile, then the store's own way, then the series', each as far as the data bear."""
     members = calendar.phase_members() * fading(calendar.past, _PROFILE_HALF_LIFE)
-    sales = observed.demand * observed.daily if observed.periods else observed.demand
+    sales = observed.demand * observed.daily / events[: calendar.past]
     days, units, squares = members @ observed.daily, members @ sales, members @ sales**2
     phases = (days > 0).sum(axis=0)
     by_phase = ratio(units, days)
@@ -38,9 +38,12 @@ def cycle_profile(observed: Observations, calendar: Calendar) -> Values:
     return np.maximum(profile, _LEAST_INDEX).reshape(calendar.cycle, -1).astype(np.float32)
 
 
-def day_index(observed: Observations, calendar: Calendar, profile: Values, level: Values | None = None) -> Values:
+def day_index(
+    observed: Observations, calendar: Calendar, profile: Values, events: Values, level: Values | None = None
+) -> Values:
     """(past + ahead, M). With `level`, known on the eve of each past day, special days are learnt from their like."""
     index = profile[calendar.phase]
+    level = None if level is None else level[:-1] * events[: calendar.past]
     rest_day = SUNDAY if level is None else _rest_day(observed, calendar, profile, level)
     for kind, usual in _USUAL_MIX.items():
         rows = np.flatnonzero(calendar.kind == kind)
@@ -56,7 +59,7 @@ def day_index(observed: Observations, calendar: Calendar, profile: Values, level
         mix, _ = _fit_mix(observed.demand[past], base, own[: len(past)], resembled[: len(past)], usual)
         mixed = np.maximum(mix[0] * own + mix[1] * resembled, _LEAST_INDEX)
         index[rows] = mixed * _own_way(observed.demand[past], base * mixed[: len(past)], observed.shape)
-    return index
+    return index * events
 
 
 def _resembled_phase(calendar: Calendar, rows: Indices, kind: int, rest_day: int) -> Indices:

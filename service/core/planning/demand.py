@@ -7,11 +7,12 @@ from itertools import islice, repeat
 
 import numpy as np
 
+from service.core.ledger.announcements import offers
 from service.core.ledger.ledger import FORECAST
 from service.core.planning.roads import plane_coordinates
 from service.core.stock.grid import ShelfGrid, weekday
 from service.core.stock.stocktaking import Stocktaking
-from service.forecast import HISTORY_DAYS, Forecast, History, Override, PeriodTotal, forecast
+from service.forecast import HISTORY_DAYS, Forecast, History, Override, PeriodTotal, Promotion, forecast
 
 # Rows cost Python time. Past these numbers the oldest totals are spread evenly, and the oldest overrides left out.
 _MOST_TOTALS = 200_000
@@ -66,7 +67,19 @@ def history_of(taking: Stocktaking, days_ahead: int) -> History:
         shelf=grid.shelf.reshape(grid.shape),
         coordinates=plane_coordinates(network)[1:] if grid.retailers is network.retailers else None,
         cycle_days=network.planning.cycle_days,
+        promotions=list(_promotions(grid)),
     )
+
+
+def _promotions(grid: ShelfGrid) -> Iterator[Promotion]:
+    products = grid.network.products
+    rows = {retailer.id: row for row, retailer in enumerate(grid.retailers)}
+    columns = {product.id: column for column, product in enumerate(products)}
+    for retailer, product, first, last, price in offers(grid.network, grid.ledger):
+        if retailer is None or retailer in rows:
+            usual = products[columns[product]].price
+            share = price / usual if price is not None and usual > 0 else None
+            yield Promotion(None if retailer is None else rows[retailer], columns[product], first, last, share)
 
 
 def _overrides(grid: ShelfGrid, days: range) -> Iterator[Override]:
