@@ -64,6 +64,7 @@ class _CodeBook(Generic[Meaning]):
 
 class Codes:
     def __init__(self, network: Network) -> None:
+        self.network = network
         self._products = {product.id: product for product in network.products}
         self._retailer_codes = _CodeBook(
             (code, retailer.id) for retailer in network.retailers for code in (retailer.id, *retailer.aliases)

@@ -9,12 +9,12 @@ from typing import Any
 
 import orjson
 
-from schemas.read_options import MAX_FILE_BYTES, ReadOptions
+from schemas.hints import NO_HINTS, Hints
 from schemas.tables.cells import Bad, Cells, cell_text, convert
 from schemas.tables.grids import Cell, CellGrid, Line, read_grids
 from schemas.tables.numbers import number_readings
 from schemas.tables.table import Column, NoTableError, Table, find_tables
-from schemas.text import decode, quoted
+from schemas.text import MAX_FILE_BYTES, decode, quoted
 from schemas.unreadable import UnreadableError
 
 MAX_PLACES = 10_001
@@ -31,12 +31,11 @@ _UNITS = {
     "km": {"km|kilomet(?:re|er)s?": 1.0, "m|met(?:re|er)s?": 0.001, "mi|miles?": 1.609344},
     "minutes": {"mins?|minutes?": 1.0, "s|secs?|seconds?": 1 / 60, "h|hours?": 60.0},
 }
-_DEFAULTS = ReadOptions()
 
 Roads = dict[tuple[str, str], float]
 
 
-def read_matrix(path: Path, options: ReadOptions = _DEFAULTS) -> dict[str, Any]:
+def read_matrix(path: Path, options: Hints = NO_HINTS) -> dict[str, Any]:
     """`ids`, `km` and `minutes` (None if the file has no times), as in a network's `travel`. Raises InputError."""
     try:
         with path.open("rb") as file:
@@ -45,7 +44,7 @@ def read_matrix(path: Path, options: ReadOptions = _DEFAULTS) -> dict[str, Any]:
         raise error.located(str(path)) from None
 
 
-def parse_matrix(data: bytes, options: ReadOptions = _DEFAULTS) -> dict[str, Any]:
+def parse_matrix(data: bytes, options: Hints = NO_HINTS) -> dict[str, Any]:
     if len(data) <= MAX_FILE_BYTES and re.match(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*+\{", data):
         return _from_json(decode(data, options.encoding).text)
     grids = read_grids(data, options.encoding)
@@ -91,7 +90,7 @@ def _factor(measure: str, label: str) -> float | None:
     )
 
 
-def _from_pairs(table: Table, options: ReadOptions) -> dict[str, Roads]:
+def _from_pairs(table: Table, options: Hints) -> dict[str, Roads]:
     factors = {name: _factor(name, table.title(name)) or 1.0 for name in _UNITS if name in table.positions}
     roads: dict[str, Roads] = {name: {} for name in factors}
     for row in table.rows(table.columns(), options):
@@ -102,7 +101,7 @@ def _from_pairs(table: Table, options: ReadOptions) -> dict[str, Roads]:
     return roads
 
 
-def _from_squares(grids: list[CellGrid], options: ReadOptions) -> dict[str, Roads]:
+def _from_squares(grids: list[CellGrid], options: Hints) -> dict[str, Roads]:
     """The corner cell, a title or the sheet's name says what a square holds. Unlabelled, the first is km."""
     roads: dict[str, Roads] = {}
     for grid in grids:
@@ -170,7 +169,7 @@ def _measure(labels: list[str], unlabelled: str) -> tuple[str, float]:
     return unlabelled, 1.0
 
 
-def _square_roads(ids: list[str], rows: list[Line], factor: float, grid: CellGrid, options: ReadOptions) -> Roads:
+def _square_roads(ids: list[str], rows: list[Line], factor: float, grid: CellGrid, options: Hints) -> Roads:
     first_lines = {cell: line for line, cells in reversed(rows) for cell in cells[1:]}
     numbers = convert([Cells("matrix", "number", first_lines)], grid, options)[0]
     roads: Roads = {}

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 from schemas.unreadable import UnreadableError
 
+MAX_FILE_BYTES = 128 * 1024 * 1024
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

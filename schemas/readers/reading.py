@@ -9,6 +9,7 @@ from typing import Any, Literal
 from schemas.edi.envelope import Interchange
 from schemas.errors import InputError
 from schemas.events import Event, parse_event
+from schemas.understanding import Question, TableUse, Understood
 from schemas.unreadable import UnreadableError
 
 MAX_REJECTED_LINES = 10_000
@@ -26,6 +27,7 @@ class Rejection:
     text: str = ""
     held: bool = False  # readable, and applied once the partner is allowed wrong control counts
     whole_line: bool = False
+    question: Question | None = None  # an answer to it lets the file be read
 
 
 @dataclass
@@ -37,6 +39,8 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     interchanges: list[Interchange] = field(default_factory=list)
     unused_codes: dict[str, int] = field(default_factory=dict)  # quantity codes that gave no event, counted
+    tables: list[TableUse] = field(default_factory=list)  # which column or code became what
+    understood: Understood | None = None  # the tables, with the dates and totals of the events
 
     def add(self, line: int, values: Any, text: str = "") -> bool:
         """Check one event and keep it, or keep the reason why not."""
@@ -60,10 +64,11 @@ class Reading:
         elif len(self.warnings) == MAX_WARNINGS:
             self.warnings.append("further warnings are left out")
 
-    def refuse(self, line: int, reason: str) -> None:
+    def refuse(self, line: int, reason: str, question: Question | None = None) -> None:
         """Drop all that was read so far."""
         self.events, self.lines, self.warnings, self.unused_codes = [], [], [], {}
-        self.rejected = [Rejection(line, reason)]
+        self.rejected = [Rejection(line, reason, question=question)]
+        self.tables, self.understood = [], None
         for interchange in self.interchanges:
             for message in interchange.messages:
                 message.accepted = False

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from schemas.read_options import ReadOptions
+from schemas.hints import Hints
 from schemas.tables.dates import date_readings, read_clock
 from schemas.tables.grids import Cell, CellGrid
 from schemas.tables.numbers import degree_readings, number_readings
@@ -46,7 +46,7 @@ class Cells:
     first_lines: Mapping[Cell, int]
 
 
-def convert(columns: list[Cells], grid: CellGrid, options: ReadOptions) -> list[dict[Cell, Any]]:
+def convert(columns: list[Cells], grid: CellGrid, options: Hints) -> list[dict[Cell, Any]]:
     """For each column, the value of each cell: None if it is blank, `Bad` if it cannot be read."""
     readings = [_readings(column) for column in columns]
     values = []
@@ -75,9 +75,7 @@ def _readings(column: Cells) -> _Readings:
 
 
 class _Column:
-    def __init__(
-        self, cells: Cells, own: _Readings, kin: list[_Readings], grid: CellGrid, options: ReadOptions
-    ) -> None:
+    def __init__(self, cells: Cells, own: _Readings, kin: list[_Readings], grid: CellGrid, options: Hints) -> None:
         self._cells, self._own, self._kin, self._grid = cells, own, kin, grid
         self._stated: str | None = options.decimal if cells.kind in _NUMBERS else options.date_order
 

@@ -13,8 +13,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from schemas.read_options import MAX_FILE_BYTES
-from schemas.text import Decoded, decode
+from schemas.text import MAX_FILE_BYTES, Decoded, decode
 from schemas.unreadable import UnreadableError
 
 MAX_WORKBOOK_BYTES = 256 * 1024 * 1024  # unpacked

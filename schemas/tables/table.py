@@ -11,7 +11,7 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
-from schemas.read_options import ReadOptions
+from schemas.hints import NO_HINTS, Hints
 from schemas.tables.cells import Bad, Cells, Kind, cell_text, convert
 from schemas.tables.grids import Cell, CellGrid, Line, read_grids
 from schemas.text import quoted
@@ -20,7 +20,6 @@ from schemas.unreadable import UnreadableError
 MAX_TITLE_ROWS = 50
 
 _TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|gesamt\w*|totaal|totale)\b.*|.* total", re.IGNORECASE)
-_DEFAULTS = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ Lacks = Callable[[Mapping[str, int]], list[str]]
 """Given the columns found in a row, the ones it still needs to be a header."""
 
 
-def read_table(data: bytes, name: str, columns: Sequence[Column], options: ReadOptions = _DEFAULTS) -> list[Row]:
+def read_table(data: bytes, name: str, columns: Sequence[Column], options: Hints = NO_HINTS) -> list[Row]:
     """All rows of the first table that has the required columns. Raises InputError at the first bad cell."""
     try:
         table = find_tables(read_grids(data, options.encoding), columns)[0]
@@ -108,7 +107,7 @@ class Table:
             warnings.append(f"skipped totals or notes on line {lines}")
         return warnings
 
-    def rows(self, columns: Mapping[int, Column], options: ReadOptions) -> Iterator[Row]:
+    def rows(self, columns: Mapping[int, Column], options: Hints) -> Iterator[Row]:
         """Two passes: the first sees every distinct cell, which settles how dates and numbers are spelled."""
         self._require_distinct(columns)
         seen: dict[int, dict[Cell, int]] = {position: {} for position in columns}

@@ -2,15 +2,16 @@
 
 import threading
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import orjson
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from schemas.events import dump_event
+from schemas.hints import CHOICES, HELP, REPEATABLE, Hints
 from service.errors import Unavailable
-from service.runtime import Hints, Receipt, Runtime
+from service.runtime import Receipt, Runtime
 from service.settings import MEGABYTE
 from service.web.answers import ReceiptAnswer, RejectedInput, WaitingEvent
 
@@ -18,9 +19,24 @@ from service.web.answers import ReceiptAnswer, RejectedInput, WaitingEvent
 SUBMISSIONS_AT_ONCE = 6
 LARGE_BODY_BYTES = 16 * MEGABYTE  # these are read one at a time
 START_PATIENCE_S = 100.0
-ANY_BODY = {"requestBody": {"content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}}
 
 Limit = Annotated[int, Query(ge=1, le=10_000)]
+
+
+def _hints(request: Request) -> Hints:
+    return Hints.of(request.query_params.multi_items())
+
+
+def _parameter(name: str) -> dict[str, Any]:
+    text = {"type": "string"} | ({"enum": list(CHOICES[name])} if name in CHOICES else {})
+    schema = {"type": "array", "items": text} if name in REPEATABLE else text
+    return {"name": name, "in": "query", "required": False, "description": HELP[name], "schema": schema}
+
+
+FILE_AND_HINTS = {
+    "requestBody": {"content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}},
+    "parameters": [_parameter(name) for name in HELP],
+}
 
 
 def feed_routes(runtime: Runtime, started: threading.Event) -> APIRouter:
@@ -36,10 +52,10 @@ def feed_routes(runtime: Runtime, started: threading.Event) -> APIRouter:
         limiter = large if len(body) > LARGE_BODY_BYTES else small
         return Response(await to_thread.run_sync(run, limiter=limiter), media_type="application/json")
 
-    @router.post("/events", response_model=ReceiptAnswer, openapi_extra=ANY_BODY)
+    @router.post("/events", response_model=ReceiptAnswer, openapi_extra=FILE_AND_HINTS)
     async def post_events(
         request: Request,
-        hints: Annotated[Hints, Depends()],
+        hints: Annotated[Hints, Depends(_hints)],
         name: Annotated[str, Query(max_length=255, description="The file's name")] = "http",
     ) -> Response:
         """Take a feed file in any format. Answers once its events are durable; later requests apply after them."""
@@ -51,8 +67,8 @@ def feed_routes(runtime: Runtime, started: threading.Event) -> APIRouter:
         """Refused input that has been neither retried nor dismissed, newest first."""
         return [RejectedInput.model_validate(rejection) for rejection in runtime.rejections(limit)]
 
-    @router.post("/rejected/{rejection_id}/retry", response_model=ReceiptAnswer, openapi_extra=ANY_BODY)
-    async def retry_rejected(rejection_id: str, request: Request, hints: Annotated[Hints, Depends()]) -> Response:
+    @router.post("/rejected/{rejection_id}/retry", response_model=ReceiptAnswer, openapi_extra=FILE_AND_HINTS)
+    async def retry_rejected(rejection_id: str, request: Request, hints: Annotated[Hints, Depends(_hints)]) -> Response:
         """Submit refused input again, or the body in its place."""
         corrected = await request.body()
         return await answer(corrected, lambda: runtime.retry(rejection_id, corrected or None, hints))
