@@ -18,7 +18,7 @@ from solvers.model.budget import Budget
 from solvers.model.problem import Problem
 from solvers.model.solution import Solution
 
-__all__ = ["PlanRequest", "build_problem", "fallback_plan", "make_plan", "plan_problem"]
+__all__ = ["PlanRequest", "build_problem", "fallback_plan", "make_plan", "plan_problem", "unplanned"]
 
 FALLBACK = "fallback"
 _FREE_PREPARATION_S = 0.25
@@ -48,14 +48,22 @@ def plan_problem(request: PlanRequest, problem: Problem, budget: Budget | None =
 
 def fallback_plan(request: PlanRequest, reason: str, problem: Problem | None = None) -> Plan:
     """A plan by a fast policy, which says why it stands in. If even that fails, nothing new is sent out."""
-    message = f"{request.solver} {reason}; a simple policy planned this day"
     try:
         plan = _plan(request, problem or _plain_problem(request), registry.find(FALLBACK), Budget())
     except Exception as error:
-        message = f"{request.solver} {reason}, and the fallback {_failure(request, error)}; plan this day by hand"
-        locked = request.overrides.lock if request.overrides else ()
-        left = [route for route in request.revised.routes if route.vehicle in locked] if request.revised else []
-        plan = blank_plan(request).model_copy(update={"routes": left})
+        return unplanned(request, reason, _failure(request, error))
+    return _standing_in(plan, reason, f"{request.solver} {reason}; a simple policy planned this day")
+
+
+def unplanned(request: PlanRequest, reason: str, fallback_reason: str) -> Plan:
+    """The last resort, which takes no work: only the routes that were locked, and a call to plan by hand."""
+    locked = request.overrides.lock if request.overrides else ()
+    left = [route for route in request.revised.routes if route.vehicle in locked] if request.revised else []
+    message = f"{request.solver} {reason}, and the fallback {fallback_reason}; plan this day by hand"
+    return _standing_in(blank_plan(request).model_copy(update={"routes": left}), reason, message)
+
+
+def _standing_in(plan: Plan, reason: str, message: str) -> Plan:
     warnings = [PlanWarning(code="fallback", message=message), *plan.warnings]
     return plan.model_copy(update={"solver": FALLBACK, "fallback": reason, "warnings": warnings})
 

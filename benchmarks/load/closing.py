@@ -8,7 +8,7 @@ import orjson
 
 from benchmarks.faults.processes import eventually
 from benchmarks.load.rig import MEGABYTE, Rig, Row, await_records, cpu_seconds, day, records_of, reports, resident_bytes
-from service.runtime.solver_pool import usable_cores
+from service.runtime.cores import usable_cores
 from service.simulation.demo.chain import RawEvent, RetailChain
 
 HISTORY_DAYS = 28

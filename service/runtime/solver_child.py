@@ -8,7 +8,9 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import suppress
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 HEARTBEAT_S = 1.0
@@ -54,15 +56,18 @@ def _warm_up(solver: str, line: Line) -> None:
 def _answer(kind: str, content: Any, line: Line) -> Any:
     if kind == "warm":
         return _warm_up(content, line)
-    from service.pipeline import make_plan
+    from service.pipeline import fallback_plan, make_plan
 
-    return make_plan(*content)
+    return fallback_plan(*content) if kind == "fallback" else make_plan(*content)
 
 
 def main(descriptor: int, parent: int) -> None:
     if sys.platform == "linux":
         # Unlike the watching thread, this also ends a solver that is stopped or never releases the GIL.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        # When memory runs out, the kernel is to end a solve and not the service.
+        with suppress(OSError):
+            Path("/proc/self/oom_score_adj").write_text("1000")
     # Ctrl-C and service managers signal the whole process group, and the parent still wants this solve.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)

@@ -74,8 +74,14 @@ class SolverProcess:
         log.log(logging.INFO if announced else logging.DEBUG, "the solver is ready", extra=about)
 
     def solve(self, request: PlanRequest, threads: int, seconds: float, about: dict[str, Any]) -> Plan:
+        return self._plan(("solve", (request, threads)), seconds, about)
+
+    def fall_back(self, request: PlanRequest, reason: str, seconds: float, about: dict[str, Any]) -> Plan:
+        return self._plan(("fallback", (request, reason)), seconds, about)
+
+    def _plan(self, job: tuple[str, Any], seconds: float, about: dict[str, Any]) -> Plan:
         with self._deadline(seconds):
-            self._connection.send(("solve", (request, threads)))
+            self._connection.send(job)
             while True:
                 kind, plan = self._receive(about)
                 if kind == "done":

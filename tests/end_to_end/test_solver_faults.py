@@ -5,8 +5,8 @@ import signal
 import subprocess
 from datetime import timedelta
 
-from tests.end_to_end.service_process import eventually
-from tests.end_to_end.shops import MONDAY, deliveries
+from tests.end_to_end.service_process import ServiceProcess, eventually
+from tests.end_to_end.shops import MONDAY, Shops, deliveries
 
 DAYS = [MONDAY + timedelta(days=ahead) for ahead in range(7)]
 
@@ -64,3 +64,22 @@ def test_a_plan_goes_out_whatever_happens_to_the_solver(new_service, shops):
     [orphan] = service.solver_processes()
     service.kill()
     eventually(lambda: not is_running(orphan), "the solver to die with its parent")
+
+
+def test_a_small_depot_does_not_wait_for_a_long_solve_whose_fallback_runs_apart(tmp_path):
+    large, small = Shops("large"), Shops("small")
+    with ServiceProcess(tmp_path, "--solver-processes", "1") as service:
+        service.send([*large.opening(time_limit_s=600), *small.opening(), large.close()])
+        service.plan("large", DAYS[1])
+        [busy] = service.solver_processes()
+        os.kill(busy, signal.SIGSTOP)
+        service.send([large.close(DAYS[1])])
+        service.wait_for(lambda: service.metric("milkrun_solves_running") == 1)
+
+        service.send([small.close()])
+        assert service.plan("small", DAYS[1])["fallback"] is None
+        assert service.get("/v1/depots/large/plans") == [str(DAYS[1])]
+
+        os.kill(busy, signal.SIGKILL)
+        assert service.plan("large", DAYS[2])["solver"] == "fallback"
+        assert len(set(service.solver_processes()) - {busy}) == 2

@@ -48,7 +48,7 @@ class EmbeddedRuntime:
         self._settings, self._metrics, self._acknowledge, self._now = settings, metrics, acknowledge, now
         self._database = Database(settings.data_dir)
         self._store = DepotStore(self._database, metrics, now)
-        self._pool = SolverPool(settings, metrics)
+        self._pool = SolverPool(settings, metrics, now)
         self._scheduler = EmbeddedScheduler(self._store, self._pool, self._wake_subscriptions)
         self._clock = CutoffClock(self, self._closes_due, now)
         self._subscriptions: list[Subscription] = []

@@ -8,8 +8,8 @@ import pytest
 
 from benchmarks.faults.cases import CASES, WITHOUT_GUARD
 from benchmarks.faults.trial import Trial
+from service.runtime.cores import usable_cores
 from service.runtime.kafka.local_broker import LocalBroker
-from service.runtime.solver_pool import usable_cores
 from tests.kafka_broker import running_broker
 
 pytestmark = pytest.mark.slow
