@@ -143,6 +143,8 @@ class Plan(_Published):
     revision: int = 1
     depot: str
     date: dt.date
+    expires_at: dt.datetime | None = Field(default=None, description="At a live depot: when it is too late to drive")
+    lapsed: bool = Field(default=False, description="Made after `expires_at`, so it sends no new truck")
     solver: str = Field(description="The one that made these routes")
     solver_reason: str = ""
     fallback: str | None = Field(default=None, description="Why the chosen solver did not plan this day")
