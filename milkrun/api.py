@@ -37,6 +37,8 @@ def plan(
     stock: Table | None = None,
     *,
     deliveries: Table | None = None,
+    promotions: Table | None = None,
+    orders: Table | None = None,
     forecast: Table | None = None,
     events: Table | None = None,
     date: dt.date | str | None = None,
@@ -49,12 +51,21 @@ def plan(
     """The plan for the day after the newest sale or stock count, or for `date`.
 
     `network` is a path, a dict or a Network. A table is a path, a pandas or Polars frame, or a list of dicts.
+    `promotions` lists offers, past and future, and `orders` what must be brought.
     `forecast` has rows as `milkrun.forecast` returns them, and replaces ours on those shelves and days.
     `solver`, `time_limit` (seconds), `iterations` and `seed` replace the network's own.
     """
     known = with_planning(as_network(network), solver, time_limit, iterations, seed)
     sources = read_tables(
-        known, options, sales=sales, stock=stock, deliveries=deliveries, events=events, forecast=forecast
+        known,
+        options,
+        sales=sales,
+        stock=stock,
+        deliveries=deliveries,
+        promotions=promotions,
+        orders=orders,
+        events=events,
+        forecast=forecast,
     )
     next_day = NextDay(known, sources, warn, as_date(date))
     return Plan.of(next_day.plan(), next_day.network)
@@ -66,6 +77,7 @@ def forecast(
     stock: Table | None = None,
     *,
     deliveries: Table | None = None,
+    promotions: Table | None = None,
     events: Table | None = None,
     date: dt.date | str | None = None,
     days: int | None = None,
@@ -76,9 +88,12 @@ def forecast(
 
     A row has `retailer`, `product`, `date`, `mean` and `quantiles`, such as {0.9: 52.1}.
     `stock` shows the days on which a shelf sold out, when demand was higher than sales.
+    `promotions` lists offers: past ones teach what future ones will do.
     """
     known = as_network(network)
-    sources = read_tables(known, options, sales=sales, stock=stock, deliveries=deliveries, events=events)
+    sources = read_tables(
+        known, options, sales=sales, stock=stock, deliveries=deliveries, promotions=promotions, events=events
+    )
     return NextDay(known, sources, warn, as_date(date)).forecast(days, [float(share) for share in quantiles])
 
 

@@ -30,6 +30,8 @@ _TABLES: dict[str, tuple[SheetKind | None, tuple[str, ...]]] = {
     "sales": ("sales", ("sales_report", "sale")),
     "stock": ("stock", ("stock_count",)),
     "deliveries": ("deliveries", ("delivery",)),
+    "promotions": ("promotions", ("promotion",)),
+    "orders": ("orders", ("order",)),
     "forecast": (None, ("forecast",)),
     "events": (None, ()),
 }
