@@ -34,6 +34,7 @@ class VehicleType(Part):
     count: int = Field(default=1, ge=0, le=10_000)
     capacity: Positive = Field(description="Volume, a trip")
     fixed_cost: Amount = Field(default=0, description="A truck and day")
+    standing_cost: Amount = Field(default=0, description="A truck and day, driven or idle. It changes no plan")
     cost_per_km: Amount = 1
     max_minutes: Positive | None = Field(default=None, description="First departure to last return; absent: no limit")
     limits: dict[Id, Amount] = Field(default={}, description="The most that a trip carries, by measure")
