@@ -16,8 +16,12 @@ from pydantic import (
 )
 
 from schemas.errors import InputError, explain
-from schemas.fields import Amount, Date, EventId, Id, Instant, Part, Quantity, Text, Units
-from schemas.network import Network, Retailer
+from schemas.fields import Amount, Date, EventId, Id, Instant, Positive, Quantity, Text
+from schemas.layouts import Layout
+from schemas.network import Network, Product, Retailer
+from schemas.overrides import GivenRoute as GivenRoute
+from schemas.overrides import GivenStop as GivenStop
+from schemas.overrides import Overrides as Overrides
 
 MAX_PERIOD_DAYS = 92
 MAX_PROMOTION_DAYS = 366
@@ -37,6 +41,7 @@ class ProductEvent(BaseEvent):
     product: Id
     product_codes: tuple[Id, ...] = Field(default=(), max_length=20, description="Tried when `product` is unknown")
     unit: Id | None = Field(default=None, description="Absent: units. `case`, or a key of the product's `units`")
+    pack: Positive | None = Field(default=None, description="Units in the sender's case; absent: `case_pack`")
     partner: Id | None = Field(default=None, description="The EDI sender, whose aliases are tried first")
 
 
@@ -62,6 +67,8 @@ class NetworkEvent(BaseEvent):
 
     type: Literal["network"] = "network"
     network: Network
+    merge: bool = Field(default=False, description="Apply only what differs from the last one that was merged")
+    keep_edits: bool = Field(default=False, description="With `merge`: where both have changed, edits win")
 
     @model_validator(mode="after")
     def _names_its_depot(self) -> Self:
@@ -94,6 +101,7 @@ class Sale(ShelfEvent):
     type: Literal["sale"] = "sale"
     at: Instant
     quantity: Quantity
+    part: EventId | None = Field(default=None, description="The till. A sheet corrects only sheets of the same part")
 
 
 class StockCount(Report):
@@ -115,6 +123,8 @@ class Delivery(Report):
 
     type: Literal["delivery"] = "delivery"
     date: Date
+    revision: int | None = Field(default=None, ge=1, le=10**9, description="That it answers; absent: the newest")
+    shipment: Id | None = Field(default=None, description="Our shipment number, which tells the plan's day")
 
 
 class Supply(ProductEvent):
@@ -174,6 +184,7 @@ class Order(ShelfEvent):
     date: Date
     quantity: Amount
     reference: Id | None = Field(default=None, description="The customer's, which follows it into what we send")
+    report: EventId | None = Field(default=None, description="Its document, which replaces others of that reference")
 
 
 class Withdraw(BaseEvent):
@@ -192,26 +203,6 @@ class CloseDay(BaseEvent):
     resume: bool = Field(default=False, description="Confirms a date far from the depot's calendar")
 
 
-class Overrides(Part):
-    """A dispatcher's instructions for one day's plan."""
-
-    trucks_out: tuple[Id, ...] = Field(default=(), description="Vehicles that cannot drive, such as truck-2")
-    force: tuple[Id, ...] = Field(default=(), description="Retailers to visit")
-    skip: tuple[Id, ...] = Field(default=(), description="Retailers not to visit")
-    quantities: dict[Id, dict[Id, Units]] = Field(default={}, description="Units by retailer and product")
-    lock: tuple[Id, ...] = Field(default=(), description="Vehicles whose published route stays as it is")
-
-
-class GivenStop(Part):
-    retailer: Id
-    items: dict[Id, Units]
-
-
-class GivenRoute(Part):
-    vehicle: Id
-    stops: tuple[GivenStop, ...] = Field(min_length=1)
-
-
 class Replan(BaseEvent):
     """Publish the next revision of the plan for `date`."""
 
@@ -223,6 +214,8 @@ class Replan(BaseEvent):
     base_revision: int | None = Field(default=None, description="Refuse unless this is the newest revision")
     routes: tuple[GivenRoute, ...] | None = Field(default=None, description="Publish these, if they pass the audit")
     note: Text | None = None
+    at: Instant | None = Field(default=None, description="Nothing new starts before it; absent: its time of arrival")
+    from_scratch: bool = Field(default=False, description="Plan afresh, however much that changes")
 
 
 class RetailerEvent(BaseEvent):
@@ -234,14 +227,87 @@ class RetailerEvent(BaseEvent):
     @field_validator("retailer")
     @classmethod
     def _is_named_and_flat(cls, fields: dict[str, Any]) -> dict[str, Any]:
-        if type(fields.get("id")) not in (str, int):
-            raise ValueError("needs an id")
-        # Checked against a stand-in for the required fields, which the retailer may have already.
-        document = {"lat": 0, "lon": 0, "shelf": {}} | fields
-        try:
-            return Retailer.model_validate(document).model_dump(mode="json", include=set(fields))
-        except ValidationError as error:
-            raise ValueError(f"{str(fields['id'])[:60]!r}, {explain(error, document)}") from None
+        return _checked(Retailer, fields, {"lat": 0, "lon": 0, "shelf": {}})
+
+
+class ProductChange(BaseEvent):
+    """Adds one product to the network, or changes the given fields of one. `units` and `size` merge by key."""
+
+    type: Literal["product"] = "product"
+    product: dict[str, Any] = Field(description="Fields as in the network; `id` is required")
+
+    @field_validator("product")
+    @classmethod
+    def _is_named_and_flat(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return _checked(Product, fields, {})
+
+
+def _checked(model: type[BaseModel], fields: dict[str, Any], stand_ins: dict[str, Any]) -> dict[str, Any]:
+    """The given fields in their stored form. `stand_ins` fill the required ones, which the item may have already."""
+    if type(fields.get("id")) not in (str, int):
+        raise ValueError("needs an id")
+    document = stand_ins | fields
+    try:
+        return model.model_validate(document).model_dump(mode="json", include=set(fields))
+    except ValidationError as error:
+        raise ValueError(f"{str(fields['id'])[:60]!r}, {explain(error, document)}") from None
+
+
+class Match(BaseEvent):
+    """Says what an unknown code or unit stands for, which applies the lines that are held for it."""
+
+    type: Literal["match"] = "match"
+    kind: Literal["retailer", "product", "unit"]
+    code: Id
+    to: Id = Field(description="The retailer or product; for a unit, its product")
+    partner: Id | None = Field(default=None, description="Only this sender's code")
+    units: Positive | None = Field(default=None, description="For a unit: our units in one")
+
+    @model_validator(mode="after")
+    def _sizes_a_unit(self) -> Self:
+        if (self.kind == "unit") != (self.units is not None):
+            raise ValueError("units is required for a unit, and only for a unit")
+        return self
+
+
+class Rename(BaseEvent):
+    """Gives a retailer or product another id. Its stock and history follow, and the old id stays as an alias."""
+
+    type: Literal["rename"] = "rename"
+    kind: Literal["retailer", "product"]
+    code: Id
+    to: Id
+
+
+class Remove(BaseEvent):
+    """Takes a retailer, a product or the whole depot out of service. Its history is kept, should it return."""
+
+    type: Literal["remove"] = "remove"
+    kind: Literal["retailer", "product", "depot"]
+    code: Id
+
+    @model_validator(mode="after")
+    def _names_its_depot(self) -> Self:
+        if self.kind == "depot":
+            if self.depot not in (None, self.code):
+                raise ValueError(f"depot {self.depot!r} is not the depot to remove, {self.code!r}")
+            self.depot = self.code
+        return self
+
+
+class LayoutEvent(BaseEvent):
+    """Saves how files of one name or header are read."""
+
+    type: Literal["layout"] = "layout"
+    layout: Layout
+
+
+class SkipRevisions(BaseEvent):
+    """Written by a restore: plans for days up to `through` start at revision `first`, as lower ones may be taken."""
+
+    type: Literal["skip_revisions"] = "skip_revisions"
+    first: int = Field(ge=1)
+    through: Date
 
 
 class DropHeld(BaseEvent):
@@ -256,6 +322,12 @@ class DropHeld(BaseEvent):
 Event = (
     NetworkEvent
     | RetailerEvent
+    | ProductChange
+    | Match
+    | Rename
+    | Remove
+    | LayoutEvent
+    | SkipRevisions
     | SalesReport
     | Sale
     | StockCount

@@ -6,7 +6,10 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Protocol
+
+from schemas.hints import NO_HINTS as NO_HINTS
+from schemas.hints import Hints as Hints
 
 if TYPE_CHECKING:
     from schemas.edi.envelope import Interchange
@@ -17,22 +20,6 @@ if TYPE_CHECKING:
 
 PlanHandler = Callable[["Plan", "Network"], None]
 Acknowledge = Callable[[Sequence["Interchange"]], None]
-
-
-@dataclass(frozen=True)
-class Hints:
-    """What a feed file cannot say of itself. Those left out come from the settings, or are detected."""
-
-    encoding: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    kind: Literal["sales", "stock", "deliveries"] | None = None
-
-    def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
-
-
-NO_HINTS = Hints()
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class PastPlan(NamedTuple):
 
     @property
     def inputs_match(self) -> bool:
-        return self.request.digest == self.plan.inputs_digest
+        return self.request.was_answered_by(self.plan)
 
 
 class Replay:

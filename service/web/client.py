@@ -36,7 +36,7 @@ class Client:
         )
 
     def send(self, data: bytes, name: str, hints: Hints) -> dict[str, Any]:
-        return self._ask("POST", "v1/events", {"name": name[-255:], **hints.given()}, data)
+        return self._ask("POST", "v1/events", [("name", name[-255:]), *hints.pairs()], data)
 
     def depots(self) -> list[str]:
         return self._ask("GET", "v1/depots")
@@ -68,7 +68,7 @@ class Client:
                     return
                 time.sleep(POLL_S)
 
-    def _ask(self, method: str, path: str, query: dict[str, str] | None = None, body: bytes | None = None) -> Any:
+    def _ask(self, method: str, path: str, query: Any = None, body: bytes | None = None) -> Any:
         """Repeating is safe: a file read again gives the same event ids."""
         for pause in RETRY_PAUSES_S:
             try:
@@ -77,7 +77,7 @@ class Client:
                 time.sleep(pause)
         return self._ask_once(method, path, query, body)
 
-    def _ask_once(self, method: str, path: str, query: dict[str, str] | None, body: bytes | None) -> Any:
+    def _ask_once(self, method: str, path: str, query: Any, body: bytes | None) -> Any:
         try:
             response = self._http.request(method, path, params=query, content=body)
         except httpx.HTTPError as error:

@@ -185,9 +185,7 @@ class DepotProcessor:
         require_sensible(state.network, event.overrides or Overrides(), event.routes or ())
         overrides = state.overrides if event.overrides is None else event.overrides
         ledger = state.ledger.copy()
-        return PlanRequest(
-            state.network, ledger, newest, state.revision + 1, event.id, position, overrides, event.routes
-        )
+        return PlanRequest(state.network, ledger, newest, state.revision + 1, event.id, position, overrides, event)
 
     def next_request(self) -> PlanRequest | None:
         """What the oldest due plan is to be made from. It stays the same until that plan is adopted."""

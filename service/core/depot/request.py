@@ -3,13 +3,13 @@
 import datetime as dt
 from dataclasses import dataclass, field
 from functools import cached_property
-from hashlib import blake2b
 
 import numpy as np
 
-from schemas.events import GivenRoute, Overrides
+from schemas.events import GivenRoute, Overrides, Replan
 from schemas.network import Network
 from schemas.plan import Plan
+from service.core.depot.digests import digest_of, first_digest_of, is_first_version
 from service.core.ledger.ledger import DELIVERY, Ledger
 from service.core.stock.grid import ShelfGrid
 from service.core.stock.stocktaking import Stocktaking
@@ -37,13 +37,17 @@ class PlanRequest:
     trigger: str
     position: int
     overrides: Overrides | None = None
-    routes: tuple[GivenRoute, ...] | None = None
+    replan: Replan | None = None  # the event that asked for it; `overrides` are all that are in force
     previous: Plan | None = None  # the revision before, or else the last day's plan
     warehouse_stock: dict[str, int] = field(default_factory=dict)  # with a vendor: expected on the morning of `date`
 
     @property
     def plan_id(self) -> str:
         return f"{self.network.depot.id}/{self.date}"
+
+    @property
+    def routes(self) -> tuple[GivenRoute, ...] | None:
+        return self.replan.routes if self.replan else None
 
     @property
     def solver(self) -> str:
@@ -75,18 +79,21 @@ class PlanRequest:
         """(N, P): units known to have arrived on the plan's own day. Only a revision can know of any."""
         grid = self.stocktaking.grid
         confirmed = np.zeros(grid.size)
-        if self.revision > 1:
+        if self.revised is not None:
             arrived = grid.read((DELIVERY, self.date.toordinal(), 0))
             confirmed[arrived.cells] = np.maximum(arrived.units, 0)
         return confirmed.reshape(grid.shape)
 
     @cached_property
     def digest(self) -> str:
-        """Equal for requests with the same network, figures and overrides."""
-        digest = blake2b(digest_size=12)
-        digest.update(self.network.model_dump_json(exclude_defaults=True).encode())
-        digest.update(repr((self.date, self.revision, self.overrides, self.routes)).encode())
-        for key, day_figures in sorted(self.ledger.figures_by_day.items()):
-            digest.update(repr((key, day_figures.length)).encode())
-            digest.update(day_figures.shelf_steps + day_figures.second_column + day_figures.quantity_column)
-        return digest.hexdigest()
+        """Equal for requests with the same network, figures and instructions."""
+        return digest_of(self.network, self.ledger, self.date, self.revision, self.overrides, self.replan)
+
+    def was_answered_by(self, plan: Plan) -> bool:
+        """Whether the plan was made from these inputs, whichever release made it."""
+        if is_first_version(plan.inputs_digest):
+            made_from = first_digest_of(
+                self.network, self.ledger, self.date, self.revision, self.overrides, self.routes
+            )
+            return made_from == plan.inputs_digest
+        return self.digest == plan.inputs_digest

@@ -15,7 +15,7 @@ from typing import Any
 import orjson
 
 from schemas.errors import InputError
-from schemas.events import GivenRoute, Overrides
+from schemas.events import Overrides, Replan
 from schemas.network import Network
 from schemas.plan import Plan
 from service.core.depot.adoption import Adopted
@@ -104,7 +104,7 @@ class _Writer:
             "trigger": request.trigger,
             "position": request.position,
             "overrides": request.overrides and request.overrides.model_dump(mode="json"),
-            "routes": request.routes and [route.model_dump(mode="json") for route in request.routes],
+            "replan": request.replan and request.replan.model_dump(mode="json"),
         }
 
     def _ledger(self, ledger: Ledger) -> dict[str, Any]:
@@ -174,7 +174,7 @@ class _Reader:
             trigger=stored["trigger"],
             position=stored["position"],
             overrides=stored["overrides"] and Overrides.model_validate(stored["overrides"]),
-            routes=None if stored["routes"] is None else tuple(map(GivenRoute.model_validate, stored["routes"])),
+            replan=_replan(stored),
         )
 
     def _ledger(self, stored: dict[str, Any]) -> Ledger:
@@ -193,3 +193,9 @@ class _Reader:
         if number not in self._networks:
             self._networks[number] = Network.model_validate(orjson.loads(zlib.decompress(self._blobs[number])))
         return self._networks[number]
+
+
+def _replan(stored: dict[str, Any]) -> Replan | None:
+    if stored.get("routes") is not None:
+        return Replan(id=stored["trigger"], date=dt.date.fromordinal(stored["date"]), routes=stored["routes"])
+    return Replan.model_validate(stored["replan"]) if stored.get("replan") else None

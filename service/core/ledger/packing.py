@@ -31,3 +31,9 @@ def unpack(packed: bytes, length: int, chosen: Column | slice = ALL) -> Column:
     column = reduced[chosen].astype(np.int64)
     column *= factor
     return column
+
+
+def plain_bytes(packed: bytes) -> bytes:
+    """The same for equal columns, whichever build of zlib packed them."""
+    body = packed[_HEAD.size :]
+    return packed[: _HEAD.size] + (zlib.decompress(body) if body else b"") + b"\n"
