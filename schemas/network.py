@@ -36,6 +36,7 @@ MAX_RETAILERS = 10_000
 MAX_PRODUCTS = 2_000
 MAX_SHELVES = 500_000  # retailers times products
 MAX_HORIZON_DAYS = 28
+_SPELT_OUT = {"solver", "options", "horizon_days", "time_limit_s", "seed", "service_level", "min_fair_share"}
 
 Option = bool | int | float | Annotated[str, StringConstraints(max_length=200)] | None
 
@@ -189,11 +190,27 @@ class Planning(Part):
     cycle_days: int | None = Field(default=None, ge=1, le=31, description="Of the demand pattern; absent: detected")
     service_level: Share = Field(default=0, description="For retailers that name none")
     min_fair_share: Share = Field(default=0, description="Of its need, for every retailer on a short day")
-    silent_sales_share: Share = Field(
-        default=0.5, description="Of usual sales, counted on to free shelf space from the third unreported day"
+    refusal_cost_share: float = Field(
+        default=0.1, ge=0, le=100, description="Of a product's cost, for taking back a unit that did not fit"
     )
+    silent_sales_share: Share = Field(
+        default=0.5, description="If set: of usual sales, counted on to free shelf space from the third unreported day"
+    )
+    silent_sales_share_set: bool = Field(default=False, description="Filled in on reading: 0.5 was chosen")
     uneven_day_cost: Amount = Field(default=0, description="Charged for a day that picks nothing, or twice the mean")
     truck_change_cost: Amount = Field(default=0, description="Charged for a visit by another than the usual truck")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _notes_a_chosen_share(cls, planning: Any) -> Any:
+        """A stored network spells out every default, so there a share of 0.5 says nothing of the user's choice."""
+        if isinstance(planning, dict) and planning.get("silent_sales_share") == 0.5 and not set(planning) >= _SPELT_OUT:
+            return {"silent_sales_share_set": True} | planning
+        return planning
+
+    @property
+    def chosen_silent_share(self) -> float | None:
+        return self.silent_sales_share if self.silent_sales_share_set or self.silent_sales_share != 0.5 else None
 
 
 class Network(Part):

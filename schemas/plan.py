@@ -29,6 +29,9 @@ class Stop(_Published):
     departure: dt.datetime
     distance_km: float = Field(default=0, description="From the place before")
     items: dict[str, int] = Field(description="Units by product")
+    references: dict[str, dict[str, int]] = Field(
+        default={}, description="By an order's reference, the units of each product that answer it"
+    )
 
 
 class Break(_Published):
@@ -89,6 +92,7 @@ class Costs(_Published):
     holding: float = 0
     lost: float = 0
     waste: float = 0
+    refused: float = Field(default=0, description="Of taking back what does not fit")
     total: float = 0
 
 
@@ -168,6 +172,9 @@ class Plan(_Published):
     trigger: str = Field(default="", description="Id of the close_day or replan event")
     position: int = Field(default=0, description="How many events the depot had taken, the trigger included")
     inputs_digest: str = Field(default="", description="Equal for plans made from the same state")
+    reporting: dict[str, tuple[dt.date, int]] = Field(
+        default={}, description="Retailers whose reports lag: the newest day reported, and the nights it took to come"
+    )
     solver_notes: dict[str, Any] = Field(default={}, description="The solver's memory for tomorrow; no fixed layout")
 
     def deliveries(self) -> dict[str, dict[str, int]]:
