@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from schemas.edi.scanner import starts_like_edi
+from schemas.edi.opening import ends_whole, holds_edi
 from schemas.errors import InputError
 from schemas.network_file import parse_document
 from schemas.read_options import MAX_FILE_BYTES, ReadOptions
@@ -19,7 +19,6 @@ from schemas.unreadable import UnreadableError
 
 _EBCDIC_OPENINGS = tuple(tag.encode("cp037") for tag in ("ISA", "UNA", "UNB"))
 _YAML_NETWORK = re.compile(rb"^(?:depot|products|fleet|retailers):", re.MULTILINE)
-_EDI_ENDING = re.compile(rb"(?:IEA|UNZ)\W\d+\W[\w.-]+\W+\Z")
 _DEFAULTS = ReadOptions()
 
 
@@ -50,8 +49,8 @@ def seems_unfinished(data: bytes) -> bool:
     if starts_like_json(narrow):
         opening, ending = narrow[:4096].lstrip()[:1], narrow[-4096:].rstrip()[-1:]
         return ending != (b"]" if opening == b"[" else b"}")
-    if starts_like_edi(narrow[:2000].decode("latin-1")):
-        return not _EDI_ENDING.search(re.sub(rb"[\r\n]", b"", narrow[-400:]) + b"\n" * narrow.endswith(b"\n"))
+    if holds_edi(narrow):
+        return not ends_whole(narrow)
     return not narrow.endswith((b"\n", b"\r"))
 
 
@@ -73,7 +72,7 @@ def _dispatch(data: bytes, name: str, options: ReadOptions, reading: Reading) ->
         raise UnreadableError(1, "the file is empty")
     if starts_like_json(narrow):
         read_json(_as_utf8(narrow, data, options), options, reading)
-    elif starts_like_edi(narrow[:2000].decode("latin-1")):
+    elif holds_edi(narrow):
         from schemas.readers.edi import read_edi
 
         read_edi(narrow, options, reading)

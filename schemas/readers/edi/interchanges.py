@@ -35,10 +35,7 @@ _MOST_CODES_LISTED = 40
 
 
 def read_edi(data: bytes, options: ReadOptions, reading: Reading) -> None:
-    try:
-        scanner = Scanner(data.decode("utf-8"))
-    except UnicodeDecodeError:
-        scanner = Scanner(data.decode("latin-1"), undecoded=True)
+    scanner = Scanner(data)
     unused: Counter[str] = Counter()
     unknown: Counter[str] = Counter()
     emitted: set[str] = set()
@@ -50,6 +47,8 @@ def read_edi(data: bytes, options: ReadOptions, reading: Reading) -> None:
             for code, count in report.unused.items():
                 known = code.split(" ")[0] in report.vocabulary.unused or code.split(" ")[0] in report.vocabulary.roles
                 (unused if known else unknown)[code] += count
+    for line in scanner.other_text:
+        reading.warn(f"line {line}: text outside the interchanges is skipped")  # not quoted: it may hold a password
     reading.unused_codes = dict(unused + unknown)
     for counts, what in (
         (unknown, "unknown quantity codes"),

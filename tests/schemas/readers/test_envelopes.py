@@ -143,3 +143,32 @@ def test_an_acknowledgement_is_no_error():
 def test_the_password_in_an_isa_is_never_kept():
     for text in (X12, X12[:150], X12[:60]):
         assert "SECRET" not in repr(reading_of(text))
+
+
+@pytest.mark.parametrize("text", [X12, EDIFACT, EDIFACT.removeprefix("UNA:+.? '"), wrapped(X12, 80)])
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("$$LOGON ID=7 KEY=SECRET\n", ""),
+        ("0042BOX77", "END0042"),
+        ("From: edi@example.org\r\nSubject: ISA file\r\n\r\n", "\r\n--part--\r\n"),
+        ("", "\nEnd of transmission, 1 file\n"),
+    ],
+)
+def test_text_around_an_interchange_is_skipped_with_a_warning(text, before, after):
+    reading = reading_of(before + text + after)
+    assert (reading.events, reading.rejected) == (reading_of(text).events, [])
+    assert "text outside the interchanges is skipped" in reading.warnings[0]
+    assert "SECRET" not in repr(reading)
+    assert not seems_unfinished((before + text + after).encode())
+
+
+def test_text_between_interchanges_is_skipped_but_not_the_remains_of_one():
+    assert meaning(f"BATCH 1\n{X12}\nBATCH 2\n{EDIFACT}") == EXPECTED * 2
+    assert "truncated" in refusal(X12[150:] + EDIFACT)
+    assert "truncated" in refusal(f"{X12}\nBATCH 2\nUN")
+    assert seems_unfinished(f"{X12}\nBATCH 2\nISA*00".encode())
+
+
+def test_a_sheet_that_names_an_item_isa_is_a_sheet():
+    assert meaning("date,store,item,sold,stock\n2026-03-01,S1,ISA,12,10\n") == ["sales S1 ISA 12", "stock S1 ISA 10"]
