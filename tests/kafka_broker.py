@@ -2,6 +2,8 @@
 
 import atexit
 import functools
+import shutil
+import subprocess
 import tempfile
 import uuid
 from pathlib import Path
@@ -10,8 +12,30 @@ import pytest
 import trustme
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 
-from service.runtime.kafka.local_broker import LocalBroker, SecureListener, free_port, jar_folder
+from benchmarks.faults.brokers import SHORT_SESSIONS
+from service.runtime.kafka.local_broker import (
+    KAFKA_VERSION,
+    LocalBroker,
+    SecureListener,
+    fetch_jars,
+    free_port,
+    jar_folder,
+)
 from tests.prerequisites import require_program
+
+# ACLs bind only users that a test adds. The policy binds only topics whose names start with `managed-`.
+ACLS = {
+    "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+    "super.users": "User:ANONYMOUS;User:planner",
+}
+POLICY = Path(__file__).with_name("ManagedPolicy.java")
+
+
+def _policy(folder):
+    if not shutil.which("javac"):
+        return {}
+    subprocess.run(["javac", "-proc:none", "-cp", fetch_jars() / "*", "-d", folder, POLICY], check=True)
+    return {"create.topic.policy.class.name": POLICY.stem}
 
 
 def _secure_listener(folder):
@@ -30,16 +54,20 @@ def _secure_listener(folder):
 def _shared_broker():
     scratch = tempfile.TemporaryDirectory(prefix="milkrun-kafka-")
     folder = Path(scratch.name)
-    broker = LocalBroker(folder, secure=_secure_listener(folder))
+    broker = LocalBroker(folder, secure=_secure_listener(folder), properties=SHORT_SESSIONS | ACLS | _policy(folder))
     atexit.register(scratch.cleanup)
     atexit.register(broker.stop, kill=True)
     return broker
 
 
-def running_broker():
+def require_kafka(version=KAFKA_VERSION):
     require_program("java")
-    if not jar_folder().is_dir():
+    if not jar_folder(version).is_dir():
         require_program("mvn")
+
+
+def running_broker():
+    require_kafka()
     shared = _shared_broker()
     if shared.process is None:
         shared.start()

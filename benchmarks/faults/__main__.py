@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from benchmarks.faults.brokers import SHORT_SESSIONS
 from benchmarks.faults.cases import CASES, WITHOUT_GUARD
 from benchmarks.faults.trial import Trial
 from service.runtime.kafka.local_broker import LocalBroker
@@ -37,7 +38,10 @@ def main() -> int:
     parser.add_argument("--logs", type=Path, help="keep the workers' logs here")
     options = parser.parse_args()
     chosen, failed = options.only or [*CASES, *WITHOUT_GUARD], False
-    with tempfile.TemporaryDirectory() as scratch, LocalBroker(Path(scratch, "broker")) as broker:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        LocalBroker(Path(scratch, "broker"), properties=SHORT_SESSIONS) as broker,
+    ):
         folder = options.logs or Path(scratch)
         print("| fault | struck | events | plans | aborted plan records | lost, doubled or wrong (must be 0) |")
         print("|---|---|---:|---:|---:|---|")

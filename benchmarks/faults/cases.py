@@ -165,7 +165,7 @@ def poison(trial: Trial, times: int) -> None:
     trial.open()
     sale = {"type": "sale", "depot": "d0", "retailer": "d0-s0", "product": "milk", "at": "2025-03-03T10:00:00Z"}
     records = [
-        (None, []),
+        (b"\0\0\0\0\x07\x08sale\xff", []),
         (b"", []),
         (trial.random.randbytes(900_000), []),
         (b'{"type": "sale"', []),

@@ -1,23 +1,23 @@
-"""The --broker side of `send`, `plans`, `backup`, `restore` and `replay`. None of it needs a running worker."""
+"""The --broker side of `send`, `plans` and `replay`. None of it needs a running worker."""
 
 import contextlib
 import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from schemas.network import Network
 from schemas.plan import Plan
 from service.errors import NotFound, ServiceError
-from service.runtime import NO_HINTS, Hints, Receipt, RejectedFile, Rejection, Waiting
-from service.runtime.archive import Record
+from service.runtime import NO_HINTS, Hints, Receipt
 from service.runtime.entries import Entry
 from service.runtime.intake import read_feed, sort_feed
-from service.runtime.kafka.broker import parcels
-from service.runtime.kafka.broker.ranges import Gap
+from service.runtime.kafka.backup import log_entries
+from service.runtime.kafka.backup import read_records as read_records
+from service.runtime.kafka.backup import write_records as write_records
 from service.runtime.kafka.intake.feed_records import headers_of
 from service.runtime.kafka.publishing.plan_log import PlanLog
-from service.runtime.kafka.publishing.publisher import Publisher
+from service.runtime.kafka.topics.opening import open_topics
 from service.runtime.kafka.topics.store import Store
 from service.settings import Settings
 
@@ -25,7 +25,6 @@ from service.settings import Settings
 SEND_KEY = "milkrun-send"
 FOLLOW_S = 0.25
 _PAGE = 200
-_ENTRIES_IN_FLIGHT = 100
 
 
 def send(settings: Settings, data: bytes, name: str, hints: Hints = NO_HINTS) -> Receipt:
@@ -61,8 +60,7 @@ def read_plans(settings: Settings, follow: bool) -> Iterator[Plan]:
 
 def read_network(settings: Settings, depot: str) -> Network:
     with Store(settings) as store:
-        store.cluster.partitions(store.topics.notes)
-        store.notes.catch_up()
+        open_topics(store)
         if network := store.networks.directory.network(depot):
             return network
     raise NotFound(f"there is no depot {depot!r}")
@@ -70,70 +68,6 @@ def read_network(settings: Settings, depot: str) -> Network:
 
 def read_log(settings: Settings, depot: str) -> Iterator[Entry]:
     with Store(settings) as store:
+        open_topics(store)
         partition = store.cluster.partition_of(depot)
-        yield from _entries(store, partition, store.ranges.end(store.topics.log, partition), depot)
-
-
-def read_records(settings: Settings) -> Iterator[Record]:
-    """Everything that had reached the log when the backup began. Workers may go on running."""
-    with Store(settings) as store:
-        partitions = store.cluster.partitions(store.topics.log)
-        # The notes first: an event released in between is then in the backup twice, and not missing.
-        rejections = store.rejected.still_open()[::-1]
-        waiting = list(store.waiting)
-        for partition, end in sorted(store.ranges.ends(store.topics.log, partitions).items()):
-            yield from _entries(store, partition, end)
-        yield from waiting
-        yield from rejections
-        for rejection in {one.file: one for one in rejections if one.file}.values():
-            with contextlib.suppress(NotFound):
-                yield store.rejected.file_of(rejection)
-
-
-def write_records(settings: Settings, records: Iterable[Record]) -> None:
-    with Store(settings) as store, contextlib.ExitStack() as clients:
-        store.cluster.create_topics()
-        _require_unused(store)
-        publishers: dict[int, Publisher] = {}
-        rejections: list[Rejection] = []
-        files: list[RejectedFile] = []
-        with store.writer.batch() as batch:
-            for count, record in enumerate(records):
-                if isinstance(record, Entry) and record.plan is not None:
-                    partition = store.cluster.partition_of(record.depot)
-                    if partition not in publishers:
-                        publishers[partition] = clients.enter_context(
-                            contextlib.closing(Publisher(store.cluster, partition))
-                        )
-                        publishers[partition].fence()
-                    store.append_plan(batch, record, publishers[partition].publish(record.plan).offset)
-                elif isinstance(record, Entry):
-                    store.append(batch, record)
-                elif isinstance(record, Waiting):
-                    store.waiting.update(batch, [record])
-                elif isinstance(record, Rejection):
-                    rejections.append(record)
-                else:
-                    files.append(record)
-                if count % _ENTRIES_IN_FLIGHT == 0:
-                    batch.wait()
-        store.rejected.add(rejections, files)
-
-
-def _require_unused(store: Store) -> None:
-    """Every worker leaves a note when it starts. One that ran now would plan days whose plans are still to come."""
-    for topic in (store.topics.log, store.topics.plans, store.topics.notes):
-        if any(store.uncommitted.ends(topic, store.cluster.partitions(topic)).values()):
-            raise ServiceError(f"{topic} is not empty; restore under a new --topic-prefix, before any worker starts")
-
-
-def _entries(store: Store, partition: int, end: int, depot: str | None = None) -> Iterator[Entry]:
-    """From the very beginning. A record that is no entry was rejected by its partition's owner, and is left out."""
-    try:
-        for record in store.ranges.read(store.topics.log, partition, 0, end):
-            if depot is None or record.key == depot.encode():
-                with contextlib.suppress(ValueError, LookupError, TypeError):
-                    if (value := parcels.value_of(record, store.ranges)) is not None:
-                        yield Entry.from_bytes(value)
-    except Gap as gap:
-        raise ServiceError(f"{gap}: retention has removed the start of the log, which this command needs") from None
+        yield from log_entries(store, partition, store.ranges.end(store.topics.log, partition), depot)

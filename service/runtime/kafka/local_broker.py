@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 import uuid
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -22,11 +23,8 @@ from service.errors import ServiceError
 from service.runtime.system import require_posix
 
 KAFKA_VERSION = "4.3.1"
-ARTIFACTS = (
-    ("org.apache.kafka", "kafka_2.13", KAFKA_VERSION),
-    ("org.slf4j", "slf4j-api", "2.0.17"),
-    ("org.slf4j", "slf4j-simple", "2.0.17"),
-)
+OLDEST_KAFKA_VERSION = "3.0.2"
+LOGGING_ARTIFACTS = (("org.slf4j", "slf4j-api", "2.0.17"), ("org.slf4j", "slf4j-simple", "2.0.17"))
 # The broker shares a laptop with the solver: a small heap, the quick compiler only, one collector thread.
 JAVA_OPTIONS = (
     "-Xmx512m",
@@ -70,13 +68,13 @@ def free_port() -> int:
     raise BrokerError(f"found no free port from {_PORTS[0]} to {_PORTS[-1]}")
 
 
-def jar_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "milkrun" / f"kafka-{KAFKA_VERSION}"
+def jar_folder(version: str = KAFKA_VERSION) -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "milkrun" / f"kafka-{version}"
 
 
-def fetch_jars() -> Path:
+def fetch_jars(version: str = KAFKA_VERSION) -> Path:
     """Return the folder of the broker's jars, asking Maven for them the first time."""
-    jars = jar_folder()
+    jars = jar_folder(version)
     if not jars.is_dir():
         require_posix()
         import fcntl
@@ -86,15 +84,15 @@ def fetch_jars() -> Path:
         with (jars.parent / "fetch.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not jars.is_dir():
-                _download(jars)
+                _download(jars, version)
     return jars
 
 
-def _download(jars: Path) -> None:
-    print(f"Fetching Apache Kafka {KAFKA_VERSION} with Maven into {jars}", file=sys.stderr)
+def _download(jars: Path, kafka_version: str) -> None:
+    print(f"Fetching Apache Kafka {kafka_version} with Maven into {jars}", file=sys.stderr)
     dependencies = "".join(
         f"<dependency><groupId>{group}</groupId><artifactId>{name}</artifactId><version>{version}</version></dependency>"
-        for group, name, version in ARTIFACTS
+        for group, name, version in (("org.apache.kafka", "kafka_2.13", kafka_version), *LOGGING_ARTIFACTS)
     )
     with tempfile.TemporaryDirectory(dir=jars.parent) as scratch:
         pom, fetched = Path(scratch, "pom.xml"), Path(scratch, "jars")
@@ -109,13 +107,24 @@ def _download(jars: Path) -> None:
 
 
 class LocalBroker:
-    """One broker whose topics live in `folder`, and so outlast `stop` and `start`."""
+    """One broker whose topics live in `folder`, and so outlast `stop` and `start`.
 
-    def __init__(self, folder: Path, port: int | None = None, secure: SecureListener | None = None) -> None:
+    `properties` add to and replace the usual ones. Java classes in `folder` are on its class path.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        port: int | None = None,
+        secure: SecureListener | None = None,
+        properties: Mapping[str, object] | None = None,
+        version: str = KAFKA_VERSION,
+    ) -> None:
         self.folder, self.port, self.secure = folder.resolve(), port or free_port(), secure
-        self.address = f"127.0.0.1:{self.port}"
+        self.properties, self.version = dict(properties or {}), version
+        self.address, self.controller_address = f"127.0.0.1:{self.port}", f"127.0.0.1:{free_port()}"
+        self.cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).rstrip(b"=").decode()
         self.process: subprocess.Popen[bytes] | None = None
-        self._controller_port = free_port()
 
     def __enter__(self) -> Self:
         self.start()
@@ -130,7 +139,12 @@ class LocalBroker:
         self.folder.mkdir(parents=True, exist_ok=True)
         properties = self.folder / "server.properties"
         properties.write_text("".join(f"{name}={value}\n" for name, value in self._properties().items()))
-        java = [_program("java"), *JAVA_OPTIONS, "-cp", str(fetch_jars() / "*")]
+        java = [
+            _program("java"),
+            *JAVA_OPTIONS,
+            "-cp",
+            os.pathsep.join(map(str, (fetch_jars(self.version) / "*", self.folder))),
+        ]
         if not (self.folder / "topics" / "meta.properties").exists():
             _run([*java, "kafka.tools.StorageTool", "format", "-c", str(properties), *self._format_options()])
         with (self.folder / "broker.log").open("ab") as log:
@@ -161,24 +175,22 @@ class LocalBroker:
             time.sleep(0.2)
 
     def _format_options(self) -> list[str]:
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).rstrip(b"=").decode()
-        options = [f"--cluster-id={cluster}"]
+        options = [f"--cluster-id={self.cluster_id}"]
         if self.secure:
             options += ["--add-scram", f"SCRAM-SHA-512=[name={self.secure.username},password={self.secure.password}]"]
         return options
 
     def _properties(self) -> dict[str, object]:
-        listeners = f"PLAINTEXT://{self.address},CONTROLLER://127.0.0.1:{self._controller_port}"
+        listeners = f"PLAINTEXT://{self.address}"
         properties: dict[str, object] = {
             "node.id": 1,
             "process.roles": "broker,controller",
             "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL",
             "inter.broker.listener.name": "PLAINTEXT",
             "controller.listener.names": "CONTROLLER",
-            "controller.quorum.voters": f"1@127.0.0.1:{self._controller_port}",
+            "controller.quorum.voters": f"1@{self.controller_address}",
             "log.dirs": (self.folder / "topics").as_posix(),
             "group.initial.rebalance.delay.ms": 0,
-            "group.min.session.timeout.ms": 1000,
             "offsets.topic.replication.factor": 1,
             "offsets.topic.num.partitions": 1,
             "transaction.state.log.replication.factor": 1,
@@ -198,7 +210,8 @@ class LocalBroker:
                 "ssl.keystore.type": "PEM",
                 "ssl.keystore.location": self.secure.key_and_certificate.as_posix(),
             }
-        return properties | {"listeners": listeners, "advertised.listeners": listeners}
+        properties["listeners"] = f"{listeners},CONTROLLER://{self.controller_address}"
+        return properties | {"advertised.listeners": listeners} | self.properties
 
 
 def _program(name: str) -> str:

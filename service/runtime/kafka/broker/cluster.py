@@ -1,42 +1,26 @@
-"""How to reach the brokers, and the topics that the service keeps there."""
+"""How to reach the brokers, and which of the service's topics they have."""
 
 import contextlib
 import ssl
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
-from kafka.admin import ConfigResource
-from kafka.errors import KafkaError, TopicAlreadyExistsError, TopicAuthorizationFailedError, for_code
+from kafka import KafkaAdminClient, KafkaConsumer
+from kafka.errors import AuthorizationError, KafkaError, RetriableError, TopicAuthorizationFailedError
 from kafka.partitioner.default import murmur2
 
 from service.errors import NotFound, ServiceError, Unavailable
+from service.runtime.kafka.broker import creation
 from service.runtime.kafka.broker.client_logs import refusal_since, tame_client_logs
-from service.settings import MEGABYTE, Settings
+from service.runtime.kafka.broker.clients import Producer, connect
+from service.runtime.kafka.broker.layout import LARGEST_PLAN, Layout, Topics, layouts
+from service.settings import Settings
 
+# The deadline of a write, a commit or a read that makes no progress. It outlasts the election of a new leader.
 PATIENCE_S = 30.0
-LARGEST_PLAN = 64 * MEGABYTE
-_FOREVER = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
-_COMPACTED = {"cleanup.policy": "compact", "segment.ms": "3600000", "segment.bytes": str(128 * MEGABYTE)}
-_ROOMY = {"max.message.bytes": str(LARGEST_PLAN)}
-_MONTH_MS = str(30 * 86_400_000)
-
-
-@dataclass(frozen=True)
-class Topics:
-    feed: str
-    plans: str
-    rejected: str
-    log: str
-    snapshots: str
-    notes: str
-    files: str
-
-    @classmethod
-    def under(cls, prefix: str) -> "Topics":
-        return cls(*(f"{prefix}.{name}" for name in cls.__dataclass_fields__))
+# After this a broker that says nothing counts as gone, which leaves time to try the next one.
+_REQUEST_TIMEOUT_MS = 12_000
 
 
 class Cluster:
@@ -48,6 +32,9 @@ class Cluster:
         self.servers = _servers(settings.broker or "")
         self.topics = Topics.under(settings.topic_prefix)
         self._counts: dict[str, int] = {}
+        self._used: dict[str, int] = {}
+        self._hidden: set[str] = set()
+        self._watcher: KafkaAdminClient | None = None
         self.tls = _tls_context(settings)
         if bool(settings.kafka_username) != bool(settings.kafka_password):
             raise ServiceError("SASL needs both --kafka-username and MILKRUN_KAFKA_PASSWORD")
@@ -61,20 +48,20 @@ class Cluster:
             "allow_auto_create_topics": False,
             "metrics_enabled": False,
         }
-        return KafkaConsumer(**self._connection() | usual | options)
+        return connect(KafkaConsumer, self._connection() | usual | options)
 
-    def producer(self, **options: Any) -> KafkaProducer:
+    def producer(self, **options: Any) -> Producer:
         usual = {
             "max_request_size": LARGEST_PLAN,
             "max_block_ms": int(1000 * PATIENCE_S),
             "allow_auto_create_topics": False,
             "metrics_enabled": False,
         }
-        return KafkaProducer(**self._connection() | usual | options)
+        return connect(Producer, self._connection() | usual | options)
 
     @contextlib.contextmanager
     def admin(self) -> Iterator[KafkaAdminClient]:
-        with self.explaining(), contextlib.closing(KafkaAdminClient(**self._connection())) as admin:
+        with self.explaining(), contextlib.closing(connect(KafkaAdminClient, self._connection())) as admin:
             yield admin
 
     @contextlib.contextmanager
@@ -84,32 +71,61 @@ class Cluster:
         try:
             yield
         except KafkaError as error:
-            cause = refusal_since(started) or error
+            cause = (refusal_since(started) if isinstance(error, RetriableError) else None) or error
+            if isinstance(error, AuthorizationError):
+                cause = f"{error}; this user lacks an ACL on {self.settings.topic_prefix}.*, see `milkrun doctor`"
             raise Unavailable(f"Kafka at {','.join(self.servers)}: {cause}") from error
 
     def create_topics(self, *only: str) -> None:
         """Create whichever topics are missing. Those that exist keep what their owner has set."""
         with self.admin() as admin:
-            present = self._count_partitions(admin)
-            wanted = self._layout(present.get(self.topics.log) or self.settings.partitions)
-            if missing := {name: wanted[name] for name in only or wanted if name not in present}:
-                self._create(admin, missing)
-            self._counts = self._count_partitions(admin)
-            if self.topics.plans in present and not only:
-                self._make_room_for_plans(admin)
-        if not only and self.partitions(self.topics.snapshots) != self.partitions(self.topics.log):
-            raise ServiceError(
-                f"{self.topics.log} and {self.topics.snapshots} must have the same number of partitions; "
-                "to change that number, back up and restore under a new --topic-prefix"
-            )
+            missing = {name: layout for name, layout in self.missing(admin).items() if not only or name in only}
+            if missing:
+                creation.create(admin, missing, self.settings.replication)
+                admin.wait_for_topics(list(missing), int(1000 * PATIENCE_S))
+                # Brokers learn of a topic one by one, and the next question may go to another.
+                self._counts |= {name: layout.partitions for name, layout in missing.items()} | self._count(admin)
+
+    def missing(self, admin: KafkaAdminClient) -> dict[str, Layout]:
+        """The topics that do not exist, or that this user may not see."""
+        self._counts = present = self._count(admin)
+        wanted = layouts(self.topics, present.get(self.topics.log) or self.settings.partitions)
+        return {name: layout for name, layout in wanted.items() if name not in present}
 
     def partitions(self, topic: str) -> range:
+        """Those in use, as of the last count."""
         if topic not in self._counts:
             with self.admin() as admin:
-                self._counts = self._count_partitions(admin)
+                self._counts |= self._count(admin)
+        if topic in self._hidden:
+            raise NotFound(f"this user may not see topic {topic}: grant Describe, or check --topic-prefix")
         if topic not in self._counts:
             raise NotFound(f"topic {topic} does not exist: start `milkrun serve`, or check --topic-prefix")
-        return range(self._counts[topic])
+        return range(self._used.get(topic) or self._counts[topic])
+
+    def use_only(self, topic: str, partitions: int) -> None:
+        """From here on, pass over any further partitions of the topic."""
+        self._used[topic] = partitions
+
+    def recount(self, topic: str) -> range:
+        """Learn of partitions that the topic has gained. For one thread, which calls `close` when it is done."""
+        with self.explaining():
+            for last_try in (False, True):
+                try:
+                    self._watcher = self._watcher or connect(KafkaAdminClient, self._connection())
+                    count = self._count(self._watcher, [topic]).get(topic, 0)
+                    break
+                except KafkaError:
+                    self.close()
+                    if last_try:
+                        raise
+        self._counts[topic] = max(count, len(self.partitions(topic)))
+        return self.partitions(topic)
+
+    def close(self) -> None:
+        watcher, self._watcher = self._watcher, None
+        if watcher is not None:
+            watcher.close()
 
     def partition_of(self, key: str, topic: str | None = None) -> int:
         """Where Kafka's default partitioner puts `key`; by default in the log."""
@@ -119,42 +135,10 @@ class Cluster:
         """The partition that takes a log partition's plans: the same, unless the plans topic was made smaller."""
         return log_partition % len(self.partitions(self.topics.plans))
 
-    def _count_partitions(self, admin: KafkaAdminClient) -> dict[str, int]:
-        ours = sorted(set(admin.list_topics()) & set(vars(self.topics).values()))
-        described = admin.describe_topics(ours) if ours else ()
+    def _count(self, admin: KafkaAdminClient, names: Iterable[str] = ()) -> dict[str, int]:
+        described = admin.describe_topics(list(names or vars(self.topics).values()))
+        self._hidden = {one["name"] for one in described if one["error_code"] == TopicAuthorizationFailedError.errno}
         return {topic["name"]: len(topic["partitions"]) for topic in described if topic["partitions"]}
-
-    def _create(self, admin: KafkaAdminClient, layouts: dict[str, dict[str, Any]]) -> None:
-        replicas = self.settings.replication or min(3, len(admin.describe_cluster()["brokers"]))
-        for layout in layouts.values():
-            layout["replication_factor"] = replicas
-            layout["configs"] = layout["configs"] | {
-                "min.insync.replicas": str(replicas // 2 + 1 if replicas > 2 else 1)
-            }
-        for topic in admin.create_topics(layouts, raise_errors=False)["topics"]:
-            if topic["error_code"] not in (0, TopicAlreadyExistsError.errno):
-                raise for_code(topic["error_code"])(f"{topic['name']}: {topic['error_message']}")
-        admin.wait_for_topics(list(layouts), int(1000 * PATIENCE_S))
-
-    def _make_room_for_plans(self, admin: KafkaAdminClient) -> None:
-        """A consumer that came first may have had the broker create the topic, with room for only small plans."""
-        name, limit = self.topics.plans, "max.message.bytes"
-        with contextlib.suppress(TopicAuthorizationFailedError):
-            if limit not in admin.describe_configs([ConfigResource("topic", name)]).get("topic", {}).get(name, {}):
-                admin.alter_configs([ConfigResource("topic", name, {limit: str(LARGEST_PLAN)})])
-
-    def _layout(self, wide: int) -> dict[str, dict[str, Any]]:
-        topics = self.topics
-        layout = {
-            topics.log: (wide, _FOREVER),
-            topics.snapshots: (wide, _COMPACTED | _ROOMY),
-            topics.plans: (wide, _FOREVER | _ROOMY),
-            topics.feed: (wide, {"retention.ms": _MONTH_MS}),
-            topics.rejected: (1, {"retention.ms": _MONTH_MS}),
-            topics.files: (1, {"retention.ms": _MONTH_MS, "retention.bytes": str(1024 * MEGABYTE)}),
-            topics.notes: (1, _COMPACTED | _ROOMY),
-        }
-        return {name: {"num_partitions": count, "configs": configs} for name, (count, configs) in layout.items()}
 
     def _connection(self) -> dict[str, Any]:
         settings = self.settings
@@ -162,6 +146,7 @@ class Cluster:
             "bootstrap_servers": self.servers,
             "client_id": "milkrun",
             "bootstrap_timeout_ms": 10_000,
+            "request_timeout_ms": _REQUEST_TIMEOUT_MS,
             "reconnect_backoff_max_ms": 1000,
             "security_protocol": "SSL" if self.tls else "PLAINTEXT",
             "ssl_context": self.tls,

@@ -5,10 +5,11 @@ import threading
 from collections.abc import Iterator
 
 from kafka import KafkaProducer
-from kafka.errors import KafkaError, KafkaTimeoutError
+from kafka.errors import KafkaError
 from kafka.producer.future import FutureRecordMetadata
 
 from service.runtime.kafka.broker import parcels
+from service.runtime.kafka.broker.clients import Producer
 from service.runtime.kafka.broker.cluster import PATIENCE_S, Cluster
 
 # A record that expired while later ones got through would leave a hole in a depot's order.
@@ -43,7 +44,7 @@ class Writer:
     def __init__(self, cluster: Cluster, compressed: bool) -> None:
         self._cluster, self._compression = cluster, "zstd" if compressed else None
         self._lock = threading.Lock()
-        self._producer: KafkaProducer | None = None
+        self._producer: Producer | None = None
 
     @contextlib.contextmanager
     def batch(self) -> Iterator[Batch]:
@@ -52,18 +53,18 @@ class Writer:
             try:
                 yield (batch := Batch(producer))
                 batch.wait()
-            except KafkaError as error:
-                if not isinstance(error, KafkaTimeoutError) and producer is self._producer:
+            except KafkaError:
+                # All that is unsent fails with it, for every thread, so no later record overtakes a failed one.
+                if producer is self._producer:
                     self.close()
                 raise
 
     def close(self) -> None:
         producer, self._producer = self._producer, None
         if producer is not None:
-            with contextlib.suppress(KafkaError):
-                producer.close(timeout=0)
+            producer.discard()
 
-    def _connected(self) -> KafkaProducer:
+    def _connected(self) -> Producer:
         with self._lock:
             if self._producer is None:
                 self._producer = self._cluster.producer(

@@ -1,5 +1,6 @@
 """What the records of the feed topic mean. Reading one again gives the same events with the same ids."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ from service.runtime.directory import Directory
 from service.runtime.intake import Feed, read_feed
 from service.runtime.kafka.broker import parcels
 from service.runtime.kafka.broker.ranges import Gap, Record
+from service.runtime.kafka.intake.envelopes import unwrap
 from service.runtime.kafka.intake.intake import PlainFeed, Reader
 from service.runtime.kafka.topics.store import Store
 
@@ -37,8 +39,13 @@ def readers_of(records: Sequence[Record], store: Store) -> Iterator[Reader]:
     """
     run: PlainFeed | None = None
     for record in records:
-        texts = _lines(record)
-        events = _plain_events(texts)
+        if record.value is None:
+            continue  # A tombstone only tells compaction to forget its key.
+        events = _plain_events(texts := _lines(record, record.value))
+        if not events:
+            with contextlib.suppress(ValueError):
+                if (inner := unwrap(record.value)) is not record.value:
+                    events = _plain_events(texts := _lines(record, inner))
         if not events:
             if run is not None:
                 yield _ready(run)
@@ -57,10 +64,10 @@ def _ready(feed: Feed) -> Reader:
     return lambda _: feed
 
 
-def _lines(record: Record) -> list[bytes]:
-    """Of a record that may be JSON Lines."""
-    if record.value and record.value.startswith(b"{") and not (record.headers and parcels.is_ours(record)):
-        return record.value.rstrip().split(b"\n")
+def _lines(record: Record, value: bytes | None) -> list[bytes]:
+    """Of a record's value that may be JSON Lines."""
+    if value and value.startswith(b"{") and not (record.headers and parcels.is_ours(record)):
+        return value.rstrip().split(b"\n")
     return []
 
 
@@ -80,6 +87,7 @@ def _read(record: Record, store: Store, directory: Directory) -> Feed:
     source = f"{name} ({place})" if name else place
     try:
         hints, data = _hints(record), parcels.value_of(record, store.ranges, MAX_FILE_BYTES)
+        data = data and unwrap(data)
     except (ValueError, Gap) as error:
         reading = Reading()
         reading.refuse(1, str(error))

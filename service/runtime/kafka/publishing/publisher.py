@@ -7,11 +7,17 @@ from datetime import date
 from typing import NamedTuple
 
 from kafka import KafkaProducer
+from kafka.errors import MessageSizeTooLargeError, RecordListTooLargeError
 from pydantic import ValidationError
 
 from schemas.plan import Plan
+from service.errors import Unavailable
 from service.runtime.kafka.broker.cluster import PATIENCE_S, Cluster
 from service.runtime.kafka.broker.ranges import Ranges, Record
+
+
+class PlanTooLarge(Unavailable):
+    """The plans topic takes no record of this plan's size."""
 
 
 class PlanKey(NamedTuple):
@@ -42,15 +48,20 @@ def plan_in(record: Record) -> Plan | None:
 
 
 class Publisher:
-    """Not thread-safe. After any failure it is of no more use: close it and open another."""
+    """Not thread-safe. After any failure it is of no more use: close it and open another.
 
-    def __init__(self, cluster: Cluster, partition: int) -> None:
+    `compressed` fits larger plans into a record. It means gzip, the one codec that every consumer has.
+    """
+
+    def __init__(self, cluster: Cluster, partition: int, compressed: bool = False) -> None:
         self._cluster, self._partition = cluster, partition
         self._plans = (cluster.topics.plans, cluster.plans_partition(partition))
         self.sent: dict[PlanKey, Sent] = {}
         self.end = 0
         with cluster.explaining():
-            self._producer = cluster.producer(transactional_id=self._identity(), retry_backoff_ms=20)
+            self._producer = cluster.producer(
+                transactional_id=self._identity(), retry_backoff_ms=20, compression_type="gzip" if compressed else None
+            )
 
     def fence(self) -> None:
         """Abort what the previous owner left open. From here on the broker refuses whatever it writes."""
@@ -70,9 +81,14 @@ class Publisher:
     def publish(self, plan: Plan) -> Sent:
         topic, partition = self._plans
         headers = [("plan_id", plan.plan_id.encode()), ("revision", str(plan.revision).encode())]
+        value = plan.model_dump_json().encode()
         with self.transaction() as producer:
-            sending = producer.send(topic, plan.model_dump_json().encode(), plan.depot.encode(), headers, partition)
-            offset = sending.get(PATIENCE_S).offset
+            try:
+                offset = producer.send(topic, value, plan.depot.encode(), headers, partition).get(PATIENCE_S).offset
+            except (MessageSizeTooLargeError, RecordListTooLargeError):
+                raise PlanTooLarge(
+                    f"plan {plan.plan_id} has {len(value):,} bytes, too many for {topic}; raise its max.message.bytes"
+                ) from None
         self.end = offset + 2  # The commit marker follows it.
         sent = self.sent[PlanKey.of(plan)] = Sent(plan, offset, committed=True)
         return sent
@@ -85,8 +101,7 @@ class Publisher:
             self._commit()
 
     def close(self) -> None:
-        with contextlib.suppress(Exception):
-            self._producer.close(timeout=0)
+        self._producer.discard()
 
     def _commit(self) -> None:
         self._producer.commit_transaction()

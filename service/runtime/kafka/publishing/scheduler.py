@@ -14,7 +14,7 @@ from service.runtime.entries import Entry
 from service.runtime.kafka.broker.ranges import Gap
 from service.runtime.kafka.fold.checkpoints import Checkpoint
 from service.runtime.kafka.fold.owned_fold import OwnedFold
-from service.runtime.kafka.publishing.publisher import PlanKey, Publisher, Sent
+from service.runtime.kafka.publishing.publisher import PlanKey, PlanTooLarge, Publisher, Sent
 from service.runtime.kafka.topics.store import Store
 from service.runtime.reporting import report_plan
 from service.runtime.solver_pool import SolverPool
@@ -35,6 +35,8 @@ class KafkaScheduler:
         self._plans_offset: int | None = None
         self._solves: dict[PlanKey, tuple[Future[Plan], float]] = {}
         self._logged: set[PlanKey] = set()
+        self._compressed = False
+        self._too_large: dict[PlanKey, tuple[str, float]] = {}  # why, and when to try again
 
     def _settle(self, key: PlanKey) -> None:
         """Take a due plan as far as it can go now. A depot is a fold over its log, and this is how plans get there.
@@ -59,14 +61,23 @@ class KafkaScheduler:
         """Look at every due plan. Returns whether any is still to be published."""
         due = self._due()
         self._logged &= due
+        self._too_large = {key: why for key, why in self._too_large.items() if key in due}
         for key in self._solves.keys() - due:
             self._solves.pop(key)[0].cancel()
         if self._fold.depots and may_publish():
             self._claim()
         for key in sorted(due - self._logged):
-            if may_publish():
-                self._settle(key)
-        return bool(due)
+            if may_publish() and time.monotonic() >= self._too_large.get(key, ("", 0))[1]:
+                try:
+                    self._settle(key)
+                except PlanTooLarge as error:
+                    self._put_off(key, error)
+        return bool(due - self._too_large.keys())
+
+    @property
+    def refusal(self) -> str | None:
+        """Why a plan that is made cannot go out, while other depots' plans do."""
+        return next((why for why, _ in self._too_large.values()), None)
 
     def save(self) -> None:
         """Write a checkpoint, under the same claim as the plans, so that a former owner cannot overwrite it."""
@@ -97,6 +108,14 @@ class KafkaScheduler:
         for solve, _ in self._solves.values():
             solve.cancel()
 
+    def _put_off(self, key: PlanKey, error: PlanTooLarge) -> None:
+        self.release()
+        if self._compressed:
+            log.error("%s", error, extra={"depot": key.depot})
+            self._metrics.storage_errors.inc()
+            self._too_large = self._too_large | {key: (str(error), time.monotonic() + RETRY_AFTER_FAILURE_S)}
+        self._compressed = True
+
     def _due(self) -> set[PlanKey]:
         with self._fold.lock:
             due = {depot: open_depot.folded.depot.due for depot, open_depot in self._fold.depots.items()}
@@ -105,7 +124,7 @@ class KafkaScheduler:
     def _claim(self) -> Publisher:
         if self._publisher is None:
             store, fold = self._store, self._fold
-            publisher = Publisher(store.cluster, fold.partition)
+            publisher = Publisher(store.cluster, fold.partition, self._compressed)
             try:
                 publisher.fence()
                 publisher.learn_what_was_sent(self._first_unadopted(), store.ranges, store.uncommitted)

@@ -31,6 +31,10 @@ class Chase:
                 return
             self.caught_up_to, self._since = self._since, None
 
+    def waited_s(self, now: datetime) -> float:
+        """For how long the instant that it is after has been out of reach."""
+        return (now - self._since).total_seconds() if self._since else 0
+
 
 def _reached(positions: Mapping[int, int], ends: Mapping[int, int]) -> bool:
     return all(position >= ends.get(partition, 0) for partition, position in positions.items())

@@ -5,10 +5,11 @@ import threading
 import time
 from collections.abc import Callable
 
-from kafka.errors import ProducerFencedError
+from kafka.errors import KafkaTimeoutError, ProducerFencedError
 
 from service.errors import Unavailable
 from service.metrics import Metrics
+from service.runtime.kafka.broker.cluster import PATIENCE_S
 from service.runtime.kafka.broker.ranges import Record
 from service.runtime.kafka.fold.owned_fold import OwnedFold
 from service.runtime.kafka.intake.verdicts import Verdicts
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 TOLD = "told"
 LOOK_S = 0.5
 QUIET_SNAPSHOT_S = 900.0
+STUCK_S = 2 * PATIENCE_S
 # Snapshots hold the depots still, so they may take at most one part in this many of the time.
 SNAPSHOT_TIME_SHARE = 10
 
@@ -39,6 +41,10 @@ class Shard:
     ) -> None:
         self.fold = fold
         self.recovered = False
+        self.announced = False  # every worker can find its depots
+        self._failed_last = False
+        self._failure: str | None = None
+        self._round_began = time.monotonic()
         self._store, self._scheduler, self._pool, self._metrics = store, scheduler, pool, metrics
         self._verdicts, self._assigned = verdicts, assigned
         self._behind = self._dropped = False
@@ -51,6 +57,13 @@ class Shard:
 
     def start(self) -> None:
         self._thread.start()
+
+    @property
+    def trouble(self) -> str | None:
+        """Why its plans cannot go out, if they cannot."""
+        stuck = self.recovered and time.monotonic() > self._round_began + STUCK_S
+        why = self._failure or self._scheduler.refusal or (f"no progress in {STUCK_S:g} s" if stuck else None)
+        return why and f"partition {self.fold.partition} cannot publish: {why}"
 
     def offer(self, record: Record) -> bool:
         """Apply a record from the stream, or leave it to be fetched. False if the fold is busy: offer it again."""
@@ -96,37 +109,44 @@ class Shard:
         return self._assigned() and not self._dropped and not self.fold.stopped
 
     def _run(self) -> None:
-        about = {"partition": self.fold.partition}
         while not self._dropped and not self.fold.stopped:
             self.fold.news.clear()
             try:
                 if self._work():
                     break
+                self._failed_last, self._failure = False, None
                 self.fold.news.wait(LOOK_S)
             except Exception as error:
                 self._scheduler.release()
                 if self._deadline is not None and time.monotonic() > self._deadline:
                     break
                 if not self.fold.stopped:
-                    # To be fenced is part of a handover, and no failure of the storage.
-                    self._metrics.storage_errors.inc(not isinstance(error.__cause__, ProducerFencedError))
-                    log.warning(
-                        "trying again after: %s", error, exc_info=not isinstance(error, Unavailable), extra=about
-                    )
+                    self._note_failure(error)
                     time.sleep(LOOK_S)
         if self.fold.stopped:
-            log.error("%s", self.fold.stopped, extra=about)
+            log.error("%s", self.fold.stopped, extra={"partition": self.fold.partition})
         self._scheduler.close()
+
+    def _note_failure(self, error: Exception) -> None:
+        """A claim lapses in a handover, or when the broker forgets an idle one. A new claim mends that at once."""
+        ours, cause = not isinstance(error, Unavailable), error.__cause__
+        lasting = self._failed_last or ours or isinstance(cause, KafkaTimeoutError)
+        if lasting and not isinstance(cause, ProducerFencedError):
+            self._metrics.storage_errors.inc()
+            self._failure = str(error)
+        self._failed_last = True
+        log.warning("trying again after: %s", error, exc_info=ours, extra={"partition": self.fold.partition})
 
     def _work(self) -> bool:
         """One round of duties. True once the shard has drained."""
         if not self.recovered:
             self._recover()
-        deadline = self._deadline
+        deadline, self._round_began = self._deadline, time.monotonic()
         if self._behind:
             self._behind = False
             self.fold.advance()
         self._tell()
+        self.announced = True
         busy = self._scheduler.advance(self._may_write)
         drained = deadline is not None and (not busy or time.monotonic() > deadline)
         if self.fold.is_past_checkpoint and self._may_write() and (drained or self._wants_snapshot()):
@@ -141,6 +161,7 @@ class Shard:
         self._store.notes.catch_up()
         self._told_through = self._store.notes.get(TOLD, fold.partition, -1)
         fold.advance()
+        self._round_began = time.monotonic()
         self.recovered = self._behind = True
         if fold.depots:
             message = "took over %d depots in %.1f s"

@@ -41,6 +41,7 @@ class Shards:
         """During a rebalance the shards only pause, so that those which come back need no recovery."""
         with self._lock:
             if partitions is not None:
+                partitions = partitions & set(self._store.cluster.partitions(self._store.topics.log))
                 for partition in self.owned.keys() - partitions:
                     self.owned[partition].drop()
                 kept = partitions & self.owned.keys() if self._draining else partitions

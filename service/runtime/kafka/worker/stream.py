@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 import faust
+from aiokafka.errors import InvalidSessionTimeoutError
 
 from service.runtime.kafka.broker.cluster import Cluster
 from service.runtime.kafka.broker.ranges import Record
@@ -20,6 +21,14 @@ from service.runtime.kafka.broker.ranges import Record
 log = logging.getLogger(__name__)
 
 _STOP_S = 5.0
+# Brokers tell their bounds on a session only to administrators, so these are tried in turn. 6 s is Kafka's least.
+_OTHER_SESSIONS_S = (6.0, 10.0, 15.0, 30.0, 45.0, 60.0)
+
+
+class _App(faust.App):
+    def _init_fixups(self) -> list[Any]:
+        """Faust would load Django wherever DJANGO_SETTINGS_MODULE is set."""
+        return []
 
 
 class LogStream:
@@ -29,6 +38,8 @@ class LogStream:
         self, cluster: Cluster, assign: Callable[[set[int] | None], None], offer: Callable[[Record], bool]
     ) -> None:
         self._cluster, self._assign, self._offer = cluster, assign, offer
+        self.failure: str | None = None  # why the last app ended, until the next has joined
+        self._session_s = cluster.settings.session_timeout_s
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="faust", daemon=True)
 
@@ -47,10 +58,19 @@ class LogStream:
             try:
                 with tempfile.TemporaryDirectory(prefix="milkrun-faust-") as unused:
                     asyncio.run(self._serve(unused))
+            except InvalidSessionTimeoutError:
+                self._try_another_session()
             except (Exception, asyncio.CancelledError) as error:
+                self.failure = f"cannot join the group {self._cluster.settings.topic_prefix}.workers: {error!r}"
                 log.warning("The stream from %s failed and starts again: %r", self._cluster.topics.log, error)
             self._assign(None)
             self._stopping.wait(1)
+
+    def _try_another_session(self) -> None:
+        refused = self._session_s
+        self._session_s = next((one for one in _OTHER_SESSIONS_S if one > refused), _OTHER_SESSIONS_S[0])
+        self.failure = f"the brokers refuse a --session-timeout-s of {refused:g}"
+        log.warning("%s; trying %g", self.failure, self._session_s)
 
     async def _serve(self, data_dir: str) -> None:
         app = self._app(data_dir)
@@ -58,7 +78,7 @@ class LogStream:
         try:
             while not self._stopping.is_set():
                 if failure := app.crash_reason or (starting.done() and starting.exception()):
-                    raise RuntimeError(failure)
+                    raise failure
                 await asyncio.sleep(0.2)
         finally:
             starting.cancel()
@@ -66,13 +86,13 @@ class LogStream:
                 await asyncio.wait_for(app.stop(), _STOP_S)
 
     def _app(self, data_dir: str) -> faust.App:
-        session_s = self._cluster.settings.session_timeout_s
-        app = faust.App(
+        session_s = self._session_s
+        app = _App(
             f"{self._cluster.settings.topic_prefix}.workers",
             broker=[f"kafka://{server}" for server in self._cluster.servers],
             broker_credentials=self._credentials(),
             broker_session_timeout=session_s,
-            broker_heartbeat_interval=min(1.0, session_s / 4),
+            broker_heartbeat_interval=min(0.5, session_s / 4),
             broker_rebalance_timeout=session_s,
             broker_request_timeout=session_s + 15,
             broker_max_poll_records=100,
@@ -84,6 +104,7 @@ class LogStream:
             topic_disable_leader=True,
             web_enabled=False,
             datadir=data_dir,
+            env={},  # Otherwise variables such as BROKER_URL or APP_VERSION override these settings.
             loop=asyncio.get_running_loop(),
         )
 
@@ -99,6 +120,7 @@ class LogStream:
 
         @app.on_partitions_assigned.connect
         async def assigned(_: faust.App, places: set[Any], **__: Any) -> None:
+            self.failure = None
             self._assign({place.partition for place in places if place.topic == self._cluster.topics.log})
 
         @app.on_rebalance_complete.connect

@@ -6,12 +6,12 @@ import orjson
 import pytest
 
 from service.errors import ServiceError, Unavailable
-from service.runtime.kafka import client
+from service.runtime.kafka import backup, client
 from service.runtime.kafka.broker.parcels import PART_BYTES
 from service.runtime.kafka.fold.checkpoints import Checkpoints
 from service.simulation.demo.chain import RetailChain
 from tests.end_to_end.service_process import eventually, json_lines
-from tests.end_to_end.shops import MONDAY, TUESDAY
+from tests.end_to_end.shops import MONDAY, TUESDAY, WEDNESDAY, Shops
 
 
 def stop_reason(worker):
@@ -58,7 +58,7 @@ def test_a_gap_stops_the_depot_until_the_operator_accepts_it(site, shops):
     with pytest.raises(Unavailable, match="gap"):
         site.stock(worker, shops.depot, shops.north)
     with pytest.raises(ServiceError, match="retention has removed the start of the log"):
-        list(client.read_records(site.settings()))
+        list(backup.read_records(site.settings()))
     site.stop(worker)
     site.stop(site.start_ready(accept_gaps=token))
     assert site.stock(site.start_ready(), shops.depot, shops.north) == {"milk": 20}
@@ -70,14 +70,39 @@ def test_what_a_newer_release_stored_is_refused(site, topic, key):
     assert "has format 99" in stop_reason(site.start())
 
 
-def test_a_log_that_was_given_more_partitions_is_refused(site):
-    site.stop(site.start_ready())
-    site.admin().create_partitions({f"{site.prefix}.{topic}": 3 for topic in ("log", "snapshots")})
-    eventually(lambda: len(site.admin().describe_topics([f"{site.prefix}.snapshots"])[0]["partitions"]) == 3)
-    assert "had 2 partitions and now has 3" in str(eventually(site.start().failure))
-
-
 def test_restore_refuses_topics_that_a_worker_has_used(site):
     site.start_ready()
     with pytest.raises(ServiceError, match="is not empty"):
-        client.write_records(site.settings(), [])
+        backup.write_records(site.settings(), [])
+
+
+def two_depots_of_three_days(site):
+    worker = site.start_ready()
+    for shops in (Shops("dairy"), Shops("deli")):
+        closes = [shops.close(day) for day in (MONDAY, TUESDAY, WEDNESDAY)]
+        worker.submit(json_lines([*shops.opening(), *closes]), "days")
+    eventually(lambda: len({plan["depot"] for plan in site.records("plans") if plan["date"] > str(WEDNESDAY)}) == 2)
+    site.stop(worker)
+    return list(backup.read_records(site.settings()))
+
+
+def test_a_restore_counts_only_once_it_has_finished_and_then_every_depot_is_listed_at_once(site):
+    records = two_depots_of_three_days(site)
+
+    def half():
+        yield from records[: len(records) // 2]
+        raise KeyboardInterrupt
+
+    stopped = {"topic_prefix": f"{site.prefix}-stopped"}
+    with pytest.raises(KeyboardInterrupt):
+        backup.write_records(site.settings(**stopped), half())
+    assert "has not finished" in str(eventually(site.start(**stopped).failure))
+    with pytest.raises(ServiceError, match="has not finished"):
+        list(backup.read_records(site.settings(**stopped)))
+    with pytest.raises(ServiceError, match="restore again"):
+        backup.write_records(site.settings(**stopped), records)
+
+    whole = {"topic_prefix": f"{site.prefix}-whole"}
+    backup.write_records(site.settings(**whole), records)
+    assert client.read_network(site.settings(**whole), "deli").depot.id == "deli"
+    assert site.start(**whole).depots() == ["dairy", "deli"]

@@ -11,7 +11,7 @@ from kafka.admin import ConfigResource
 
 from service.runtime import Hints
 from service.runtime.kafka import client
-from service.runtime.kafka.broker.cluster import LARGEST_PLAN, Topics
+from service.runtime.kafka.broker.layout import LARGEST_PLAN, Topics
 from service.runtime.kafka.intake.feed_records import headers_of
 from tests.end_to_end.service_process import eventually
 from tests.end_to_end.shops import Shops

@@ -1,0 +1,55 @@
+"""kafka-python's clients, mended where they wait for ever or outlive their use. Only this file knows their insides."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from kafka import KafkaProducer
+from kafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
+from kafka.net.compat import KafkaNetClient
+
+Client = TypeVar("Client")
+
+_RECONNECT_MS = 100
+
+
+class _Network(KafkaNetClient):
+    def await_ready(self, node_id: Any, timeout_ms: float = 30_000) -> bool:
+        """The producer sends a transaction's request again if this says no, but drops it if this raises."""
+        try:
+            return bool(super().await_ready(node_id, timeout_ms))
+        except KafkaConnectionError:
+            self.poll(timeout_ms=_RECONNECT_MS)
+            return False
+
+
+class Producer(KafkaProducer):
+    def commit_transaction(self) -> None:
+        """Gives up after `max_block_ms`. The transaction may then still commit."""
+        result, patience_ms = self._transaction_manager.begin_commit(), self.config["max_block_ms"]
+        self._sender.wakeup()
+        if not result.wait(patience_ms):
+            raise KafkaTimeoutError(f"no answer to a commit in {patience_ms / 1000:g} s")
+
+    def discard(self) -> None:
+        """Close at once, and fail what is unsent. `close` alone raises then, and goes on sending in the background."""
+        self._sender.force_close()
+        with contextlib.suppress(KafkaError):
+            self.close(timeout=0)
+        self._closed = True
+
+
+def connect(kind: Callable[..., Client], options: dict[str, Any]) -> Client:
+    """A client that fails to connect would leave its thread and sockets behind."""
+    networks: list[_Network] = []
+
+    def network(**config: Any) -> _Network:
+        networks.append(_Network(**config))
+        return networks[-1]
+
+    try:
+        return kind(kafka_client=network, **options)
+    except KafkaError:
+        for one in networks:
+            one.close()
+        raise
