@@ -17,7 +17,8 @@ channels:
     address: milkrun.feed
     description: >-
       Input. Records with one key apply in order, so use the depot as the key.
-      Records of aborted transactions are never read.
+      Records of aborted transactions are never read, and tombstones are passed over.
+      A value may be in Kafka Connect's `schema` and `payload` envelope, or in a schema registry's framing for JSON.
     messages:
       event:
         $ref: "#/components/messages/event"
@@ -73,6 +74,27 @@ components:
             enum: [point, comma]
           milkrun-kind:
             enum: [sales, stock, deliveries]
+          milkrun-column:
+            type: string
+            description: What a column holds, as ROLE=HEADER. It may be repeated.
+          milkrun-date:
+            type: string
+            description: The date of a sheet that has none.
+          milkrun-store:
+            type: string
+            description: The store of a sheet that names none.
+          milkrun-period:
+            type: string
+            description: What the figures under one date cover.
+          milkrun-calendar:
+            type: string
+            description: The calendar of week numbers.
+          milkrun-sheet:
+            type: string
+            description: A tab of a workbook to read. It may be repeated.
+          milkrun-save:
+            type: string
+            description: Keeps these options for later files.
       payload:
         type: string
         format: binary

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from kafka import KafkaProducer
+from kafka import KafkaAdminClient, KafkaProducer
 from kafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
 from kafka.net.compat import KafkaNetClient
 
@@ -37,6 +37,17 @@ class Producer(KafkaProducer):
         with contextlib.suppress(KafkaError):
             self.close(timeout=0)
         self._closed = True
+
+
+class Admin(KafkaAdminClient):
+    def brokers(self) -> dict[int, str]:
+        """The address of each that is up, by its id. `describe_cluster` fails on Kafka before 3.7."""
+        known = self._manager.run(self._get_cluster_metadata, [])["brokers"]
+        return {broker["node_id"]: f"{broker['host']}:{broker['port']}" for broker in known}
+
+    def find_coordinator(self, kind: str, name: str) -> int:
+        """The id of the broker that is in charge of a "group" or a "transaction"."""
+        return int(self._manager.run(self._find_coordinator_id, name, kind))
 
 
 def connect(kind: Callable[..., Client], options: dict[str, Any]) -> Client:

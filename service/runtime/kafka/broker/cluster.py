@@ -6,14 +6,14 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from kafka import KafkaAdminClient, KafkaConsumer
+from kafka import KafkaConsumer
 from kafka.errors import AuthorizationError, KafkaError, RetriableError, TopicAuthorizationFailedError
 from kafka.partitioner.default import murmur2
 
 from service.errors import NotFound, ServiceError, Unavailable
 from service.runtime.kafka.broker import creation
 from service.runtime.kafka.broker.client_logs import refusal_since, tame_client_logs
-from service.runtime.kafka.broker.clients import Producer, connect
+from service.runtime.kafka.broker.clients import Admin, Producer, connect
 from service.runtime.kafka.broker.layout import LARGEST_PLAN, Layout, Topics, layouts
 from service.settings import Settings
 
@@ -34,7 +34,7 @@ class Cluster:
         self._counts: dict[str, int] = {}
         self._used: dict[str, int] = {}
         self._hidden: set[str] = set()
-        self._watcher: KafkaAdminClient | None = None
+        self._watcher: Admin | None = None
         self.tls = _tls_context(settings)
         if bool(settings.kafka_username) != bool(settings.kafka_password):
             raise ServiceError("SASL needs both --kafka-username and MILKRUN_KAFKA_PASSWORD")
@@ -60,8 +60,8 @@ class Cluster:
         return connect(Producer, self._connection() | usual | options)
 
     @contextlib.contextmanager
-    def admin(self) -> Iterator[KafkaAdminClient]:
-        with self.explaining(), contextlib.closing(connect(KafkaAdminClient, self._connection())) as admin:
+    def admin(self) -> Iterator[Admin]:
+        with self.explaining(), contextlib.closing(connect(Admin, self._connection())) as admin:
             yield admin
 
     @contextlib.contextmanager
@@ -86,7 +86,7 @@ class Cluster:
                 # Brokers learn of a topic one by one, and the next question may go to another.
                 self._counts |= {name: layout.partitions for name, layout in missing.items()} | self._count(admin)
 
-    def missing(self, admin: KafkaAdminClient) -> dict[str, Layout]:
+    def missing(self, admin: Admin) -> dict[str, Layout]:
         """The topics that do not exist, or that this user may not see."""
         self._counts = present = self._count(admin)
         wanted = layouts(self.topics, present.get(self.topics.log) or self.settings.partitions)
@@ -112,7 +112,7 @@ class Cluster:
         with self.explaining():
             for last_try in (False, True):
                 try:
-                    self._watcher = self._watcher or connect(KafkaAdminClient, self._connection())
+                    self._watcher = self._watcher or connect(Admin, self._connection())
                     count = self._count(self._watcher, [topic]).get(topic, 0)
                     break
                 except KafkaError:
@@ -135,7 +135,7 @@ class Cluster:
         """The partition that takes a log partition's plans: the same, unless the plans topic was made smaller."""
         return log_partition % len(self.partitions(self.topics.plans))
 
-    def _count(self, admin: KafkaAdminClient, names: Iterable[str] = ()) -> dict[str, int]:
+    def _count(self, admin: Admin, names: Iterable[str] = ()) -> dict[str, int]:
         described = admin.describe_topics(list(names or vars(self.topics).values()))
         self._hidden = {one["name"] for one in described if one["error_code"] == TopicAuthorizationFailedError.errno}
         return {topic["name"]: len(topic["partitions"]) for topic in described if topic["partitions"]}

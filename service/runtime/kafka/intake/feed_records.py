@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 from schemas.errors import InputError
 from schemas.events import CloseDay, Event, NetworkEvent, parse_event
@@ -18,17 +17,12 @@ from service.runtime.kafka.intake.intake import PlainFeed, Reader
 from service.runtime.kafka.topics.store import Store
 
 FILE_NAME = "milkrun-file"
-_HINTS: dict[str, tuple[str, ...] | None] = {
-    "encoding": None,
-    "date_order": ("dmy", "mdy"),
-    "decimal": ("point", "comma"),
-    "kind": ("sales", "stock", "deliveries"),
-}
+_HINT = "milkrun-"
 _REWRITTEN = frozenset({NetworkEvent, CloseDay})
 
 
 def headers_of(name: str, hints: Hints) -> parcels.Headers:
-    return [(FILE_NAME, name.encode()), *((_header(hint), value.encode()) for hint, value in hints.given().items())]
+    return [(FILE_NAME, name.encode()), *((_header(hint), value.encode()) for hint, value in hints.pairs())]
 
 
 def readers_of(records: Sequence[Record], store: Store) -> Iterator[Reader]:
@@ -98,15 +92,15 @@ def _read(record: Record, store: Store, directory: Directory) -> Feed:
 
 
 def _hints(record: Record) -> Hints:
-    given: dict[str, Any] = {hint: text for hint in _HINTS if (text := _text(record, _header(hint)))}
-    for hint, text in given.items():
-        if (allowed := _HINTS[hint]) and text not in allowed:
-            raise ValueError(f"header {_header(hint)}: must be one of {', '.join(allowed)}")
-    return Hints(**given)
+    given = ((key.removeprefix(_HINT), value or b"") for key, value in record.headers or () if key.startswith(_HINT))
+    try:
+        return Hints.of((name.replace("-", "_"), value[:2000].decode(errors="replace")) for name, value in given)
+    except InputError as error:
+        raise ValueError(f"header {_header(error.place)}: {error.cause}") from None
 
 
 def _header(hint: str) -> str:
-    return f"milkrun-{hint.replace('_', '-')}"
+    return _HINT + hint.replace("_", "-")
 
 
 def _text(record: Record, name: str) -> str:

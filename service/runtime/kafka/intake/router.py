@@ -72,7 +72,8 @@ class Router:
     def _take_share(self, consumer: KafkaConsumer) -> bool:
         """Whether there is anything to read."""
         feed = self._store.topics.feed
-        share = {TopicPartition(feed, number) for number in consumer.partitions_for_topic(feed) if self._routes(number)}
+        numbers = self._store.cluster.partitions(feed)
+        share = {TopicPartition(feed, number) for number in numbers if self._routes(number)}
         if share != consumer.assignment():
             consumer.unsubscribe()
             if share:
@@ -93,8 +94,7 @@ class Router:
                     return
                 self._intake.take_in_order(readers_of(run, self._store))
                 self._note({place.partition: run[-1].offset + 1})
-        if not polled:
-            self._note_idle_positions(consumer)
+        self._note_idle_positions(consumer, consumer.assignment() - polled.keys())
         self._commit_for_lag_monitors(consumer)
 
     def _may_route(self, record: Record) -> bool:
@@ -113,10 +113,10 @@ class Router:
                 noted = None
             consumer.seek(place, start if noted is None else noted)
 
-    def _note_idle_positions(self, consumer: KafkaConsumer) -> None:
+    def _note_idle_positions(self, consumer: KafkaConsumer, idle: Iterable[TopicPartition]) -> None:
         """Markers and aborted records move the position too, and the backlog is judged by it."""
         notes = self._store.notes
-        reached = {p.partition: consumer.position(p, timeout_ms=0) for p in consumer.assignment()}
+        reached = {p.partition: consumer.position(p, timeout_ms=0) for p in idle}
         if moved := {p: at for p, at in reached.items() if at is not None and at > notes.get(ROUTED, p, 0)}:
             self._note(moved)
             notes.catch_up()

@@ -34,15 +34,20 @@ def open_topics(store: Store) -> None:
 
 def fix_layout(store: Store) -> None:
     """For whoever writes the topics, after `open_topics`."""
-    cluster, topics = store.cluster, store.topics
-    needed, count = len(cluster.partitions(topics.log)), len(cluster.partitions(topics.snapshots))
-    if count < needed:
-        raise ServiceError(f"{topics.snapshots} has {count} partitions; give it {needed}, as {topics.log} has")
+    cluster = store.cluster
+    require_room_for_checkpoints(store)
     with store.writer.batch() as batch:
         for name, topic in _fixed(store).items():
             if store.notes.get(LAYOUT, name) is None:
                 store.notes.write(batch, LAYOUT, name, len(cluster.partitions(topic)))
                 cluster.use_only(topic, len(cluster.partitions(topic)))
+
+
+def require_room_for_checkpoints(store: Store) -> None:
+    cluster, topics = store.cluster, store.topics
+    needed, count = len(cluster.partitions(topics.log)), len(cluster.partitions(topics.snapshots))
+    if count < needed:
+        raise ServiceError(f"{topics.snapshots} has {count} partitions; give it {needed}, as {topics.log} has")
 
 
 def report_lost_notes(store: Store) -> None:

@@ -2,9 +2,9 @@
 
 import logging
 
-from kafka import KafkaAdminClient
 from kafka.admin import ConfigResource
 
+from service.runtime.kafka.broker.clients import Admin
 from service.runtime.kafka.broker.inspection import inspect_topics, read_configs
 from service.runtime.kafka.broker.layout import RECORD_LIMIT, ROOMY
 from service.runtime.kafka.topics.opening import fix_layout, open_topics
@@ -22,10 +22,10 @@ def prepare_topics(store: Store) -> None:
         _make_room_for_plans(admin, store.topics.plans)
         for finding in inspect_topics(admin, store.topics):
             level = logging.ERROR if finding.level == "problem" else logging.WARNING
-            log.log(level, "%s: %s", finding.subject, finding.text)
+            log.log(level, "%s: %s; %s", finding.subject, finding.text, finding.advice)
 
 
-def _make_room_for_plans(admin: KafkaAdminClient, topic: str) -> None:
+def _make_room_for_plans(admin: Admin, topic: str) -> None:
     """A consumer that came first may have had the broker create the topic, with room for only small plans."""
     limit = read_configs(admin, [topic])[topic].get(RECORD_LIMIT)
     if limit and RECORD_LIMIT not in read_configs(admin, [topic], "modified")[topic]:

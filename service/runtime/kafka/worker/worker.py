@@ -39,7 +39,7 @@ class Worker:
     ) -> None:
         self._store, self._metrics, self._now = store, metrics, now
         verdicts = Verdicts(store.notes)
-        self.pool = SolverPool(store.settings, metrics)
+        self.pool = SolverPool(store.settings, metrics, now)
         self.shards = Shards(store, self.pool, metrics, verdicts, now)
         self.intake = Intake(store, metrics, verdicts, self.shards.owns, acknowledge, now)
         self.subscriptions: list[Subscription] = []

@@ -9,6 +9,7 @@ import yaml
 from kafka import KafkaConsumer
 from kafka.admin import ConfigResource
 
+from schemas.hints import HELP
 from service.runtime import Hints
 from service.runtime.kafka import client
 from service.runtime.kafka.broker.layout import LARGEST_PLAN, Topics
@@ -45,8 +46,10 @@ def test_the_asyncapi_document_names_the_public_topics_and_every_header():
     topics = Topics.under("milkrun")
     addresses = {channel["address"] for channel in ASYNCAPI["channels"].values()}
     assert addresses == {topics.feed, topics.plans, topics.rejected}
-    headers = dict(headers_of("a.csv", Hints("cp1252", "dmy", "comma", "sales")))
-    assert set(headers) == set(MESSAGES["file"]["headers"]["properties"])
+    headers = dict(headers_of("a.csv", Hints(date_order="dmy")))
+    assert {*headers, *(f"milkrun-{name.replace('_', '-')}" for name in HELP)} == set(
+        MESSAGES["file"]["headers"]["properties"]
+    )
 
 
 def test_a_plans_topic_that_the_broker_made_with_its_defaults_is_used(site):
