@@ -18,7 +18,7 @@ from solvers import registry
 from solvers.model.budget import Budget
 from solvers.model.evaluator import evaluate
 from solvers.model.problem import Problem
-from solvers.model.trips import drive
+from solvers.model.schedule import drive
 from solvers.policies import ORACLES
 from solvers.policies.options import Loading
 from solvers.routing import Selection, route_day

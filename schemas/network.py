@@ -158,7 +158,7 @@ class Retailer(Part):
     vehicle_types: tuple[Id, ...] | None = Field(default=None, description="The only ones that may call")
     max_visits: int = Field(default=1, ge=1, le=MAX_TRIPS, description="A day")
     min_drop: Amount = Field(default=0, description="The least volume worth unloading")
-    usual_truck: Id | None = Field(default=None, description="Absent: the one that has called most of late")
+    usual_truck: Id | None = Field(default=None, description="Absent: the last to have called twice running")
     hours: tuple[Clock, Clock] | None = Field(default=None, description="When it opens and closes to shoppers")
     chain: Id | None = None
     like: Like | None = None

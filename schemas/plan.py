@@ -166,6 +166,8 @@ class Plan(_Published):
     still_out: dict[str, dt.datetime] = Field(
         default={}, description="Trucks on an earlier day's trip, and their return"
     )
+    depot_stock: dict[str, float] = Field(default={}, description="Supply kept from earlier days, on this morning")
+    usual_trucks: dict[str, tuple[str, str]] = Field(default={}, description="By retailer: its usual, and its last")
     vendor_shipments: list[VendorShipment] = []
     warehouse_stock: dict[str, int] = Field(default={}, description="Expected after this day, with a vendor")
     lot_advice: LotAdvice | None = None

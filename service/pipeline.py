@@ -72,7 +72,9 @@ def _plan(request: PlanRequest, problem: Problem, solver: registry.Solver, budge
     overridden = OverriddenProblem(request, problem)
     problem = overridden.problem
     if problem.demand.size and problem.fleet.num_types:
-        solution = solver(problem, budget, request.network.planning.seed, warm_start(request, problem))
+        solution = solver(
+            problem, budget, request.network.planning.seed, warm_start(request, problem, overridden.trucks)
+        )
     else:
         solution = Solution.empty(problem)
     solution, evaluation = repaired_and_audited(request, problem, solution)

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from types import ModuleType
 
 _PAPERS = ("allocation", "lots", "milp", "park", "partition", "ranking", "safety_stock")
-_MODEL = ("arrays", "rationing", "shelves", "trips")
+_MODEL = ("arrays", "rationing", "shelves")
 _NEW_PARENT = dict.fromkeys(_PAPERS, "solvers.papers") | dict.fromkeys(_MODEL, "solvers.model")
 
 

@@ -15,7 +15,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from solvers.model.budget import Budget
 from solvers.model.problem import Problem
+from solvers.model.rules import RULES, classic, classic_routes, rules_of
 from solvers.model.solution import Solution
+from solvers.repair import conform
+
+# Under the other rules, the classic problem's best plan is also the best if it happens to keep them.
+_CHANGE_THE_OPTIMUM = {"cost_per_hour", "max_trips", "max_visits", "shift"}
 
 
 class Solver(Protocol):
@@ -27,25 +32,46 @@ class Solver(Protocol):
 class Method(NamedTuple):
     module: str
     preset: Mapping[str, Any] = {}  # options that the name itself fixes
+    supports: frozenset[str] = frozenset()  # of RULES; where a problem has others, the plan is repaired afterwards
 
 
 METHODS: dict[str, Method] = {
     "horizon": Method("solvers.horizon"),
     "park-ga": Method("solvers.papers.park"),
     "milp": Method("solvers.papers.milp"),
-    "none": Method("solvers.policies", {"policy": "none"}),
+    "none": Method("solvers.policies", {"policy": "none"}, RULES),
     "fixed-quantity": Method("solvers.policies", {"policy": "fixed-quantity"}),
     "order-up-to": Method("solvers.policies", {"policy": "order-up-to"}),
     "reorder-point": Method("solvers.policies", {"policy": "reorder-point"}),
     "allocation": Method("solvers.papers.allocation"),
     "fixed-partition": Method("solvers.papers.partition"),
-    "fallback": Method("solvers.policies.fallback"),
+    "fallback": Method("solvers.policies.fallback", supports=RULES),
 }
 
 
 def find(name: str, options: Mapping[str, Any] | None = None) -> Solver:
     """Return the named solver, set up with `options`. Raises ValueError for an unknown name or a bad option."""
-    return partial(_load(name).solve, options=options_for(name, options))
+    return partial(_solve, name, options_for(name, options))
+
+
+def unsupported(name: str, problem: Problem) -> frozenset[str]:
+    """The problem's rules that the named solver does not plan for."""
+    return rules_of(problem) - METHODS[name].supports
+
+
+def _solve(
+    name: str, options: Any, problem: Problem, budget: Budget, seed: int = 0, initial: Solution | None = None
+) -> Solution:
+    solve: Solver = partial(_load(name).solve, options=options)
+    if not (rules := unsupported(name, problem)):
+        return solve(problem, budget, seed, initial)
+    if initial is not None:
+        initial = dataclasses.replace(initial, routes=tuple(map(classic_routes, initial.routes)))
+    solved = solve(classic(problem), budget, seed, initial)
+    kept = conform(problem, solved)
+    if "status" in solved.notes and (kept is not solved or rules & _CHANGE_THE_OPTIMUM):
+        return dataclasses.replace(kept, notes={"status": "repaired"})
+    return kept
 
 
 def options_for(name: str, options: Mapping[str, Any] | None = None) -> Any:

@@ -1,4 +1,4 @@
-"""Make any solver's first day obey the supply, the minimum fair share and the dispatcher.
+"""Make any solver's plan obey the supply, the minimum fair share, the dispatcher, and rules that it does not know.
 
 When these pull apart, supply and trucks come first, then forced stops and fixed quantities, then fair shares.
 What then cannot be honoured is left for the evaluator to report.
@@ -9,15 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.model.arrays import TOLERANCE, Flags, Floats, Ints
+from solvers.model.evaluator import evaluate
+from solvers.model.loads import raised_to_least_drop
 from solvers.model.problem import Problem
 from solvers.model.rationing import cases_up, loaded, need, within_space, within_supply
 from solvers.model.shelves import Shelves
-from solvers.model.solution import Route, Solution
-from solvers.model.trips import drive
+from solvers.model.solution import Routes, Solution
 from solvers.routing import largest_load, route_day
-from solvers.routing.insertion import Timetable
+from solvers.routing.loading import fit_day, load_routes, on_routes, without_stops
+from solvers.routing.roster import Roster
 
-Routes = tuple[Route, ...]
+_STOCK_RULES = ("stock_out", "must_visit", "fixed_delivery")  # what no change of routes alone can mend
 
 
 def enforce(problem: Problem, solution: Solution) -> Solution:
@@ -38,8 +40,11 @@ def enforce(problem: Problem, solution: Solution) -> Solution:
         supply = next_supply(problem, day, supply, quantities[:, :, day - 1])
         planned, room = solution.quantities[:, :, day], shelves.room()
         direct[:, :, day] = np.minimum(direct[:, :, day], room)
-        quantities[:, :, day] = within_supply(problem, [np.minimum(planned, room - direct[:, :, day])], supply)
-        routes[day] = without_stops(problem, routes[day], loaded(planned) & ~loaded(quantities[:, :, day]))
+        units = within_supply(problem, [np.minimum(planned, room - direct[:, :, day])], supply)
+        if (units != planned).any():
+            routes[day], units = load_routes(problem, day, routes[day], [units])
+            routes[day] = without_stops(problem, routes[day], loaded(planned) & ~loaded(units), day)
+        quantities[:, :, day] = units
     return Solution(tuple(routes), quantities, solution.notes, None if solution.direct is None else direct)
 
 
@@ -71,35 +76,60 @@ def enforce_first_day(problem: Problem, routes: Routes, units: Ints) -> tuple[Ro
     wanted *= on_routes(problem, routes)[:, None]
     levels = [np.maximum(problem.fixed_delivery, 0), floor, first_day_need(problem), wanted]
     granted = within_supply(problem, [np.minimum(level, wanted) for level in levels], problem.supply[:, 0])
-    for route in routes:
-        stops = list(route.stops)
-        tiers = [np.minimum(level[stops], granted[stops]) for level in levels]
-        if granted[stops].sum(axis=0) @ problem.volume > problem.fleet.capacity[route.vehicle_type] + TOLERANCE:
-            granted[stops] = within_space(problem, tiers, problem.fleet.capacity[route.vehicle_type])
+    tiers = _within_daily_limit(problem, 0, [np.minimum(level, granted) for level in levels])
+    routes, granted = load_routes(problem, 0, routes, tiers)
     emptied = (units.any(axis=1) | required) & ~granted.any(axis=1) & ~problem.must_visit
     return without_stops(problem, routes, emptied), granted
+
+
+def _within_daily_limit(problem: Problem, day: int, levels: list[Ints]) -> list[Ints]:
+    if np.isinf(problem.daily_limit[day]):
+        return levels
+    picked = within_space(problem, levels, problem.daily_limit[day])
+    return [np.minimum(level, picked) for level in levels]
+
+
+def conform_day(
+    problem: Problem, day: int, routes: Routes, levels: list[Ints], room: Ints, supply: Floats, priority: Floats
+) -> tuple[Routes, Ints]:
+    """One day's routes and rising (N, P) levels, made to keep every rule. `room` is what fits on the shelves."""
+    top = raised_to_least_drop(problem, day, np.maximum.reduce(levels), room)
+    small = np.maximum.reduce(levels) @ problem.volume < problem.least_drop(day)
+    levels = [np.where(small[:, None], top, level) for level in levels]
+    supplied = within_supply(problem, levels, supply)
+    levels = _within_daily_limit(problem, day, [np.minimum(level, supplied) for level in levels])
+    return fit_day(problem, day, routes, levels, priority)
+
+
+def conform(problem: Problem, solution: Solution) -> Solution:
+    """Make a solution of the classic problem keep this one's further rules. It is the same object if it does."""
+    if not any(
+        violation.rule not in _STOCK_RULES
+        for violation in evaluate(replace(problem, scenarios=None), solution).violations
+    ):
+        return solution
+    routes, quantities = list(solution.routes), np.zeros_like(solution.quantities)
+    direct = solution.delivered - solution.quantities
+    shelves, supply, owed = Shelves(problem), problem.supply[:, 0], np.zeros_like(quantities[:, :, 0])
+    for day in range(problem.num_days):
+        room = np.maximum(shelves.room() - direct[:, :, day], 0)
+        # What an earlier day could not bring comes with the next visit.
+        planned = np.minimum(solution.quantities[:, :, day] + owed * on_routes(problem, routes[day])[:, None], room)
+        needed = np.minimum(need(problem, day, shelves.stock[:, :, 0], room), planned)
+        routes[day], units = conform_day(
+            problem, day, routes[day], [needed, planned], room, supply, needed @ problem.volume
+        )
+        quantities[:, :, day], owed = units, np.maximum(owed + solution.quantities[:, :, day] - units, 0)
+        shelves.trade(units + direct[:, :, day], problem.demand[:, :, day])
+        if day + 1 < problem.num_days:
+            supply = next_supply(problem, day + 1, supply, units)
+    return replace(solution, routes=tuple(routes), quantities=quantities)
 
 
 def next_supply(problem: Problem, day: int, yesterday: Floats, shipped: Ints) -> Floats:
     """(P,): what can ship on `day`, given what could and did the day before."""
     supply: Floats = problem.supply[:, day] + (yesterday - shipped.sum(axis=0) if problem.supply_keeps else 0)
     return supply
-
-
-def on_routes(problem: Problem, routes: Routes) -> Flags:
-    visited = np.zeros(problem.num_retailers, dtype=np.bool_)
-    visited[[stop for route in routes for stop in route.stops]] = True
-    return visited
-
-
-def without_stops(problem: Problem, routes: Routes, unwanted: Flags) -> Routes:
-    """Drop stops, except where the road that skips them is so much slower that the route would be late."""
-    kept = []
-    for route in routes:
-        shorter = Route(route.vehicle_type, tuple(stop for stop in route.stops if not unwanted[stop]))
-        if shorter.stops:
-            kept.append(route if shorter == route or not drive(problem, shorter).on_time else shorter)
-    return tuple(kept)
 
 
 def _worth_bringing(problem: Problem) -> Ints:
@@ -118,7 +148,10 @@ def _with_required_stops(problem: Problem, routes: Routes, required: Flags, leas
 
     def honoured(candidate: Routes) -> float:
         roomy = [
-            r for r in candidate if least[list(r.stops)].sum() <= problem.fleet.capacity[r.vehicle_type] + TOLERANCE
+            route
+            for route in candidate
+            if least[[stop for stop in route.stops if stop not in route.parts]].sum()
+            <= problem.fleet.capacity[route.vehicle_type] + TOLERANCE
         ]
         return float(priority[required & on_routes(problem, tuple(roomy))].sum())
 
@@ -135,7 +168,7 @@ def _inserted(problem: Problem, routes: Routes, stops: Flags, loads: Floats, pri
     missing = np.flatnonzero(stops & ~on_routes(problem, routes))
     if not missing.size:
         return routes
-    timetable = Timetable(problem, problem.fleet.count[0], routes, loads)
+    roster = Roster(problem, 0, routes, loads, trusted=True)
     for stop in missing[np.argsort(-priority[missing], kind="stable")].tolist():
-        timetable.insert(stop, loads[stop])
-    return timetable.routes()
+        roster.insert(stop, loads[stop])
+    return roster.routes()

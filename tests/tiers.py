@@ -6,6 +6,7 @@ A quick test that starts a broker, a browser or a compile fails, so that `make q
 import os
 import sys
 import tempfile
+import traceback
 from pathlib import Path
 
 import pytest
@@ -78,7 +79,9 @@ class Guard(event.Listener):
             self._refuse(f"starts {program}")
 
     def on_start(self, _):
-        self._refuse("runs compiled code")
+        # Importing a kernel takes the lock too, once in a process, and costs little.
+        if any(frame.name == "_compile_for_args" for frame in traceback.extract_stack()):
+            self._refuse("runs compiled code")
 
     def on_end(self, _):
         pass

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from solvers.horizon.diagnosis import require_possible
 from solvers.horizon.pricing.expected import ExpectedPricing
 from solvers.horizon.pricing.known import KnownPricing
@@ -16,8 +14,8 @@ from solvers.horizon.search.tuning import Tuning
 from solvers.model.budget import Budget
 from solvers.model.evaluator import evaluate
 from solvers.model.problem import Problem
-from solvers.model.solution import Infeasible, Route, Solution
-from solvers.model.trips import drive
+from solvers.model.solution import Infeasible, Solution
+from solvers.routing.loading import without_stops
 
 RESCUE_SECONDS = 10.0
 
@@ -73,7 +71,9 @@ def _without_shortage(problem: Problem, terms: Terms, solution: Solution) -> Sol
     quantities = exact_quantities(problem, terms, solution, RESCUE_SECONDS)
     if quantities is not None and evaluate(problem, rescued := replace(solution, quantities=quantities)).feasible:
         return rescued
-    raise Infeasible(f"no plan without shortage was found in the time given; the nearest fails on {violations[0]}")
+    raise Infeasible(
+        violations[0].with_place("no plan without shortage was found in the time given; the nearest fails on ")
+    )
 
 
 def _without_idle_stops(problem: Problem, solution: Solution) -> Solution:
@@ -81,13 +81,5 @@ def _without_idle_stops(problem: Problem, solution: Solution) -> Solution:
     days = []
     for day, routes in enumerate(solution.routes):
         needed = solution.quantities[:, :, day].any(axis=1) | (problem.must_visit & (day == 0))
-        days.append(tuple(kept for route in routes if (kept := _shortened(problem, route, needed)).stops))
+        days.append(without_stops(problem, routes, ~needed, day, if_cheaper=True))
     return replace(solution, routes=tuple(days))
-
-
-def _shortened(problem: Problem, route: Route, needed: np.ndarray) -> Route:
-    shorter = Route(route.vehicle_type, tuple(stop for stop in route.stops if needed[stop]))
-    if len(shorter.stops) in (0, len(route.stops)):
-        return shorter
-    trip = drive(problem, shorter)
-    return shorter if trip.on_time and trip.cost <= drive(problem, route).cost + 1e-9 else route

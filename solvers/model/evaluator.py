@@ -1,6 +1,5 @@
 """The one judge of every solver's output: what it costs, and which rules it breaks."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -9,23 +8,13 @@ import numpy as np
 
 from solvers.model.arrays import TOLERANCE, Flags, Floats
 from solvers.model.problem import Problem
+from solvers.model.route_audit import route_violations
+from solvers.model.schedule import Schedule, schedule
 from solvers.model.shelves import Shelves, Trading
-from solvers.model.solution import Solution
-from solvers.model.trips import drive
+from solvers.model.solution import Solution, TruckDay, truck_days
+from solvers.model.violations import Violation
 
 MAX_VIOLATIONS = 100
-
-
-@dataclass(frozen=True)
-class Violation:
-    rule: str
-    day: int
-    detail: str
-    retailer: int | None = None
-
-    def __str__(self) -> str:
-        place = "" if self.retailer is None else f", retailer {self.retailer + 1}"
-        return f"day {self.day + 1}{place}: {self.detail}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,23 +49,24 @@ def evaluate(problem: Problem, solution: Solution) -> Evaluation:
     """
     _require_shape(problem, solution)
     planned = _play_mean_demand(problem, solution)
-    trips = [[drive(problem, route) for route in routes] for routes in solution.routes]
+    trucks = [truck_days(routes) for routes in solution.routes]
+    schedules = [[schedule(problem, day, truck) for truck in driving] for day, driving in enumerate(trucks)]
     opening, closing, lost, wasted = _expected_units(problem, solution, planned)
     held = (opening + closing) / 2 if problem.holding_on_mean_stock else closing
     margin = np.zeros_like(problem.stock) if problem.shortage_cost is None else problem.shortage_cost
     charged = problem.depot_holding_cost > 0
     return Evaluation(
-        transport=np.array([sum(trip.cost for trip in day) for day in trips])
+        transport=np.array([sum(timed.cost for timed in day) for day in schedules])
         + direct_costs(problem, solution).sum(axis=0),
         holding=np.einsum("np,npt->t", problem.holding_cost, held),
         depot_holding=problem.depot_holding_cost[charged] @ supply_left(problem, solution)[charged],
         shortage=np.einsum("np,npt->t", margin, lost),
         waste=np.einsum("p,npt->t", problem.waste_cost, wasted),
-        km=np.array([sum(trip.km for trip in day) for day in trips], dtype=np.float64),
+        km=np.array([sum(timed.km for timed in day) for day in schedules], dtype=np.float64),
         closing_stock=closing,
         lost_units=lost,
         wasted_units=wasted,
-        violations=tuple(islice(_violations(problem, solution, planned), MAX_VIOLATIONS)),
+        violations=tuple(islice(_violations(problem, solution, planned, trucks, schedules), MAX_VIOLATIONS)),
     )
 
 
@@ -127,48 +117,30 @@ def _expected_units(problem: Problem, solution: Solution, planned: list[Trading]
     return np.stack([np.array(day) for day in days], axis=3)
 
 
-def _violations(problem: Problem, solution: Solution, planned: list[Trading]) -> Iterator[Violation]:
+def _violations(
+    problem: Problem,
+    solution: Solution,
+    planned: list[Trading],
+    trucks: list[list[TruckDay]],
+    schedules: list[list[Schedule]],
+) -> Iterator[Violation]:
     visited = solution.visited()
     left = supply_left(problem, solution)
     yield from _overrides_ignored(problem, solution, visited[:, 0])
     for day in range(problem.num_days):
-        yield from _route_violations(problem, solution, day)
+        yield from route_violations(problem, day, trucks[day], schedules[day], solution.quantities[:, :, day])
         yield from _shelf_violations(problem, solution, day, visited[:, day], planned[day])
-        for product in np.flatnonzero(left[:, day] < -TOLERANCE):
-            yield Violation("supply", day, f"{-left[product, day]:g} units of product {product + 1} beyond the supply")
+        for product in np.flatnonzero(left[:, day] < -TOLERANCE).tolist():
+            text = f"{-left[product, day]:g} units of product {{product}} beyond the supply"
+            yield Violation("supply", day, text, product=product)
 
 
 def _overrides_ignored(problem: Problem, solution: Solution, visited: Flags) -> Iterator[Violation]:
-    for retailer in np.flatnonzero(problem.must_visit & ~visited):
-        yield Violation("must_visit", 0, "a forced stop is not made", int(retailer))
+    for retailer in np.flatnonzero(problem.must_visit & ~visited).tolist():
+        yield Violation("must_visit", 0, "a forced stop is not made", retailer)
     differs = (problem.fixed_delivery >= 0) & (problem.fixed_delivery != solution.delivered[:, :, 0])
-    for retailer, product in np.argwhere(differs):
-        yield Violation("fixed_delivery", 0, f"product {product + 1} is not at its fixed quantity", int(retailer))
-
-
-def _route_violations(problem: Problem, solution: Solution, day: int) -> Iterator[Violation]:
-    routes, fleet = solution.routes[day], problem.fleet
-    volume = solution.quantities[:, :, day] @ problem.volume
-    for kind, used in Counter(route.vehicle_type for route in routes).items():
-        if used > fleet.count[day, kind]:
-            yield Violation("fleet", day, f"{used} routes for {fleet.count[day, kind]} trucks of type {kind + 1}")
-    for retailer, visits in Counter(stop for route in routes for stop in route.stops).items():
-        if visits > 1:
-            yield Violation("one_visit", day, f"visited {visits} times", retailer)
-        if not problem.deliverable[retailer, day]:
-            yield Violation("delivery_day", day, "takes no delivery that day", retailer)
-    for route in routes:
-        trip, load = drive(problem, route), volume[list(route.stops)].sum()
-        if not route.stops:
-            yield Violation("empty_route", day, "a route has no stop")
-        if load > fleet.capacity[route.vehicle_type] + TOLERANCE:
-            yield Violation(
-                "capacity", day, f"a load of {load:g} on a truck for {fleet.capacity[route.vehicle_type]:g}"
-            )
-        if trip.too_long:
-            yield Violation("route_length", day, f"a route of {trip.minutes:.0f} minutes")
-        for retailer in trip.late_at:
-            yield Violation("window", day, "reached after its window", retailer)
+    for retailer, product in np.argwhere(differs).tolist():
+        yield Violation("fixed_delivery", 0, "product {product} is not at its fixed quantity", retailer, product)
 
 
 def _shelf_violations(
@@ -186,5 +158,5 @@ def _shelf_violations(
         short = trading.closing[:, :, 0] - trading.lost[:, :, 0] < problem.min_stock - TOLERANCE
         broken["stock_out"] = (short, "runs out")
     for rule, (where, detail) in broken.items():
-        for retailer, product in np.argwhere(where):
-            yield Violation(rule, day, f"product {product + 1} {detail}", int(retailer))
+        for retailer, product in np.argwhere(where).tolist():
+            yield Violation(rule, day, f"product {{product}} {detail}", retailer, product)

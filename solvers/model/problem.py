@@ -1,51 +1,25 @@
 """An inventory routing problem, as arrays.
 
-N retailers, P products, T days, K vehicle types, S scenarios. Retailers are numbered from 0; in the two matrices
-and in `coordinates` place 0 is the depot and retailer i is place i + 1. Day 0 is the first day to plan. Each day:
-trucks deliver, stores sell, what has expired is thrown away, and holding is paid.
+N retailers, P products, T days, K vehicle types, M measures besides volume, S scenarios. Retailers are numbered from
+0; in the two matrices and in `coordinates` place 0 is the depot and retailer i is place i + 1. Day 0 is the first day
+to plan. Each day: trucks deliver, stores sell, what has expired is thrown away, and holding is paid.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.model.arrays import Flags, Floats, Ints, Paths, shaped
+from solvers.model.fleet import Fleet
+from solvers.model.habits import EvenDays, Habits
 
+__all__ = ["LONGEST_DAY", "NO_ROAD", "Fleet", "Problem", "Vendor"]
 
-@dataclass(frozen=True, eq=False)
-class Fleet:
-    count: Ints  # (T, K) trucks available; each drives at most one route a day
-    capacity: Floats  # (K,) volume
-    fixed_cost: Floats  # (K,) a route
-    cost_per_km: Floats  # (K,)
-    max_minutes: Floats  # (K,) departure to return, waiting included; may be inf
-
-    @classmethod
-    def of(
-        cls,
-        *,
-        days: int,
-        count: ArrayLike,
-        capacity: ArrayLike,
-        fixed_cost: ArrayLike = 0.0,
-        cost_per_km: ArrayLike = 1.0,
-        max_minutes: ArrayLike = np.inf,
-    ) -> "Fleet":
-        """Build a fleet with one vehicle type per entry of `capacity`."""
-        types = (np.size(capacity),)
-        return cls(
-            count=shaped("fleet count", count, (days, *types), np.int64),
-            capacity=shaped("fleet capacity", capacity, types, np.float64),
-            fixed_cost=shaped("fleet fixed_cost", fixed_cost, types, np.float64),
-            cost_per_km=shaped("fleet cost_per_km", cost_per_km, types, np.float64),
-            max_minutes=shaped("fleet max_minutes", max_minutes, types, np.float64, infinite=True),
-        )
-
-    @property
-    def num_types(self) -> int:
-        return len(self.capacity)
+NO_ROAD = 1e9  # the minutes between two places with no road, and the start of a window that is not there
+LONGEST_DAY = 1e8  # minutes, so that a leg with no road is always late
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,17 +39,23 @@ class Vendor:
 class Problem:
     """Build one with `Problem.of`, which checks the arrays and fills in defaults."""
 
-    # Roads. Trucks leave at minute 0 and wait for a window to open.
+    # Roads and visits. Each day has its own clock, on which no truck leaves before minute 0.
     distance: Floats  # (N+1, N+1) km, from row to column
     duration: Floats  # (N+1, N+1) minutes
     service_minutes: Floats  # (N,)
-    window: Floats  # (N, 2) earliest and latest arrival; the latest may be inf
+    window: Floats  # (N, 2) earliest and latest arrival; the latest may be inf. It spans all of `windows`
+    windows: Floats | None  # (N, T, W, 2) in its place, earliest first; those not used begin at NO_ROAD
     deliverable: Flags  # (N, T)
+    allowed: Flags  # (N, K) the types that may call
+    max_visits: Ints  # (N,) a day
+    min_drop: Floats  # (N,) the least volume of a visit that brings any
     fleet: Fleet
     coordinates: Floats | None  # (N+1, 2) on a plane, for methods that sweep or cluster
 
     # Goods.
     volume: Floats  # (P,) of a unit
+    size: Floats  # (P, M) of a unit, in each further measure
+    whole: Flags  # (M,) measures that are rounded up at each stop
     case_pack: Ints  # (P,) deliveries are multiples of it
     shelf_life: Ints  # (P,) days a delivery can be sold, its own day included; 0 for goods that keep
     waste_cost: Floats  # (P,) a unit thrown away
@@ -98,6 +78,7 @@ class Problem:
     supply: Floats  # (P, T) units that become available to ship on day t; may be inf
     supply_keeps: bool  # what is not shipped stays available
     depot_holding_cost: Floats  # (P,) a unit that stays, a night
+    daily_limit: Floats  # (T,) the most volume that can be picked; may be inf
     min_fair_share: float  # on a short first day, the share of its need that every retailer gets
 
     # A dispatcher's overrides for day 0.
@@ -107,6 +88,8 @@ class Problem:
     open_ended: bool  # trade goes on after the last day, so stock left then has a value
     first_day: int  # day 0 counted from any fixed origin, for schedules that repeat
     vendor: Vendor | None = None
+    habits: Habits | None = None
+    even_days: EvenDays | None = None
     extras: dict[str, Any] = field(default_factory=dict)  # inputs that a single method reads, under its name
 
     @classmethod
@@ -121,9 +104,15 @@ class Problem:
         duration: ArrayLike | None = None,
         service_minutes: ArrayLike = 0.0,
         window: ArrayLike = (0.0, np.inf),
+        windows: ArrayLike | None = None,
         deliverable: ArrayLike = True,
+        allowed: ArrayLike = True,
+        max_visits: ArrayLike = 1,
+        min_drop: ArrayLike = 0.0,
         coordinates: ArrayLike | None = None,
         volume: ArrayLike = 1.0,
+        size: ArrayLike = 0.0,
+        whole: ArrayLike = False,
         case_pack: ArrayLike = 1,
         shelf_life: ArrayLike = 0,
         waste_cost: ArrayLike = 0.0,
@@ -139,23 +128,31 @@ class Problem:
         supply: ArrayLike = np.inf,
         supply_keeps: bool = False,
         depot_holding_cost: ArrayLike = 0.0,
+        daily_limit: ArrayLike = np.inf,
         min_fair_share: float = 0.0,
         must_visit: ArrayLike = False,
         fixed_delivery: ArrayLike = -1,
         open_ended: bool = False,
         first_day: int = 0,
         vendor: Vendor | None = None,
+        habits: Habits | None = None,
+        even_days: EvenDays | None = None,
         extras: dict[str, Any] | None = None,
     ) -> "Problem":
         """Build a problem whose size is the shape of `demand`. Other arrays spread as numpy broadcasts them.
 
-        Without `duration`, a km takes a minute.
+        Without `duration`, a km takes a minute. An infinite distance or duration means no road. A window of
+        `windows` that begins at infinity is none.
         """
         if np.ndim(demand) != 3 or np.shape(demand)[2] == 0:
             raise ValueError("demand must have shape (retailers, products, days), with at least one day")
         n, p, t = np.shape(demand)
         mean = shaped("demand", demand, (n, p, t), np.float64)
-        km = shaped("distance", distance, (n + 1, n + 1), np.float64)
+        km, minutes = _roads(n + 1, distance, duration)
+        span, by_day = shaped("window", window, (n, 2), np.float64, infinite=True), None
+        if windows is not None:
+            span, by_day = _windows(n, t, windows)
+        measures = fleet.limits.shape[1]
         paths = None
         if scenarios is not None:
             paths = shaped("scenarios", scenarios, (n, p, t, max(np.shape(scenarios)[-1], 1)), np.float32)
@@ -165,13 +162,19 @@ class Problem:
 
         return cls(
             distance=km,
-            duration=km if duration is None else shaped("duration", duration, km.shape, np.float64),
+            duration=minutes,
             service_minutes=shaped("service_minutes", service_minutes, (n,), np.float64),
-            window=shaped("window", window, (n, 2), np.float64, infinite=True),
+            window=span,
+            windows=by_day,
+            allowed=shaped("allowed", allowed, (n, fleet.num_types), np.bool_),
+            max_visits=shaped("max_visits", max_visits, (n,), np.int64),
+            min_drop=shaped("min_drop", min_drop, (n,), np.float64),
             deliverable=shaped("deliverable", deliverable, (n, t), np.bool_),
             fleet=fleet,
             coordinates=None if coordinates is None else np.array(coordinates, dtype=np.float64).reshape(n + 1, 2),
             volume=shaped("volume", volume, (p,), np.float64),
+            size=shaped("size", size, (p, measures), np.float64),
+            whole=shaped("whole", whole, (measures,), np.bool_),
             case_pack=shaped("case_pack", case_pack, (p,), np.int64),
             shelf_life=shaped("shelf_life", shelf_life, (p,), np.int64),
             waste_cost=shaped("waste_cost", waste_cost, (p,), np.float64),
@@ -192,20 +195,23 @@ class Problem:
             supply=shaped("supply", supply, (p, t), np.float64, infinite=True),
             supply_keeps=supply_keeps,
             depot_holding_cost=shaped("depot_holding_cost", depot_holding_cost, (p,), np.float64),
+            daily_limit=shaped("daily_limit", daily_limit, (t,), np.float64, infinite=True),
             min_fair_share=min_fair_share,
             must_visit=shaped("must_visit", must_visit, (n,), np.bool_),
             fixed_delivery=shaped("fixed_delivery", np.asarray(fixed_delivery) + 1, (n, p), np.int64) - 1,
             open_ended=open_ended,
             first_day=first_day,
             vendor=vendor,
+            habits=habits,
+            even_days=even_days,
             extras=extras or {},
         )
 
     def __post_init__(self) -> None:
         if self.fleet.count.shape[0] != self.num_days:
             raise ValueError(f"the fleet is given for {self.fleet.count.shape[0]} days, demand for {self.num_days}")
-        if (self.case_pack < 1).any():
-            raise ValueError("case_pack must be at least 1")
+        if (self.case_pack < 1).any() or (self.max_visits < 1).any():
+            raise ValueError("case_pack and max_visits must be at least 1")
         if (self.window[:, 0] > self.window[:, 1]).any() or np.isinf(self.window[:, 0]).any():
             raise ValueError("a window must open before it closes")
         if (self.service_level > 1).any() or not 0 <= self.min_fair_share <= 1:
@@ -227,3 +233,85 @@ class Problem:
     @property
     def num_days(self) -> int:
         return int(self.demand.shape[2])
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """(P, 1 + M): a unit's volume, and then its further measures."""
+        return np.column_stack([self.volume, self.size])
+
+    @cached_property
+    def spans(self) -> Floats:
+        """(N, T, 2): from each day's first opening to its last closing."""
+        if self.windows is None:
+            return np.broadcast_to(self.window[:, None], (self.num_retailers, self.num_days, 2))
+        closes = np.where(self.windows[..., 0] < NO_ROAD, self.windows[..., 1], 0).max(axis=2)
+        return np.stack([self.windows[:, :, 0, 0], np.maximum(closes, self.windows[:, :, 0, 0])], axis=2)
+
+    def windows_on(self, day: int) -> Floats:
+        """(N, W, 2)."""
+        return self.window[:, None] if self.windows is None else self.windows[:, day]
+
+    def least_drop(self, day: int) -> Floats:
+        """(N,): `min_drop`, except at the stops that a dispatcher has asked for."""
+        if day or not self.min_drop.any():
+            return self.min_drop
+        return np.asarray(self.min_drop * ~(self.must_visit | (self.fixed_delivery > 0).any(axis=1)))
+
+    def take(self, retailers: Ints) -> "Problem":
+        """The problem of these retailers, in this order. One may be listed more than once."""
+        places = np.append(0, retailers + 1)
+        taken: dict[str, Any] = {
+            name: values[retailers] for name in _BY_RETAILER if (values := getattr(self, name)) is not None
+        }
+        if self.habits is not None:
+            taken["habits"] = Habits(*(values[retailers] for values in vars(self.habits).values()))
+        if self.vendor is not None:
+            taken["vendor"] = replace(self.vendor, to_retailers=self.vendor.to_retailers[retailers])
+        return replace(
+            self,
+            distance=self.distance[np.ix_(places, places)],
+            duration=self.duration[np.ix_(places, places)],
+            coordinates=None if self.coordinates is None else self.coordinates[places],
+            **taken,
+        )
+
+    def only(self, shelves: Flags) -> "Problem":
+        """The problem with just these (N, P) shelves. The others hold nothing, sell nothing and take nothing."""
+        kept: dict[str, Any] = {
+            name: values * shelves.reshape(shelves.shape + (1,) * (values.ndim - 2))
+            for name in _UNITS_BY_SHELF
+            if (values := getattr(self, name)) is not None
+        }
+        return replace(self, fixed_delivery=np.where(shelves, self.fixed_delivery, -1), **kept)
+
+
+_UNITS_BY_SHELF = ("stock", "expiring", "shelf", "demand", "scenarios", "usual_demand", "usual_deviation", "min_stock")
+_BY_RETAILER = (
+    *_UNITS_BY_SHELF,
+    *("service_minutes", "window", "windows", "deliverable", "allowed", "max_visits", "min_drop"),
+    *("holding_cost", "shortage_cost", "service_level", "must_visit", "fixed_delivery"),
+)
+
+
+def _roads(places: int, distance: ArrayLike, duration: ArrayLike | None) -> tuple[Floats, Floats]:
+    """A pair with no road gets NO_ROAD minutes, and a distance that is long but upsets no sum."""
+    km = shaped("distance", distance, (places, places), np.float64, infinite=True)
+    minutes = km if duration is None else shaped("duration", duration, km.shape, np.float64, infinite=True)
+    if max(km.max(), minutes.max()) < LONGEST_DAY:
+        return km, minutes
+    missing = (km >= LONGEST_DAY) | (minutes >= LONGEST_DAY)
+    return np.where(missing, 2 * km[~missing].max(initial=1.0), km), np.where(missing, NO_ROAD, minutes)
+
+
+def _windows(retailers: int, days: int, windows: ArrayLike) -> tuple[Floats, Floats | None]:
+    """Each retailer's span, and the windows by day unless the span says it all."""
+    listed = shaped("windows", windows, (retailers, days, np.shape(windows)[-2], 2), np.float64, infinite=True).copy()
+    if (listed[..., 0] > listed[..., 1]).any():
+        raise ValueError("a window must open before it closes")
+    listed[listed[..., 0] >= LONGEST_DAY] = NO_ROAD
+    listed = np.take_along_axis(listed, listed[..., :1].argsort(axis=2), axis=2)
+    used = listed[..., 0] < NO_ROAD
+    span = np.column_stack([listed[..., 0].min(axis=(1, 2)), np.where(used, listed[..., 1], 0).max(axis=(1, 2))])
+    span[~used.any(axis=(1, 2))] = NO_ROAD
+    listed = np.ascontiguousarray(listed[:, :, : max(int(used.sum(axis=2).max(initial=0)), 1)])
+    return span, None if (listed == span[:, None, None]).all() else listed

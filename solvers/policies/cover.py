@@ -16,10 +16,13 @@ from solvers.model.rationing import (
     within_space,
     within_supply,
 )
+from solvers.model.rules import rules_of
+from solvers.model.solution import Routes
 from solvers.policies.rollout import Morning
-from solvers.repair import Routes, on_routes, without_stops
+from solvers.repair import conform_day
 from solvers.routing import Router
-from solvers.routing.insertion import Timetable
+from solvers.routing.loading import load_routes, on_routes, without_stops
+from solvers.routing.roster import Roster
 
 SAFETY_DEVIATIONS = 1.65
 COVER_DAYS = 3
@@ -100,14 +103,16 @@ def deliver(morning: Morning, wanted: Cover, router: Router, seed: int = 0) -> t
     planned = shrunk(problem, planned, morning.largest_load)
     routes = morning.route(planned, wanted.at_stake, router, seed)
     if morning.sketch:
-        return routes, planned * on_routes(problem, routes)[:, None]
+        return load_routes(
+            problem, morning.day, Roster(problem, morning.day, routes, 0 * wanted.at_stake).routes(), [planned]
+        )
     routes = _with_left_out(morning, routes, planned, wanted)
+    if rules_of(problem):
+        levels[-1] = shrunk(problem, wanted.ample, morning.largest_load * problem.max_visits)
+        return conform_day(problem, morning.day, routes, levels, morning.room, morning.supply, wanted.at_stake)
     units = within_supply(problem, [level * on_routes(problem, routes)[:, None] for level in levels], morning.supply)
-    for route in routes:
-        stops = list(route.stops)
-        tiers = [np.minimum(level[stops], units[stops]) for level in levels]
-        units[stops] = within_space(problem, tiers, problem.fleet.capacity[route.vehicle_type])
-    return without_stops(problem, routes, ~loaded(units)), units
+    routes, units = load_routes(problem, morning.day, routes, [np.minimum(level, units) for level in levels])
+    return without_stops(problem, routes, ~loaded(units), morning.day), units
 
 
 def _with_left_out(morning: Morning, routes: Routes, planned: Ints, wanted: Cover) -> Routes:
@@ -117,7 +122,7 @@ def _with_left_out(morning: Morning, routes: Routes, planned: Ints, wanted: Cove
     if not waiting.size:
         return routes
     least = np.minimum(planned, wanted.needed) @ problem.volume
-    timetable = Timetable(problem, problem.fleet.count[morning.day], routes, least)
+    roster = Roster(problem, morning.day, routes, least, trusted=True)
     for stop in waiting[np.argsort(-wanted.at_stake[waiting], kind="stable")].tolist():
-        timetable.squeeze_in(stop, planned[stop] @ problem.volume, least[stop] / 2)
-    return timetable.routes()
+        roster.squeeze_in(stop, planned[stop] @ problem.volume, least[stop] / 2)
+    return roster.routes()

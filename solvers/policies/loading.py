@@ -7,10 +7,11 @@ import numpy as np
 from solvers.model.arrays import Floats, Ints
 from solvers.model.problem import Problem
 from solvers.model.rationing import cases_in_supply, equal_cuts, in_turn, loaded, shrunk, whole
+from solvers.model.solution import Routes
 from solvers.policies.options import Loading, Options
 from solvers.policies.rollout import Morning
-from solvers.repair import Routes, on_routes, without_stops
-from solvers.routing.insertion import Timetable
+from solvers.routing.loading import on_routes, without_stops
+from solvers.routing.roster import Roster
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,7 @@ def load_and_route(morning: Morning, orders: Ints, options: Options, seed: int) 
     for route in routes:
         stops = np.array(route.stops)
         units[stops] = rule.to_space(units, stops, problem.fleet.capacity[route.vehicle_type])
-    return without_stops(problem, routes, ~loaded(units)), units
+    return without_stops(problem, routes, ~loaded(units), morning.day), units
 
 
 def _with_part_loads(morning: Morning, routes: Routes, units: Ints, rule: LoadingRule) -> Routes:
@@ -68,8 +69,8 @@ def _with_part_loads(morning: Morning, routes: Routes, units: Ints, rule: Loadin
     if not waiting.size:
         return routes
     loads, case_volume = units @ problem.volume, problem.volume * problem.case_pack
-    timetable = Timetable(problem, problem.fleet.count[morning.day], routes, loads)
+    roster = Roster(problem, morning.day, routes, loads, trusted=True)
     for stop in waiting[np.argsort(-rule.priority[waiting], kind="stable")].tolist():
         least = 0.0 if rule.name == "equal-cuts" else case_volume[units[stop] > 0].min()
-        timetable.squeeze_in(stop, loads[stop], least)
-    return timetable.routes()
+        roster.squeeze_in(stop, loads[stop], least)
+    return roster.routes()

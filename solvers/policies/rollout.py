@@ -10,8 +10,8 @@ from solvers.model.budget import Budget, Meter
 from solvers.model.problem import Problem
 from solvers.model.rationing import loaded
 from solvers.model.shelves import Shelves
-from solvers.model.solution import Solution
-from solvers.repair import Routes, enforce_first_day, next_supply
+from solvers.model.solution import Routes, Solution
+from solvers.repair import enforce_first_day, next_supply
 from solvers.routing import Router, Selection, largest_load, route_day
 from solvers.routing.day import Day
 from solvers.routing.grand_tour import GrandTour
@@ -48,7 +48,8 @@ class Morning:
 
     @property
     def fleet_space(self) -> float:
-        return float(self.problem.fleet.count[self.day] @ self.problem.fleet.capacity)
+        fleet = self.problem.fleet
+        return float(fleet.count[self.day] @ (fleet.capacity * fleet.max_trips))
 
     def route(
         self, units: Ints, priority: Floats, router: Router, seed: int, selection: Selection = "tournament"

@@ -1,6 +1,7 @@
 """Route one day's fixed loads on a mixed fleet, within windows and route length.
 
-Every router returns only routes that can be driven, and leaves out the stops that it cannot serve.
+Every router returns only routes that can be driven, and leaves out the stops that it cannot serve. Only `savings` knows
+the further rules of `solvers.model.rules`, so it stands in for the others where a problem has any.
 """
 
 from typing import Literal
@@ -10,8 +11,10 @@ import numpy as np
 from solvers.model.arrays import Flags, Floats
 from solvers.model.budget import Budget
 from solvers.model.problem import Problem
+from solvers.model.reach import largest_load
+from solvers.model.rules import rules_of
 from solvers.model.solution import Route
-from solvers.routing.day import Day, largest_load
+from solvers.routing.day import Day
 from solvers.routing.genetic import Selection, evolve_routes
 from solvers.routing.savings import savings_routes
 from solvers.routing.swap_insertion import swap_insertion_routes
@@ -43,6 +46,8 @@ def route_day(
     work = Day.of(problem, day, loads, visit, priority)
     if not work.stops.size:
         return ()
+    if rules_of(problem):
+        router = "savings"
     if router == "swap-insertion":
         return swap_insertion_routes(work, meter, np.random.default_rng(seed))
     routes = savings_routes(work)

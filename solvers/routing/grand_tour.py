@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from solvers.model.problem import Problem
+from solvers.model.segments import SLACK, Shift, unloading
 from solvers.model.solution import Route
-from solvers.routing.day import SLACK, Day
+from solvers.routing.day import Day
 
 _SKIPS = 8  # stops that a truck may pass by before it turns home
 
@@ -42,16 +43,15 @@ class GrandTour:
     def _truckload(self, day: Day, kind: int, waiting: deque[int]) -> tuple[int, ...]:
         """Take from the front of `waiting` the stops that fit the truck and the clock."""
         problem, stops, skipped = self.problem, list[int](), list[int]()
-        here, clock, spare = 0, 0.0, problem.fleet.capacity.item(kind) + SLACK
+        shift = Shift.of(problem, kind)
+        here, so_far, spare = 0, shift.start, problem.fleet.capacity.item(kind) + SLACK
         while waiting and len(skipped) < _SKIPS:
             stop = waiting.popleft()
-            if day.loads.item(stop) <= spare:
-                arrival = max(clock + problem.duration.item(here, stop + 1), problem.window.item(stop, 0))
-                leaving = arrival + problem.service_minutes.item(stop)
-                back = leaving + problem.duration.item(stop + 1, 0)
-                if arrival <= problem.window.item(stop, 1) and back <= problem.fleet.max_minutes.item(kind):
+            if day.loads.item(stop) <= spare and problem.allowed.item(stop, kind):
+                longer = so_far.then(problem.duration.item(here, stop + 1), unloading(problem, stop, day.number))
+                if shift.allows(longer, problem.duration.item(stop + 1, 0)):
                     stops.append(stop)
-                    here, clock, spare = stop + 1, leaving, spare - day.loads.item(stop)
+                    here, so_far, spare = stop + 1, longer, spare - day.loads.item(stop)
                     continue
             skipped.append(stop)
         waiting.extendleft(reversed(skipped))

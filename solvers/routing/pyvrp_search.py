@@ -11,8 +11,8 @@ from pyvrp.search import OPERATORS, LocalSearch, PerturbationManager, compute_ne
 
 from solvers.model.arrays import Floats, Ints
 from solvers.model.budget import Meter
+from solvers.model.schedule import drive
 from solvers.model.solution import Route
-from solvers.model.trips import drive
 from solvers.routing.day import Day
 
 _RESOLUTION = 1e6  # the longest leg, the largest truck and the dearest trip each come to about this many units

@@ -8,10 +8,11 @@ import numpy as np
 
 from solvers.model.arrays import Floats, Ints
 from solvers.model.problem import Problem
+from solvers.model.schedule import drive
+from solvers.model.segments import SLACK, Segment, Shift, unloading
 from solvers.model.solution import Route
-from solvers.model.trips import drive
-from solvers.routing.day import SLACK, Day, can_reach
-from solvers.routing.insertion import insert_left_out
+from solvers.routing.day import Day
+from solvers.routing.roster import insert_left_out
 
 NEIGHBOURS = 16  # joins tried for each route end in a round
 ALL_PAIRS_UP_TO = 120
@@ -19,14 +20,12 @@ _ROWS_AT_ONCE = 64
 
 
 class _Run(NamedTuple):
-    """Stops in a row. A truck that reaches the first at t <= latest leaves the last at max(t + busy, done)."""
+    """Stops in a row."""
 
     first: int  # places
     last: int
     km: float
-    busy: float
-    done: float
-    latest: float
+    timing: Segment
 
 
 @dataclass(slots=True, eq=False)
@@ -46,13 +45,12 @@ class _Tour:
 def savings_routes(day: Day) -> tuple[Route, ...]:
     """Fill the largest trucks first; what their best routes leave goes to the next type, then into any gap."""
     problem, routes = day.problem, list[Route]()
-    reach, waiting = can_reach(problem), day.stops
+    waiting = day.stops
     for kind in np.argsort(-problem.fleet.capacity, kind="stable").tolist():
-        stops = waiting[reach[waiting, kind] & (day.loads[waiting] <= problem.fleet.capacity[kind] + SLACK)]
-        if day.trucks[kind] and stops.size:
+        if day.trucks[kind] and (stops := day.within_reach(waiting, kind)).size:
             built = _Merger(day, kind, stops).routes()
             built.sort(key=lambda route: -day.priority[list(route.stops)].sum())
-            routes += built[: day.trucks[kind]]
+            routes += built[: day.trucks[kind] * problem.fleet.max_trips[kind]]
             waiting = np.array(day.left_out(routes), dtype=np.int64)
     return _on_cheapest_trucks(day, insert_left_out(day, routes))
 
@@ -64,11 +62,10 @@ class _Merger:
         problem = self.problem = day.problem
         self.kind, self.trucks, self.count = kind, int(day.trucks[kind]), len(stops)
         self.capacity = float(problem.fleet.capacity[kind]) + SLACK
-        self.max_minutes = float(problem.fleet.max_minutes[kind]) + SLACK
+        self.shift = Shift.of(problem, kind)
         self.by_end: dict[int, _Tour] = {}
         for stop in stops.tolist():
-            (opens, closes), service = problem.window[stop].tolist(), problem.service_minutes.item(stop)
-            run = _Run(stop + 1, stop + 1, 0.0, service, opens + service, closes + SLACK)
+            run = _Run(stop + 1, stop + 1, 0.0, unloading(problem, stop, day.number))
             self.by_end[stop + 1] = _Tour([stop + 1], day.loads.item(stop), run, run)
 
     def routes(self) -> list[Route]:
@@ -101,22 +98,16 @@ class _Merger:
         return km <= apart or bool((km - apart) * fleet.cost_per_km[self.kind] <= fleet.fixed_cost[self.kind])
 
     def _then(self, front: _Run, back: _Run) -> _Run:
-        leg = self.problem.duration.item(front.last, back.first)
-        in_time = front.done + leg <= back.latest
-        return _Run(
-            front.first,
-            back.last,
-            front.km + self.problem.distance.item(front.last, back.first) + back.km,
-            front.busy + leg + back.busy,
-            max(front.done + leg + back.busy, back.done),
-            min(front.latest, back.latest - leg - front.busy) if in_time else -np.inf,
+        km, minutes = (
+            self.problem.distance.item(front.last, back.first),
+            self.problem.duration.item(front.last, back.first),
         )
+        return _Run(front.first, back.last, front.km + km + back.km, front.timing.then(minutes, back.timing))
 
     def _tour_km(self, run: _Run) -> float:
         """From the depot and back; infinite if that cannot be done in time."""
-        distance, duration = self.problem.distance, self.problem.duration
-        out = duration.item(0, run.first)
-        if out > run.latest or max(out + run.busy, run.done) + duration.item(run.last, 0) > self.max_minutes:
+        distance, duration, shift = self.problem.distance, self.problem.duration, self.shift
+        if not shift.allows(shift.start.then(duration.item(0, run.first), run.timing), duration.item(run.last, 0)):
             return np.inf
         return float(distance.item(0, run.first) + run.km + distance.item(run.last, 0))
 
@@ -147,16 +138,14 @@ def _nearest(km: Floats) -> Ints:
 def _on_cheapest_trucks(day: Day, routes: tuple[Route, ...]) -> tuple[Route, ...]:
     """Move each route to a cheaper type of truck that stands idle and can drive it."""
     fleet = day.problem.fleet
-    if fleet.num_types == 1:
+    if fleet.num_types == 1 or any(route.truck is not None for route in routes):
         return routes
     idle = day.trucks - np.bincount([route.vehicle_type for route in routes], minlength=fleet.num_types)
     moved = []
     for route in routes:
         idle[route.vehicle_type] += 1
-        trip = drive(day.problem, route)
-        able = (idle > 0) & (fleet.capacity + SLACK >= day.load(route)) & (fleet.max_minutes + SLACK >= trip.minutes)
-        able[route.vehicle_type] = True
-        kind = int(np.where(able, fleet.fixed_cost + trip.km * fleet.cost_per_km, np.inf).argmin())
-        idle[kind] -= 1
-        moved.append(Route(kind, route.stops))
+        costs = fleet.fixed_cost + drive(day.problem, route, day.number).km * fleet.cost_per_km
+        others = (Route(kind, route.stops) for kind in np.argsort(costs, kind="stable").tolist() if idle[kind])
+        moved.append(next(other for other in others if other == route or day.can_drive(other)))
+        idle[moved[-1].vehicle_type] -= 1
     return tuple(moved)

@@ -4,10 +4,11 @@ import numpy as np
 
 from solvers.model.arrays import Ints
 from solvers.model.budget import Meter
+from solvers.model.segments import SLACK, Segment, Shift, unloading
 from solvers.model.solution import Route
-from solvers.routing.day import SLACK, Day
-from solvers.routing.insertion import insert_left_out
+from solvers.routing.day import Day
 from solvers.routing.orders import OrderLength, insert, swap
+from solvers.routing.roster import insert_left_out
 
 _TRIES_AT_ONCE = 128
 
@@ -26,17 +27,16 @@ def swap_insertion_routes(day: Day, meter: Meter, rng: np.random.Generator) -> t
 def _nearest_first(day: Day, kind: int, waiting: Ints) -> tuple[int, ...]:
     """Drive on to the nearest stop that fits the truck and the clock, until there is none."""
     problem, stops = day.problem, list[int]()
-    here, clock, spare = 0, 0.0, problem.fleet.capacity[kind] + SLACK
+    shift = Shift.of(problem, kind)
+    here, so_far, spare = 0, shift.start, problem.fleet.capacity[kind] + SLACK
     while True:
-        arrival = np.maximum(clock + problem.duration[here, waiting + 1], problem.window[waiting, 0])
-        leaving = arrival + problem.service_minutes[waiting]
-        possible = (day.loads[waiting] <= spare) & (arrival <= problem.window[waiting, 1] + SLACK)
-        possible &= leaving + problem.duration[waiting + 1, 0] <= problem.fleet.max_minutes[kind] + SLACK
+        longer = so_far.then(problem.duration[here, waiting + 1], unloading(problem, waiting, day.number))
+        possible = (day.loads[waiting] <= spare) & shift.allows(longer, problem.duration[waiting + 1, 0])
         if not possible.any():
             return tuple(stops)
         nearest = np.where(possible, problem.distance[here, waiting + 1], np.inf).argmin()
         stops.append(int(waiting[nearest]))
-        here, clock, spare = stops[-1] + 1, leaving[nearest], spare - day.loads[stops[-1]]
+        here, so_far, spare = stops[-1] + 1, Segment(*(part[nearest] for part in longer)), spare - day.loads[stops[-1]]
         waiting = np.delete(waiting, nearest)
 
 

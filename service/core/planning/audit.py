@@ -1,14 +1,18 @@
 """No plan goes out unless the evaluator passes its day."""
 
-import re
 from dataclasses import replace
 
+import numpy as np
+
 from service.core.depot.request import PlanRequest
-from solvers.model.evaluator import Evaluation, Violation, evaluate
+from service.core.planning.route_rules import names_of
+from solvers.model.evaluator import Evaluation, evaluate
+from solvers.model.loads import trip_load, within_truck
 from solvers.model.problem import Problem
-from solvers.model.rationing import within_space, within_supply
+from solvers.model.rationing import within_supply
 from solvers.model.shelves import Shelves
 from solvers.model.solution import Solution
+from solvers.model.violations import Violation
 from solvers.repair import enforce
 
 # These may be more than the trucks or the supply allow. The plan then says so, and still goes out.
@@ -36,17 +40,15 @@ def _with_forced_stops_filled(problem: Problem, solution: Solution) -> Solution:
     quantities, room = solution.quantities.copy(), Shelves(problem).room() * (problem.fixed_delivery < 0)
     today = quantities[:, :, 0]
     for route in solution.routes[0]:
-        if stops := [stop for stop in route.stops if empty[stop]]:
-            spare = problem.fleet.capacity[route.vehicle_type] - today[list(route.stops)].sum(axis=0) @ problem.volume
+        if stops := [stop for stop in route.stops if empty[stop] and stop not in route.parts]:
+            spare = problem.fleet.room[route.vehicle_type] - trip_load(problem, route.drops(today))
             in_stock = within_supply(problem, [room[stops]], problem.supply[:, 0] - today.sum(axis=0))
-            today[stops] = within_space(problem, [in_stock], max(spare, 0))
+            today[stops] = within_truck(problem, [in_stock], np.maximum(spare, 0))
     return enforce(problem, replace(solution, quantities=quantities))
 
 
 def describe(violation: Violation, request: PlanRequest) -> str:
     """The violation with the network's ids in place of the solver's numbers."""
-    network = request.network
-    detail = re.sub(
-        r"product (\d+)", lambda found: f"product {network.products[int(found[1]) - 1].id}", violation.detail
-    )
-    return detail if violation.retailer is None else f"{network.retailers[violation.retailer].id}: {detail}"
+    names = names_of(request.network)
+    detail = violation.describe(names)
+    return detail if violation.retailer is None else f"{names.retailers[violation.retailer]}: {detail}"

@@ -8,11 +8,11 @@ import numpy as np
 from schemas.plan import PlanWarning, Route
 from service.core.depot.request import PlanRequest
 from service.core.planning.audit import DISPATCHER_RULES, describe
+from service.core.planning.route_cautions import about_retailers
 from solvers.model.arrays import Flags
 from solvers.model.evaluator import Evaluation
 from solvers.model.problem import Problem
 
-_NAMED = 5
 _SERVICE_SLACK = 0.005  # the fill rate is estimated from a sample of demand paths
 
 
@@ -76,6 +76,4 @@ def about_result(request: PlanRequest, problem: Problem, evaluation: Evaluation)
 
 def _about(request: PlanRequest, concerned: Flags, code: str, what: str) -> Iterator[PlanWarning]:
     names = [request.network.retailers[row].id for row in np.flatnonzero(concerned)]
-    if names:
-        others = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-        yield PlanWarning(code=code, message=f"{', '.join(names[:_NAMED])}{others} {what}", retailers=names)
+    return about_retailers(names, code, what)

@@ -8,10 +8,10 @@ import numpy as np
 from schemas import plan as published
 from schemas.events import GivenRoute, Overrides
 from schemas.plan import PlanWarning
-from service.core.depot.replanning import vehicle_types
 from service.core.depot.request import PlanRequest
 from service.core.planning.audit import DISPATCHER_RULES, describe
 from service.core.planning.itinerary import Itinerary
+from service.core.planning.trucks import Trucks
 from solvers.model.arrays import Ints
 from solvers.model.evaluator import evaluate
 from solvers.model.problem import Problem
@@ -30,44 +30,36 @@ class OverriddenProblem:
         self.warnings: list[PlanWarning] = []
         self.rows = {retailer.id: row for row, retailer in enumerate(request.network.retailers)}
         self.columns = {product.id: column for column, product in enumerate(request.network.products)}
-        self._types = vehicle_types(request.network)
-        self.free_vehicles = dict(self._types)
         self.given: tuple[Problem, Solution] | None = None  # given routes that stand, and the day they solve
-        if request.revision == 1:
+        self.trucks = Trucks(request)
+        if request.revised is not None:
+            self.trucks.withdraw(self.overrides.trucks_out + self.overrides.lock)
+        self.problem = self.trucks.applied_to(problem)
+        if request.revised is None:
             return
-        self.problem = _editable(problem)
-        self._withdraw(self.overrides.trucks_out)
+        self.problem = _editable(self.problem)
         self._keep(self._locked_routes())
-        self._withdraw(self.overrides.lock)
         self._direct_stops()
         if request.routes is not None:
             self._take_given(request.routes)
 
     def already_loaded(self) -> dict[str, int]:
         """Units that leave the depot today outside the solver's routes: confirmed, or on standing routes."""
-        units = self.request.confirmed_deliveries.copy()
+        confirmed = self.request.confirmed_deliveries
+        units = confirmed.copy()
         for stop in (stop for route in self.standing for stop in route.stops if stop.retailer in self.rows):
-            row = self.rows[stop.retailer]
-            units[row] = np.where(units[row] > 0, units[row], self._units(stop.items))
+            units[self.rows[stop.retailer]] += self._units(stop.items) * (confirmed[self.rows[stop.retailer]] <= 0)
         return {product: round(total) for product, total in zip(self.columns, units.sum(axis=0).tolist(), strict=True)}
 
     def _warn(self, message: str, *retailers: str) -> None:
         self.warnings.append(PlanWarning(code="override_not_met", message=message, retailers=list(retailers)))
 
-    def _withdraw(self, vehicles: tuple[str, ...]) -> None:
-        today = self.problem.fleet.count[0]
-        for vehicle in vehicles:
-            if (kind := self.free_vehicles.pop(vehicle, None)) is not None:
-                today[kind] = max(today[kind] - 1, 0)
-
     def _locked_routes(self) -> list[published.Route]:
-        before = {route.vehicle: route for route in self.request.revised.routes} if self.request.revised else {}
+        before = self.request.revised.routes if self.request.revised else []
         for vehicle in self.overrides.lock:
-            if vehicle not in before:
+            if not any(route.vehicle == vehicle for route in before):
                 self._warn(f"{vehicle} is locked but had no route; it stays at the depot")
-        return [
-            route.model_copy(update={"locked": True}) for name, route in before.items() if name in self.overrides.lock
-        ]
+        return [route.model_copy(update={"locked": True}) for route in before if route.vehicle in self.overrides.lock]
 
     def _keep(self, routes: list[published.Route]) -> None:
         """Count these deliveries as made, and take their retailers and goods out of today's problem."""
@@ -79,6 +71,7 @@ class OverriddenProblem:
             units = self._units(stop.items) * ~arrived[row]
             problem.stock[row] += units
             problem.supply[:, 0] = np.maximum(problem.supply[:, 0] - units, 0)
+            problem.daily_limit[0] = max(problem.daily_limit[0] - units @ problem.volume, 0)
             for column in np.flatnonzero((problem.shelf_life > 0) & (problem.shelf_life <= problem.num_days)):
                 problem.expiring[row, column, problem.shelf_life[column] - 1] += units[column]
             problem.deliverable[row, 0] = False
@@ -97,10 +90,8 @@ class OverriddenProblem:
         named = [name for name in named if name not in on_the_road]
         wanted = [name for name in named if name in overrides.force or any(overrides.quantities[name].values())]
         for name in wanted:
-            # The dispatcher may overrule delivery days, but not a window that closes before the trucks leave.
-            row, window = self.rows[name], self.request.network.retailers[self.rows[name]].window
-            in_time = window is None or window[1] >= self.request.network.depot.departure
-            problem.deliverable[row, 0] = in_time and not self.request.confirmed_deliveries[row].any()
+            # The dispatcher may overrule delivery days, but not windows.
+            problem.deliverable[self.rows[name], 0] = not self.request.confirmed_deliveries[self.rows[name]].any()
         reachable, room = largest_load(problem, 0) >= 0, Shelves(problem).room()
         for name in wanted:
             problem.must_visit[self.rows[name]] = reachable[self.rows[name]]
@@ -128,33 +119,33 @@ class OverriddenProblem:
         """Let the given routes stand if they pass the audit, leaving only the outlook to the solver."""
         problem = self.problem
         given = tuple(route for route in given if route.vehicle not in self.overrides.lock)
-        routes = tuple(
-            Route(self._types[route.vehicle], tuple(self.rows[stop.retailer] for stop in route.stops))
-            for route in given
-        )
-        solution = replace(Solution.empty(problem), routes=(routes, *((),) * (problem.num_days - 1)))
-        for stop in (stop for route in given for stop in route.stops):
-            solution.quantities[self.rows[stop.retailer], :, 0] = self._units(stop.items)
-        if fault := self._fault_of(given, solution):
-            self._warn(f"the given routes were not used: {fault}")
+        if busy := [route.vehicle for route in given if not self.trucks.is_free(route.vehicle)]:
+            self._warn(f"the given routes were not used: {busy[0]} is not free to drive")
             return
-        self.given = _editable(problem), solution
-        itinerary = Itinerary(self.request, problem, solution)
-        self._keep([itinerary.route(route, named.vehicle) for route, named in zip(routes, given, strict=True)])
-        self._withdraw(tuple(self.free_vehicles))
-        problem.must_visit[:], problem.fixed_delivery[:] = False, -1
-
-    def _fault_of(self, given: tuple[GivenRoute, ...], solution: Solution) -> str | None:
-        for vehicle, routes in Counter(route.vehicle for route in given).items():
-            if vehicle not in self.free_vehicles or routes > 1:
-                return f"{vehicle} is not free to drive"
-        for violation in evaluate(replace(self.problem, scenarios=None), solution).violations:
+        solution = self._as_solution(given)
+        for violation in evaluate(replace(problem, scenarios=None), solution).violations:
             if violation.day == 0 and violation.rule not in DISPATCHER_RULES:
-                return describe(violation, self.request)
-        return None
+                self._warn(f"the given routes were not used: {describe(violation, self.request)}")
+                return
+        self.given = _editable(problem), solution
+        self._keep(Itinerary(self.request, problem, solution, self.trucks).routes(by_number=True))
+        problem.fleet.count[0], problem.must_visit[:], problem.fixed_delivery[:] = 0, False, -1
+
+    def _as_solution(self, given: tuple[GivenRoute, ...]) -> Solution:
+        """A truck that is named twice drives its routes in the order given."""
+        solution, routes = Solution.empty(self.problem), []
+        visits = Counter(stop.retailer for route in given for stop in route.stops)
+        for route in given:
+            kind, number = self.trucks.place_of(route.vehicle) or (0, 0)
+            drops = [(self.rows[stop.retailer], self._units(stop.items), visits[stop.retailer]) for stop in route.stops]
+            parts = {row: tuple(units.tolist()) for row, units, calls in drops if calls > 1}
+            routes.append(Route(kind, tuple(row for row, _, _ in drops), number, parts))
+            for row, units, _ in drops:
+                solution.quantities[row, :, 0] += units
+        return replace(solution, routes=(tuple(routes), *solution.routes[1:]))
 
 
 def _editable(problem: Problem) -> Problem:
-    changing = ("stock", "expiring", "supply", "deliverable", "must_visit", "fixed_delivery")
+    changing = ("stock", "expiring", "supply", "daily_limit", "deliverable", "must_visit", "fixed_delivery")
     fleet = replace(problem.fleet, count=problem.fleet.count.copy())
     return replace(problem, fleet=fleet, **{name: getattr(problem, name).copy() for name in changing})

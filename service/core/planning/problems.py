@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from schemas.fields import WEEKDAYS
 from schemas.network import Network
 from service.core.depot.request import PlanRequest
-from service.core.ledger.calendar import local_instant
-from service.core.ledger.ledger import COUNT, SUPPLY
+from service.core.ledger.ledger import COUNT
 from service.core.planning.demand import forecast_demand
-from service.core.planning.roads import km_from, plane_coordinates, road_matrices
-from service.core.stock.grid import ShelfGrid, shelf_sizes, weekday_flags
+from service.core.planning.roads import km_from
+from service.core.planning.route_rules import route_rules
+from service.core.planning.supply import standing_supply, supply_ahead
+from service.core.stock.grid import shelf_sizes
 from service.forecast import Forecast
-from solvers.model.arrays import Flags, Floats
-from solvers.model.problem import Fleet, Problem, Vendor
+from solvers.model.arrays import Floats
+from solvers.model.problem import Problem, Vendor
 
 
 def build_problem(request: PlanRequest, demand: Forecast | None = None) -> Problem:
@@ -30,7 +30,7 @@ def build_problem(request: PlanRequest, demand: Forecast | None = None) -> Probl
         request.network, request.date, demand.mean * carried[:, :, None], stock.reshape(grid.shape) * carried
     )
     problem.deliverable[(arrived > 0).reshape(grid.shape).any(axis=1), 0] = False
-    supply = _with_supply_events(problem.supply, grid, first_day)
+    supply = supply_ahead(request, days)
     supply[:, 0] = np.maximum(supply[:, 0] - arrived.reshape(grid.shape).sum(axis=0), 0)
     expiring = taking.ageing.expiring(np.maximum(problem.stock.ravel() - arrived, 0), first_day, days)
     return replace(
@@ -49,17 +49,8 @@ def network_problem(network: Network, first_date: dt.date, demand: ArrayLike, st
     """A network's problem for known demand, (N, P, T), from `first_date` on."""
     products, retailers, planning = network.products, network.retailers, network.planning
     dates = [first_date + dt.timedelta(days=ahead) for ahead in range(np.shape(demand)[2])]
-    km, minutes = road_matrices(network)
-    window = _windows(network, first_date)
-    supply = network.depot.daily_supply or {}
     return Problem.of(
-        distance=km,
-        duration=minutes,
-        service_minutes=[retailer.service_minutes for retailer in retailers],
-        window=np.maximum(window, 0),
-        deliverable=delivery_days(network, dates) & (window[:, 1:] >= 0),
-        fleet=_fleet(network, dates),
-        coordinates=plane_coordinates(network),
+        **route_rules(network, dates),
         volume=[product.volume for product in products],
         case_pack=[product.case_pack for product in products],
         shelf_life=[product.shelf_life_days or 0 for product in products],
@@ -70,40 +61,12 @@ def network_problem(network: Network, first_date: dt.date, demand: ArrayLike, st
         holding_cost=[product.holding_cost for product in products],
         shortage_cost=[max(product.price - product.cost, 0) for product in products],
         service_level=[planning.service_level if r.service_level is None else r.service_level for r in retailers],
-        supply=np.array([supply.get(product.id, np.inf) for product in products]).reshape(-1, 1),
+        supply=standing_supply(network)[:, None],
         min_fair_share=planning.min_fair_share,
         open_ended=True,
         first_day=first_date.toordinal(),
         vendor=_vendor(network),
         extras={"retailer_ids": [retailer.id for retailer in retailers]},
-    )
-
-
-def delivery_days(network: Network, dates: list[dt.date]) -> Flags:
-    """(N, T): whether the retailer takes a delivery that day."""
-    retailers = network.retailers
-    weekly = weekday_flags([WEEKDAYS if r.delivery_days is None else r.delivery_days for r in retailers])
-    weekly &= ~weekday_flags([retailer.closed_days for retailer in retailers])
-    takes = weekly[:, [date.weekday() for date in dates]]
-    for row, retailer in enumerate(retailers):
-        if retailer.closed_dates:
-            takes[row] &= [date not in retailer.closed_dates for date in dates]
-    return takes
-
-
-def depot_is_open(network: Network, date: dt.date) -> bool:
-    return WEEKDAYS[date.weekday()] not in network.depot.closed_days and date not in network.depot.closed_dates
-
-
-def _fleet(network: Network, dates: list[dt.date]) -> Fleet:
-    fleet = network.fleet
-    return Fleet.of(
-        days=len(dates),
-        count=np.outer([depot_is_open(network, date) for date in dates], [trucks.count for trucks in fleet]),
-        capacity=[trucks.capacity for trucks in fleet],
-        fixed_cost=[trucks.fixed_cost for trucks in fleet],
-        cost_per_km=[trucks.cost_per_km for trucks in fleet],
-        max_minutes=[trucks.max_minutes or np.inf for trucks in fleet],
     )
 
 
@@ -120,23 +83,6 @@ def _vendor(network: Network) -> Vendor | None:
         holding_cost=vendor.warehouse_holding_cost,
         direct=vendor.direct,
     )
-
-
-def _windows(network: Network, date: dt.date) -> Floats:
-    """(N, 2) in minutes that really pass after the departure, also on the morning that the clocks change."""
-    departure = local_instant(network.depot, date, network.depot.departure)
-    clocks = {clock for retailer in network.retailers for clock in retailer.window or ()}
-    after = {clock: (local_instant(network.depot, date, clock) - departure).total_seconds() / 60 for clock in clocks}
-    windows = [[after[clock] for clock in r.window] if r.window else [0, np.inf] for r in network.retailers]
-    return np.sort(np.array(windows, dtype=np.float64).reshape(-1, 2), axis=1)
-
-
-def _with_supply_events(supply: Floats, grid: ShelfGrid, first_day: int) -> Floats:
-    supply = supply.copy()
-    for ahead in range(supply.shape[1]):
-        stated = grid.read_for_every_retailer((SUPPLY, first_day + ahead, 0))
-        supply[stated.cells, ahead] = stated.units
-    return supply
 
 
 def _morning_stock(request: PlanRequest) -> tuple[Floats, Floats, Floats]:

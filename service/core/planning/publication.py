@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from schemas.plan import Costs, OutlookDay, OutlookRoute, Plan
+from schemas.plan import Costs, OutlookDay, Plan
 from service.core.depot.request import PlanRequest, choose_solver
-from service.core.planning import cautions
-from service.core.planning.itinerary import Itinerary, load_of
+from service.core.planning import cautions, route_cautions
+from service.core.planning.itinerary import Itinerary
 from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.shortfalls import Shortfalls
+from service.core.planning.supply import depot_stock
+from service.core.planning.trucks import Trucks
 from solvers.model.evaluator import Evaluation
 from solvers.model.solution import Solution
-from solvers.model.trips import drive
 
 
 def write_up(
@@ -21,8 +22,9 @@ def write_up(
 ) -> Plan:
     """`upstream` holds the plan's fields about the vendor and production, if the network has them."""
     request, problem = overridden.request, overridden.problem
-    routes = overridden.standing + Itinerary(request, problem, solution).routes(overridden.free_vehicles)
-    routes.sort(key=lambda route: (route.vehicle_type, len(route.vehicle), route.vehicle))
+    itinerary = Itinerary(request, problem, solution, overridden.trucks)
+    routes = overridden.standing + itinerary.routes()
+    routes.sort(key=lambda route: (route.vehicle_type, len(route.vehicle), route.vehicle, route.trip))
     plan = blank_plan(request).model_copy(update={"routes": routes, **upstream})
     shortfalls = Shortfalls(overridden, solution, served=set(plan.deliveries()))
     standing_cost = sum(route.cost for route in overridden.standing)
@@ -36,12 +38,15 @@ def write_up(
         "horizon_costs": _costs(evaluation, slice(None), standing_cost),
         "expected_fill_rate": round(float(sold.sum() / wanted.sum()), 4) if wanted.any() else 1.0,
         "expected_sales": dict(zip(overridden.columns, sold.round(1).tolist(), strict=True)),
-        "outlook": [_outlook(overridden, solution, evaluation, day) for day in range(1, problem.num_days)],
+        "outlook": [_outlook(overridden, solution, evaluation, day, itinerary) for day in range(1, problem.num_days)],
         "warnings": [
             *overridden.warnings,
             *cautions.about_forced_stops(request, routes),
             *cautions.about_result(request, problem, evaluation),
             *cautions.about_data(request),
+            *route_cautions.about_network(request.network),
+            *route_cautions.about_routes(request.network, problem, routes),
+            *route_cautions.about_solver(request.solver, problem),
             *plan.warnings,
         ],
         "solver_notes": solution.notes or plan.solver_notes,
@@ -52,6 +57,7 @@ def write_up(
 def blank_plan(request: PlanRequest) -> Plan:
     """The request's plan, with nothing moving."""
     solver, reason = choose_solver(request.network)
+    trucks = Trucks(request)
     return Plan(
         plan_id=request.plan_id,
         revision=request.revision,
@@ -61,6 +67,9 @@ def blank_plan(request: PlanRequest) -> Plan:
         solver_reason=reason,
         overrides=request.overrides,
         warehouse_stock=request.warehouse_stock,
+        still_out=trucks.still_out,
+        depot_stock=depot_stock(request),
+        usual_trucks=trucks.usual,
         trigger=request.trigger,
         position=request.position,
         inputs_digest=request.digest,
@@ -79,21 +88,13 @@ def _costs(evaluation: Evaluation, days: slice, standing_cost: float = 0) -> Cos
     return Costs(**rounded, total=round(sum(rounded.values()), 2))
 
 
-def _outlook(overridden: OverriddenProblem, solution: Solution, evaluation: Evaluation, day: int) -> OutlookDay:
-    network, problem = overridden.request.network, overridden.problem
-    routes = [
-        OutlookRoute(
-            vehicle_type=network.fleet[route.vehicle_type].id,
-            retailers=[network.retailers[stop].id for stop in route.stops],
-            distance_km=round(drive(problem, route).km, 2),
-            load=load_of(problem, solution, route, day),
-        )
-        for route in solution.routes[day]
-    ]
+def _outlook(
+    overridden: OverriddenProblem, solution: Solution, evaluation: Evaluation, day: int, itinerary: Itinerary
+) -> OutlookDay:
     shipped = zip(overridden.columns, solution.quantities[:, :, day].sum(axis=0).tolist(), strict=True)
     return OutlookDay(
         date=overridden.request.date + dt.timedelta(days=day),
-        routes=routes,
+        routes=itinerary.outlook(day),
         units={product: units for product, units in shipped if units},
         lost_units=round(float(evaluation.lost_units[:, :, day].sum()), 1),
         costs=_costs(evaluation, slice(day, day + 1)),

@@ -9,7 +9,7 @@ EARTH_KM = 6371.0088
 
 
 def road_matrices(network: Network) -> tuple[Floats, Floats]:
-    """Km and minutes, from row to column."""
+    """Km and minutes, from row to column; infinite for a pair with no road."""
     travel = network.travel
     if travel.ids is None:
         km = _great_circle_km(_radians(network))
@@ -17,10 +17,12 @@ def road_matrices(network: Network) -> tuple[Floats, Floats]:
         return km, km * (60 / travel.speed_kmh)
     listed = {name: place for place, name in enumerate(travel.ids)}
     places = [listed[network.depot.id], *(listed[retailer.id] for retailer in network.retailers)]
-    km = np.array(travel.km)[np.ix_(places, places)]
-    minutes = (
-        km * (60 / travel.speed_kmh) if travel.minutes is None else np.array(travel.minutes)[np.ix_(places, places)]
-    )
+    km = np.array(travel.km, dtype=np.float64)[np.ix_(places, places)]
+    minutes = km * (60 / travel.speed_kmh)
+    if travel.minutes is not None:
+        minutes = np.array(travel.minutes, dtype=np.float64)[np.ix_(places, places)]
+    missing = np.isnan(km) | np.isnan(minutes)
+    km[missing] = minutes[missing] = np.inf
     np.fill_diagonal(km, 0)
     np.fill_diagonal(minutes, 0)
     return km, minutes

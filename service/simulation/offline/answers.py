@@ -1,7 +1,7 @@
 """Solve a case, audit the solution, and write it out."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +12,8 @@ from service.simulation.offline.cases import Case
 from solvers import registry
 from solvers.model.budget import Budget
 from solvers.model.evaluator import Evaluation, evaluate
-from solvers.model.solution import Infeasible, Route, Solution
-from solvers.model.trips import drive
+from solvers.model.schedule import schedule
+from solvers.model.solution import Infeasible, Solution, TruckDay, truck_days
 
 DEFAULT_SOLVER = "horizon"
 
@@ -52,24 +52,31 @@ class Answer:
     def as_document(self) -> dict[str, Any]:
         days = []
         for day, routes in enumerate(self.solution.routes):
-            days.append({"day": day + 1, "routes": [self._route(route, day) for route in routes]})
+            days.append(
+                {"day": day + 1, "routes": [route for truck in truck_days(routes) for route in self._trips(truck, day)]}
+            )
             if (direct := self.solution.direct) is not None:
                 served = direct[:, :, day].sum(axis=1).nonzero()[0]
                 days[-1]["direct"] = {self.case.retailers[stop]: self._items(direct[stop, :, day]) for stop in served}
         return {"schema_version": 1, **self.summary(), "days": days}
 
-    def _route(self, route: Route, day: int) -> dict[str, Any]:
-        trip, units = drive(self.case.problem, route), self.solution.quantities[:, :, day]
-        stops = [
-            {"retailer": self.case.retailers[stop], "minute": round(minute, 1), "items": self._items(units[stop])}
-            for stop, minute in zip(route.stops, trip.arrivals, strict=True)
-        ]
-        return {
-            "vehicle_type": self.case.vehicle_types[route.vehicle_type],
-            "distance_km": round(trip.km, 2),
-            "load": round(float(units[list(route.stops)].sum(axis=0) @ self.case.problem.volume), 2),
-            "stops": stops,
-        }
+    def _trips(self, truck: TruckDay, day: int) -> Iterator[dict[str, Any]]:
+        case, vehicle_type = self.case, self.case.vehicle_types[truck.vehicle_type]
+        for route, trip in zip(truck.trips, schedule(case.problem, day, truck).trips, strict=True):
+            drops = route.drops(self.solution.quantities[:, :, day])
+            yield {
+                "vehicle_type": vehicle_type,
+                "vehicle": f"{vehicle_type}-{truck.truck + 1}",
+                "distance_km": round(trip.km, 2),
+                "load": round(float(drops.sum(axis=0) @ case.problem.volume), 2),
+                "departure_minute": round(trip.departure, 1),
+                "return_minute": round(trip.back, 1),
+                "breaks": [{"minute": round(start, 1), "minutes": round(length, 1)} for start, length in trip.breaks],
+                "stops": [
+                    {"retailer": case.retailers[stop], "minute": round(minute, 1), "items": self._items(drop)}
+                    for stop, minute, drop in zip(route.stops, trip.arrivals, drops, strict=True)
+                ],
+            }
 
     def _items(self, units: Any) -> dict[str, int]:
         return {product: int(count) for product, count in zip(self.case.products, units, strict=True) if count}
@@ -117,9 +124,9 @@ def answer(case: Case, solver: str, budget: Budget, seed: int, options: Mapping[
     try:
         solution = solve(case.problem, budget, seed)
     except Infeasible as cause:
-        raise Infeasible(case.in_own_words(str(cause))) from None
+        raise Infeasible(cause.describe(case.names)) from None
     seconds = time.perf_counter() - started
     evaluation = evaluate(case.problem, solution)
     if evaluation.violations:
-        raise Infeasible(f"the plan of {solver} fails on {case.in_own_words(str(evaluation.violations[0]))}")
+        raise Infeasible(f"the plan of {solver} fails on {evaluation.violations[0].with_place().describe(case.names)}")
     return Answer(case, solver, solution, evaluation, seconds)

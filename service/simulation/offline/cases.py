@@ -1,7 +1,6 @@
 """A problem read from a file, with the names that its author uses."""
 
 import codecs
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from schemas.instances.problem_file import ProblemFile, read_problem_file
 from schemas.network import Planning
 from service.core.planning.problems import network_problem
 from solvers.model.problem import Fleet, Problem
+from solvers.model.violations import Names
 
 _BEFORE_TEXT = codecs.BOM_UTF8 + codecs.BOM_UTF16 + b"\0 \t\r\n"
 
@@ -28,15 +28,11 @@ class Case:
     vehicle_types: list[str]
     is_dimacs: bool = False
     planning: Planning = field(default_factory=lambda: Planning(time_limit_s=10))
+    measures: list[str] = field(default_factory=list)
 
-    def in_own_words(self, message: str) -> str:
-        """Solvers number retailers and products from 1; a message for the user gives their ids."""
-
-        def named(match: re.Match[str]) -> str:
-            ids = self.retailers if match[1] == "retailer" else self.products
-            return f"{match[1]} {ids[int(match[2]) - 1]}"
-
-        return re.sub(r"(retailer|product) (\d+)", named, message)
+    @property
+    def names(self) -> Names:
+        return Names(self.retailers, self.products, self.vehicle_types, self.measures)
 
 
 def read_case(path: Path) -> Case:
@@ -88,4 +84,11 @@ def _network_case(file: ProblemFile) -> Case:
         expiring=problem.stock[:, :, None] * lasts_until,
         shortage_cost=None if file.shortage == "forbidden" else problem.shortage_cost,
     )
-    return Case(problem, retailers, products, [trucks.id for trucks in file.fleet], planning=file.planning)
+    return Case(
+        problem,
+        retailers,
+        products,
+        [trucks.id for trucks in file.fleet],
+        planning=file.planning,
+        measures=file.measures,
+    )

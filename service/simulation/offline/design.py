@@ -12,8 +12,8 @@ from service.core.stock.grid import shelf_sizes
 from solvers import registry
 from solvers.model.arrays import Floats
 from solvers.model.budget import Budget
+from solvers.model.schedule import drive
 from solvers.model.solution import Route
-from solvers.model.trips import drive
 from solvers.papers import partition
 from solvers.papers.partition.bounds import lower_bounds
 from solvers.papers.partition.design import daily_costs, new_design, trucks_a_day

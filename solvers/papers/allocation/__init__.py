@@ -13,7 +13,7 @@ from solvers.model.arrays import Floats, Ints
 from solvers.model.budget import Budget, Meter
 from solvers.model.problem import Problem
 from solvers.model.rationing import cases_in_supply, need
-from solvers.model.solution import Solution
+from solvers.model.solution import Routes, Solution
 from solvers.papers.allocation import queues
 from solvers.papers.allocation.claims import Claims
 from solvers.papers.allocation.fuzzy import fuzzy
@@ -22,7 +22,7 @@ from solvers.policies import warm_up
 from solvers.policies.cover import Cover, cover, deliver, forecast_error, stop_cost
 from solvers.policies.options import require_choices
 from solvers.policies.rollout import Morning, roll_out
-from solvers.repair import Routes, promised
+from solvers.repair import promised
 from solvers.routing import Router
 
 __all__ = ["Claims", "Method", "Options", "allocate", "solve", "warm_up"]

@@ -6,8 +6,8 @@ import numpy as np
 
 from solvers.model.arrays import Floats, Ints
 from solvers.model.problem import Problem
+from solvers.model.schedule import drive
 from solvers.model.solution import Route
-from solvers.model.trips import drive
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ import numpy as np
 
 from solvers.model.arrays import Flags, Floats, Ints
 from solvers.model.problem import Problem
+from solvers.model.segments import Segment, Shift, unloading
 from solvers.model.solution import Route, Solution
 from solvers.papers.milp.program import Program
 
-Path = tuple[float, float, tuple[int, ...]]  # km, minute of leaving the last stop, stops
+Path = tuple[float, Segment, tuple[int, ...]]  # km, timing and stops, from the depot on
 
 
 class Tours:
@@ -60,12 +61,12 @@ def _key(route: Route) -> tuple[int, frozenset[int]]:
 def shortest_tours(problem: Problem) -> list[tuple[float, Route]]:
     """For each vehicle type and set of retailers, the shortest route that is on time. O(2^N N^2) paths or more."""
     shortest: dict[tuple[int, frozenset[int]], tuple[float, Route]] = {}
-    paths: list[Path] = [(0.0, 0.0, ())]
+    shifts = [Shift.of(problem, kind) for kind in range(problem.fleet.num_types)]
+    paths: list[Path] = [(0.0, Segment(0.0, 0.0, 0.0), ())]
     while paths := _extended(problem, paths):
-        for km, minute, stops in paths:
-            total, back = km + problem.distance[stops[-1] + 1, 0], minute + problem.duration[stops[-1] + 1, 0]
-            for kind in np.flatnonzero(back <= problem.fleet.max_minutes).tolist():
-                route = Route(kind, stops)
+        for km, so_far, stops in paths:
+            total, home = km + problem.distance[stops[-1] + 1, 0], problem.duration.item(stops[-1] + 1, 0)
+            for route in (Route(kind, stops) for kind, shift in enumerate(shifts) if shift.allows(so_far, home)):
                 if total < shortest.get(_key(route), (np.inf,))[0]:
                     shortest[_key(route)] = total, route
     return list(shortest.values())
@@ -74,18 +75,20 @@ def shortest_tours(problem: Problem) -> list[tuple[float, Route]]:
 def _extended(problem: Problem, paths: list[Path]) -> list[Path]:
     """Each path with one more stop, without those that another beats in both km and time."""
     rivals: dict[tuple[frozenset[int], int], list[Path]] = defaultdict(list)
-    for km, minute, stops in paths:
+    visits = [unloading(problem, stop, 0) for stop in range(problem.num_retailers)]
+    for km, so_far, stops in paths:
         here = stops[-1] + 1 if stops else 0
-        for stop in range(problem.num_retailers):
-            arrival = max(minute + problem.duration[here, stop + 1], problem.window[stop, 0])
-            if stop not in stops and arrival <= problem.window[stop, 1]:
-                path = km + problem.distance[here, stop + 1], arrival + problem.service_minutes[stop], (*stops, stop)
-                rivals[frozenset(stops), stop].append(path)
+        for stop, visit in enumerate(visits):
+            if (
+                stop not in stops
+                and (longer := so_far.then(problem.duration.item(here, stop + 1), visit)).due > -np.inf
+            ):
+                rivals[frozenset(stops), stop].append((km + problem.distance[here, stop + 1], longer, (*stops, stop)))
     kept = []
     for group in rivals.values():
         soonest = np.inf
-        for path in sorted(group):
-            if path[1] < soonest:
-                soonest = path[1]
+        for path in sorted(group, key=lambda path: (path[0], path[1].ready)):
+            if path[1].ready < soonest:
+                soonest = path[1].ready
                 kept.append(path)
     return kept

@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers.model.arrays import Floats
 from solvers.model.budget import Meter
+from solvers.model.schedule import drive
 from solvers.model.solution import Route
-from solvers.model.trips import drive
 from solvers.papers.partition import pricing
 from solvers.papers.partition.search import Search
 from solvers.papers.partition.steady_state import Region, SteadyState

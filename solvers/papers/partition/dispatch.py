@@ -6,11 +6,12 @@ import numpy as np
 
 from solvers.model.arrays import Flags, Floats, Ints
 from solvers.model.rationing import cases_up, within_space, within_supply
+from solvers.model.schedule import drive
 from solvers.model.shelves import Shelves
 from solvers.model.solution import Route, Solution
-from solvers.model.trips import drive
 from solvers.papers.partition.steady_state import Region, SteadyState
-from solvers.repair import next_supply, without_stops
+from solvers.repair import next_supply
+from solvers.routing.loading import without_stops
 
 
 class Orders(NamedTuple):
@@ -124,7 +125,7 @@ class Dispatcher:
     def _on_time(self, route: Route) -> Route | None:
         """Without the stops that make it late, as they may on another truck."""
         while route.stops and not (trip := drive(self.problem, route)).on_time:
-            dropped = trip.late_at[0] if trip.late_at else route.stops[-1]
+            dropped = route.stops[-1] if trip.faults[0].retailer is None else trip.faults[0].retailer
             route = Route(route.vehicle_type, tuple(stop for stop in route.stops if stop != dropped))
         return route if route.stops else None
 

@@ -8,8 +8,9 @@ from scipy.special import ndtr
 
 from solvers.model.arrays import Floats, Ints
 from solvers.model.problem import Problem
+from solvers.model.reach import can_reach
+from solvers.model.schedule import drive
 from solvers.model.solution import Route
-from solvers.model.trips import drive
 from solvers.papers.partition.options import Options
 
 DIRECT_SHARE = 0.85  # of the vendor's truck that a retailer must fill for direct shipping to be good enough
@@ -31,9 +32,7 @@ class SteadyState:
         self.rate: Floats = problem.usual_demand @ problem.volume
         self.stock_cost = _stock_costs(problem, options.intervals[-1])
         # For each retailer, the most volume a day that a truck of the depot could bring.
-        arrival = np.maximum(problem.duration[0, 1:], problem.window[:, 0])
-        back = arrival + problem.service_minutes + problem.duration[1:, 0]
-        usable = (arrival <= problem.window[:, 1])[:, None] & (back[:, None] <= fleet.max_minutes) & (self.trucks > 0)
+        usable = can_reach(problem) & (self.trucks > 0)
         self.most: Floats = (usable * fleet.capacity).max(axis=1, initial=0) / options.intervals[0]
         # Room kept on the truck. One who needs more than a truckload gets a truck of its own.
         self.load = np.minimum(self.rate + options.headroom * problem.usual_deviation @ problem.volume, self.most)

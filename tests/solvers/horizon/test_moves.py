@@ -9,7 +9,7 @@ import pytest
 from solvers.horizon.search.edits import copy_changes
 from solvers.horizon.search.state import copy_of
 from solvers.model.evaluator import evaluate
-from solvers.model.trips import drive
+from solvers.model.schedule import drive
 from tests.solvers.horizon import probes
 from tests.solvers.random_problems import random_problem
 

@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 from solvers.horizon.search.moves import reschedule
 from solvers.model.evaluator import evaluate
 from solvers.model.problem import Fleet
+from solvers.model.schedule import drive
 from solvers.model.solution import Route
-from solvers.model.trips import drive
 from tests.solvers.horizon import probes
 from tests.solvers.random_problems import random_problem
 

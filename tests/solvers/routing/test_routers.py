@@ -2,16 +2,16 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from solvers.routing.roster import Roster
 
 from solvers.model.budget import Budget
 from solvers.model.evaluator import evaluate
 from solvers.model.problem import Fleet, Problem
+from solvers.model.schedule import drive
 from solvers.model.solution import Route, Solution
-from solvers.model.trips import drive
 from solvers.routing import genetic, orders, route_day
 from solvers.routing.day import Day
 from solvers.routing.grand_tour import GrandTour
-from solvers.routing.insertion import Timetable
 from tests.solvers.hard_problems import hard_problem
 from tests.solvers.random_problems import random_problem
 
@@ -102,15 +102,17 @@ def test_insertion_agrees_with_trying_every_position():
         loads = problem.demand[:, :, 0] @ problem.volume / 2
         routes = route_day(problem, 0, loads, router="savings", visit=np.arange(len(loads)) > 0)
         day = Day.of(problem, 0, loads)
-        timetable = Timetable(problem, day.trucks, routes, loads)
+        roster = Roster(problem, 0, routes, loads)
+        used = np.bincount([route.vehicle_type for route in routes], minlength=len(day.trucks))
+        idle = [Route(kind, ()) for kind in np.flatnonzero(day.trucks > used).tolist()]
         added = [
             drive(problem, longer).cost - (drive(problem, route).cost if route.stops else 0)
-            for route in timetable.trucks
+            for route in (*routes, *idle)
             for at in range(len(route.stops) + 1)
             if day.can_drive(longer := Route(route.vehicle_type, (*route.stops[:at], 0, *route.stops[at:])))
         ]
-        assert (timetable.insert(0, loads[0]) is not None) == bool(added)
-        assert cost(problem, timetable.routes()) - cost(problem, routes) == pytest.approx(min(added, default=0))
+        assert (roster.insert(0, loads[0]) is not None) == bool(added)
+        assert cost(problem, roster.routes()) - cost(problem, routes) == pytest.approx(min(added, default=0))
         inserted += bool(added)
     assert inserted > 20
 
