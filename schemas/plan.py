@@ -145,6 +145,7 @@ class Plan(_Published):
     schema_version: Literal[1] = 1
     plan_id: str
     revision: int = 1
+    replaces: int | None = Field(default=None, description="The revision before; a restore leaves a gap in the numbers")
     depot: str
     date: dt.date
     expires_at: dt.datetime | None = Field(default=None, description="At a live depot: when it is too late to drive")

@@ -72,6 +72,9 @@ class Metrics:
             "close_to_plan_seconds", "Time from a plan being due to its publication.", solving
         )
         self.ready = gauge("ready", "1 when caught up and able to take events.")
+        self.holds = gauge("holds", "Holds on the cutoff clock, outbox or webhook, which `milkrun resume` ends.")
+        self.stuck_plans = gauge("stuck_plans", "Plans that the outbox or the webhook has failed to take so far.")
+        self.backup_overdue = gauge("backup_overdue_seconds", "Time for which a scheduled backup has been due.")
         self.lag = gauge("lag_records", "Records of the log that this process has yet to apply.")
         self.waiting = gauge("waiting_events", "Events whose retailer belongs to no depot yet.")
         self.solves_queued = gauge("solves_queued", "Solves waiting for a solver process.")

@@ -14,8 +14,11 @@ from service.connectors.inbox import Inbox
 from service.connectors.outbox import Outbox
 from service.errors import ServiceError, Unavailable
 from service.metrics import Metrics
-from service.runtime import Acknowledge, Runtime
+from service.runtime import Acknowledge
+from service.runtime.controls import ControlledRuntime
 from service.runtime.network_files import load_networks, read_networks
+from service.runtime.notes import HOLDS, STUCK
+from service.runtime.scheduled_backups import ScheduledBackups
 from service.settings import Settings, listed
 from service.web.app import create_app
 from service.web.server import WebServer
@@ -23,13 +26,14 @@ from service.web.server import WebServer
 log = logging.getLogger(__name__)
 
 WATCH_S = 0.1
+FOLDER_RETRY_S = 5.0
 
 
 class Service:
     """A context manager. Inside it the service answers at `url`; on leaving it drains."""
 
     url: str
-    runtime: Runtime
+    runtime: ControlledRuntime
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -40,21 +44,25 @@ class Service:
     def __enter__(self) -> Self:
         settings = self.settings
         networks = read_networks(settings.network)
-        if settings.inbox and settings.outbox and settings.inbox.resolve() == settings.outbox.resolve():
-            raise ServiceError("--inbox and --outbox must be different folders")
+        require_separate_folders(settings)
         # What can be refused comes first. The stack then stops the parts in reverse: input, then the runtime.
         with ExitStack() as parts:
             self._web = WebServer(settings)
             parts.callback(self._web.stop)
             self.url = self._web.url
-            self._open_runtime(parts)
+            outbox = self._open_runtime(parts)
             inbox = Inbox(settings.inbox, self.runtime) if settings.inbox else None
             self.runtime.start(lambda: self._started.is_set() and (inbox is None or inbox.caught_up))
             self._web.start(create_app(self.runtime, settings, self.metrics, self._started))
             parts.callback(self._web.stop)
-            opening = threading.Thread(target=self._open_for_feeds, args=(networks, inbox), name="opening", daemon=True)
+            backups = ScheduledBackups(settings.backup_dir, settings, self.metrics) if settings.backup_dir else None
+            for part in (inbox, backups):
+                if part is not None:
+                    parts.callback(part.stop)
+            opening = threading.Thread(target=self._open, args=(networks, inbox, outbox, backups), daemon=True)
             opening.start()
-            parts.callback(self._close_for_feeds, opening, inbox)
+            parts.callback(opening.join)
+            parts.callback(self._stopping.set)
             self._parts = parts.pop_all()
         log.info("listening on %s, %s", self.url, f"on Kafka at {settings.broker}" if settings.broker else "embedded")
         return self
@@ -79,18 +87,20 @@ class Service:
         if self._web.failed:
             raise ServiceError("the web server has stopped")
 
-    def _open_runtime(self, parts: ExitStack) -> None:
+    def _open_runtime(self, parts: ExitStack) -> Outbox | None:
         settings, outbox, webhook = self.settings, None, None
 
         def find_plan(depot: str, day: date, revision: int) -> Plan:
             return self.runtime.plan(depot, day, revision)
 
         if settings.webhook_url:
-            from service.connectors.webhook import Webhook
+            from service.connectors.webhook import ENCODED_SECRET_PREFIX, PLAIN_SECRET_ADVICE, Webhook
 
             secret = settings.webhook_secret.get_secret_value() if settings.webhook_secret else None
             webhook = Webhook(settings.webhook_url.get_secret_value(), secret, settings.webhook_format, find_plan)
             parts.callback(webhook.close)
+            if secret and not secret.startswith(ENCODED_SECRET_PREFIX):
+                log.warning("the webhook is signed with a plain secret: %s", PLAIN_SECRET_ADVICE)
         if settings.outbox:
             outbox = Outbox(settings.outbox, listed(settings.outbox_formats), find_plan)
         self.runtime = _runtime_class(settings)(settings, self.metrics, outbox.acknowledge if outbox else None)
@@ -98,36 +108,68 @@ class Service:
         for name, target in (("outbox", outbox), ("webhook", webhook)):
             if target is not None:
                 self.runtime.subscribe(name, target.deliver)
+        notes = self.runtime.controls.notes
+        self.metrics.holds.set_function(lambda: len(notes.all(HOLDS)))
+        self.metrics.stuck_plans.set_function(lambda: len(notes.all(STUCK)))
+        return outbox
 
-    def _open_for_feeds(self, networks: list[tuple[Path, Network]], inbox: Inbox | None) -> None:
+    def _open(
+        self,
+        networks: list[tuple[Path, Network]],
+        inbox: Inbox | None,
+        outbox: Outbox | None,
+        backups: ScheduledBackups | None,
+    ) -> None:
+        """What has to wait for the runtime or for a folder. Feeds are let in once the network files are loaded."""
         try:
-            while networks and not self._try_to_load(networks):
-                if self._stopping.wait(WATCH_S):
-                    return
+            outbox_works = outbox is None or _try_to_recover(outbox, logging.ERROR)
+            if networks and not self._once_ready(lambda: load_networks(self.runtime, networks, self.settings.data_dir)):
+                return
             self._started.set()
             if inbox is not None:
                 inbox.start()
+            if self._once_ready(self._report_holds) and backups is not None:
+                backups.start()
+            while outbox and not outbox_works and not self._stopping.wait(FOLDER_RETRY_S):
+                outbox_works = _try_to_recover(outbox, logging.DEBUG)
         except Exception as error:
             self._failure = error
 
-    def _close_for_feeds(self, opening: threading.Thread, inbox: Inbox | None) -> None:
-        self._stopping.set()
-        opening.join()
-        if inbox is not None:
-            inbox.stop()
+    def _once_ready(self, step: Callable[[], None]) -> bool:
+        """Run `step` when the runtime can serve it. False if the service stops first."""
+        while not self._stopping.is_set():
+            try:
+                if self.runtime.readiness().ready:
+                    step()
+                    return True
+            except Unavailable as error:
+                log.warning("the start has to wait: %s", error)
+            self._stopping.wait(WATCH_S)
+        return False
 
-    def _try_to_load(self, networks: list[tuple[Path, Network]]) -> bool:
-        if not self.runtime.readiness().ready:
-            return False
-        try:
-            load_networks(self.runtime, networks, self.settings.data_dir)
-        except Unavailable as error:
-            log.warning("the network file has to wait: %s", error)
-            return False
-        return True
+    def _report_holds(self) -> None:
+        if self.runtime.controls.is_held():
+            log.warning("restored from a backup: the cutoff clock, outbox and webhook wait for `milkrun resume`")
 
 
-def _runtime_class(settings: Settings) -> Callable[[Settings, Metrics, Acknowledge | None], Runtime]:
+def require_separate_folders(settings: Settings) -> None:
+    """The inbox would take whatever else lies in its folder for a feed, and move it away."""
+    others = {"--outbox": settings.outbox, "--backup-dir": settings.backup_dir}
+    for flag, folder in (others if settings.broker else others | {"--data-dir": settings.data_dir}).items():
+        if settings.inbox and folder and settings.inbox.resolve() == folder.resolve():
+            raise ServiceError(f"--inbox and {flag} must be different folders")
+
+
+def _try_to_recover(outbox: Outbox, level: int) -> bool:
+    try:
+        outbox.recover()
+    except (OSError, ServiceError) as error:
+        log.log(level, "the outbox cannot be written, so its files wait until it can: %s", error)
+        return False
+    return True
+
+
+def _runtime_class(settings: Settings) -> Callable[[Settings, Metrics, Acknowledge | None], ControlledRuntime]:
     if settings.broker:
         from service.runtime.kafka.runtime import KafkaRuntime
 

@@ -46,6 +46,8 @@ class Settings(BaseSettings):
 
     read_token: SecretStr | None = Field(default=None, description="Bearer tokens that may only read.")
     write_token: SecretStr | None = Field(default=None, description="Bearer tokens that may write and read.")
+    tls_cert_file: Path | None = Field(default=None, description="Certificate chain for HTTPS, as PEM.")
+    tls_key_file: Path | None = Field(default=None, description="Its private key, unless that is in the same file.")
     allow_anonymous: bool = Field(default=False, description="Listen beyond loopback without a token.")
     allowed_hosts: str = Field(default="", description="Further host names by which the service is reached.")
     max_body_mb: int = Field(default=128, ge=1, le=1024, description="Largest request body, in MiB.")
@@ -59,17 +61,25 @@ class Settings(BaseSettings):
     drain_s: Seconds = Field(default=20, description="Time that a stopping service gives to plans that are due.")
     snapshot_events: Count = Field(default=200_000, description="Events of a depot between its snapshots, at most.")
 
+    backup_dir: Path | None = Field(default=None, description="Folder for backups on a schedule.")
+    backup_hours: float = Field(default=24, gt=0, le=8784, description="Time between those backups.")
+    backups_kept: Count = Field(default=7, description="How many of them are kept.")
+
     log_format: Literal["text", "json"] = Field(default="text", description="Layout of log lines.")
     log_level: Literal["debug", "info", "warning", "error"] = Field(default="info", description="Least level logged.")
 
     url: str | None = Field(default=None, description="Address of a running service.")
     token: SecretStr | None = Field(default=None, description="Bearer token to present to --url.")
+    ca_file: Path | None = Field(default=None, description="Certificates to trust at --url, as PEM.")
 
     broker: str | None = Field(default=None, description="Kafka brokers as HOST:PORT.")
     topic_prefix: str = Field(default="milkrun", pattern=r"^[\w.-]{1,200}$", description="Start of every topic's name.")
     partitions: Count = Field(default=12, description="Partitions of the topics that the service creates.")
-    replication: Count | None = Field(default=None, description="Their replicas. Default: the brokers, at most 3.")
-    session_timeout_s: Seconds = Field(default=15, description="Silence after which a worker's depots are taken over.")
+    replication: Count | None = Field(
+        default=None,
+        description="Their replicas. Default: 3, the cluster's default if higher, or all brokers.",
+    )
+    session_timeout_s: Seconds = Field(default=6, description="Silence after which a worker's depots are taken over.")
     accept_gaps: str = Field(default="", description="Gaps in the log to go on past, as PARTITION:OFFSET.")
     kafka_tls: bool = Field(default=False, description="Reach the brokers over TLS.")
     kafka_ca_file: Path | None = Field(default=None, description="Certificates to trust, as PEM. Implies TLS.")
@@ -78,6 +88,12 @@ class Settings(BaseSettings):
     kafka_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN"] = Field(
         default="SCRAM-SHA-512", description="SASL mechanism."
     )
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _is_not_a_link(cls, value: Any) -> Any:
+        """For a service named milkrun, Kubernetes and Docker set MILKRUN_PORT to its whole address."""
+        return cls.model_fields["port"].default if str(value).startswith("tcp://") else value
 
     @field_validator("network", mode="before")
     @classmethod

@@ -24,6 +24,8 @@ COMMANDS = {
     "lots": "Size production lots.",
     "backup": "Write the service's log and plans to one file.",
     "restore": "Load a backup into an empty service.",
+    "resume": "Let a restored service close days and send plans again.",
+    "handovers": "Show or skip plans that the outbox or webhook has not taken.",
     "replay": "Rebuild a depot from its log and explain a past plan.",
 }
 

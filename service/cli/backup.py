@@ -30,7 +30,7 @@ def command(
 
 def _records(settings: Settings) -> Iterable[Record]:
     if settings.broker:
-        from service.runtime.kafka.client import read_records as read_topics
+        from service.runtime.kafka.backup import read_records as read_topics
 
         return read_topics(settings)
     from service.runtime.embedded.backup import read_records

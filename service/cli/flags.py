@@ -21,7 +21,7 @@ KAFKA_CLIENT = (
     "kafka_password",
     "kafka_mechanism",
 )
-HTTP_CLIENT = ("url", "token")
+HTTP_CLIENT = ("url", "token", "ca_file")
 
 Command = Callable[..., None]
 

@@ -2,10 +2,12 @@
 
 import os
 import sqlite3
-from contextlib import closing
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from service.errors import ServiceError
+from service.errors import ServiceError, require_known_format
 
 FORMAT_VERSION = 1
 
@@ -16,13 +18,22 @@ class DropFolder:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._staging = folder / ".milkrun"
-        with closing(self._open_ledger()) as ledger:
+        self._path = self._staging / "written.sqlite"
+        # A folder that is out of reach may come back, but a newer format stays.
+        read_only = f"{self._path.absolute().as_uri()}?mode=ro"
+        with suppress(sqlite3.Error), closing(sqlite3.connect(read_only, uri=True)) as ledger:
+            self._format(ledger)
+
+    def recover(self) -> None:
+        """Finish what a crash left half done. Raises OSError or ServiceError if the folder cannot be written."""
+        with self._ledger() as ledger:
             for staged in self._staging.glob("*.staged"):
                 self._release(ledger, staged.stem)
+        tempfile.TemporaryFile(dir=self._folder).close()
 
     def put(self, key: str, name: str, content: bytes) -> None:
         """Do nothing if `key`, a hex digest, was put before. After a crash at any step, calling again finishes."""
-        with closing(self._open_ledger()) as ledger:
+        with self._ledger() as ledger:
             ledger.execute("BEGIN IMMEDIATE")
             # 1. Stage the bytes out of the reader's sight. 2. Record the key. 3. Move the file into place.
             if _recorded_name(ledger, key) is None:
@@ -48,27 +59,27 @@ class DropFolder:
             _sync_folder(self._staging)
         ledger.execute("COMMIT")
 
-    def _open_ledger(self) -> sqlite3.Connection:
+    @contextmanager
+    def _ledger(self) -> Iterator[sqlite3.Connection]:
         self._staging.mkdir(parents=True, exist_ok=True)
-        path = self._staging / "written.sqlite"
-        ledger = sqlite3.connect(path, timeout=60, isolation_level=None)
         try:
-            _prepare(ledger)
-        except (sqlite3.Error, ServiceError) as error:
-            ledger.close()
-            raise ServiceError(f"{path}: {error}") from None
-        return ledger
+            with closing(sqlite3.connect(self._path, timeout=60, isolation_level=None)) as ledger:
+                self._prepare(ledger)
+                yield ledger
+        except sqlite3.Error as error:
+            raise ServiceError(f"{self._path}: {error}") from None
 
+    def _prepare(self, ledger: sqlite3.Connection) -> None:
+        # Unlike the default, EXTRA makes a commit survive a power cut that follows it at once.
+        ledger.execute("PRAGMA synchronous = EXTRA")
+        if self._format(ledger) == 0:
+            ledger.execute("CREATE TABLE IF NOT EXISTS files (key TEXT PRIMARY KEY, name TEXT NOT NULL) WITHOUT ROWID")
+            ledger.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
-def _prepare(ledger: sqlite3.Connection) -> None:
-    (version,) = ledger.execute("PRAGMA user_version").fetchone()
-    if version > FORMAT_VERSION:
-        raise ServiceError(f"written by a newer milkrun (format {version}; this one reads {FORMAT_VERSION})")
-    # Unlike the default, EXTRA makes a commit survive a power cut that follows it at once.
-    ledger.execute("PRAGMA synchronous = EXTRA")
-    if version == 0:
-        ledger.execute("CREATE TABLE IF NOT EXISTS files (key TEXT PRIMARY KEY, name TEXT NOT NULL) WITHOUT ROWID")
-        ledger.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    def _format(self, ledger: sqlite3.Connection) -> int:
+        version: int = ledger.execute("PRAGMA user_version").fetchone()[0]
+        require_known_format(str(self._path), version, FORMAT_VERSION)
+        return version
 
 
 def _recorded_name(ledger: sqlite3.Connection, key: str) -> str | None:

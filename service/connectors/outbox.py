@@ -20,6 +20,10 @@ class Outbox:
         self._folder = DropFolder(folder)
         self._find_plan = find_plan
 
+    def recover(self) -> None:
+        """Raises OSError or ServiceError if the folder cannot be written."""
+        self._folder.recover()
+
     def deliver(self, plan: Plan, network: Network) -> None:
         """Offering a plan again writes only the files that have not appeared yet."""
         previous = previous_revision(plan, self._find_plan)

@@ -13,6 +13,6 @@ def previous_revision(plan: Plan, find_plan: FindPlan | None) -> Plan | None:
     if plan.revision == 1 or find_plan is None:
         return None
     try:
-        return find_plan(plan.depot, plan.date, plan.revision - 1)
+        return find_plan(plan.depot, plan.date, plan.replaces or plan.revision - 1)
     except NotFound:
         return None

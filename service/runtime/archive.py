@@ -17,13 +17,14 @@ import orjson
 from schemas.events import dump_event, parse_event
 from service.errors import ServiceError, require_known_format
 from service.runtime.entries import Entry
+from service.runtime.notes import Note
 from service.runtime.protocol import Hints, RejectedFile, Rejection, Waiting
 
-ARCHIVE_FORMAT = 1
+ARCHIVE_FORMAT = 2  # adds notes
 LARGEST_RECORD = 2 * 1024**3
 _HEADER = b"milkrun-backup"
 
-Record = Entry | Waiting | Rejection | RejectedFile
+Record = Entry | Waiting | Rejection | RejectedFile | Note
 
 
 def write_archive(path: Path, records: Iterable[Record]) -> None:
@@ -47,10 +48,7 @@ def read_archive(path: Path) -> Iterator[Record]:
     """Raises ServiceError, at the latest after the last record, if the file is not a whole backup."""
     try:
         with gzip.open(path, "rb") as archive:
-            header, _, version = archive.readline(100).partition(b" ")
-            if header != _HEADER:
-                raise ValueError("the header is missing")
-            require_known_format(str(path), int(version), ARCHIVE_FORMAT)
+            _read_header(archive, path)
             while (record := _next_record(archive))[0] != b"end":
                 yield _decode(*record)
             # Reading on to the end is what makes gzip compare its checksum.
@@ -58,6 +56,12 @@ def read_archive(path: Path) -> Iterator[Record]:
                 raise ValueError("there is data after its end")
     except (gzip.BadGzipFile, zlib.error, EOFError, ValueError, KeyError, TypeError) as error:
         raise ServiceError(f"{path}: not a milkrun backup, or a damaged one ({error})") from None
+
+
+def archive_format(path: Path) -> int:
+    """Of a file that `read_archive` has found whole."""
+    with gzip.open(path, "rb") as archive:
+        return _read_header(archive, path)
 
 
 class Contents:
@@ -72,12 +76,20 @@ class Contents:
             if isinstance(record, Entry):
                 self._depots.add(record.depot)
                 self._counts.update(events=len(record.events), plans=int(record.plan is not None))
-            elif not isinstance(record, RejectedFile):
+            elif isinstance(record, Waiting | Rejection):
                 self._counts["waiting" if isinstance(record, Waiting) else "rejected"] += 1
             yield record
 
     def __str__(self) -> str:
         return ", ".join(f"{name}: {count:,}" for name, count in {"depots": len(self._depots), **self._counts}.items())
+
+
+def _read_header(archive: gzip.GzipFile, path: Path) -> int:
+    header, _, version = archive.readline(100).partition(b" ")
+    if header != _HEADER:
+        raise ValueError("the header is missing")
+    require_known_format(str(path), int(version), ARCHIVE_FORMAT)
+    return int(version)
 
 
 def _next_record(archive: gzip.GzipFile) -> tuple[bytes, bytes]:
@@ -100,6 +112,8 @@ def _encode(record: Record) -> tuple[bytes, bytes]:
             return b"rejection", orjson.dumps(vars(record))
         case RejectedFile():
             return b"file", orjson.dumps([record.digest, record.hints.given()]) + b"\n" + record.data
+        case Note():
+            return b"note", orjson.dumps(vars(record))
 
 
 def _decode(kind: bytes, content: bytes) -> Record:
@@ -114,4 +128,6 @@ def _decode(kind: bytes, content: bytes) -> Record:
             return Rejection(**fields | {"at": datetime.fromisoformat(fields["at"])})
         case b"file":
             return RejectedFile(fields[0], data, Hints(**fields[1]))
+        case b"note":
+            return Note(**fields)
     raise ValueError("a record is of an unknown kind")

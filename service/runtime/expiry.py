@@ -15,7 +15,7 @@ def lapsed_plan(request: PlanRequest, now: datetime) -> Plan | None:
         return None
     plan, outcome = blank_plan(request), "nothing is sent out or counted as delivered"
     if earlier := request.revised:
-        own = {name: getattr(plan, name) for name in ("revision", "trigger", "position", "inputs_digest")}
+        own = {name: getattr(plan, name) for name in ("revision", "replaces", "trigger", "position", "inputs_digest")}
         plan, outcome = earlier.model_copy(update=own), f"revision {earlier.revision} stands"
     warning = PlanWarning(code="lapsed", message=f"{request.date} was over before this plan was made; {outcome}")
     return plan.model_copy(update={"expires_at": end, "lapsed": True, "warnings": [warning]})

@@ -15,8 +15,10 @@ from service.console.routes import create_router
 from service.errors import NotFound, ServiceError
 from service.metrics import Metrics
 from service.runtime import Readiness, Runtime
+from service.runtime.controls import ControlledRuntime
 from service.settings import Settings
 from service.web.access import AccessGuard
+from service.web.control_routes import control_routes
 from service.web.depot_routes import depot_routes
 from service.web.feed_routes import feed_routes
 from service.web.limits import BodyLimit
@@ -24,13 +26,14 @@ from service.web.outermost import Outermost
 from service.web.plan_routes import plan_routes
 
 
-def create_app(runtime: Runtime, settings: Settings, metrics: Metrics, started: threading.Event) -> FastAPI:
+def create_app(runtime: ControlledRuntime, settings: Settings, metrics: Metrics, started: threading.Event) -> FastAPI:
     """Until `started` is set, the service is not ready and feeds wait: the network file goes first."""
     # FastAPI's documentation pages load scripts from other hosts.
     app = FastAPI(title="milkrun", version="1", docs_url=None, redoc_url=None)
     app.include_router(feed_routes(runtime, started))
     app.include_router(plan_routes(runtime))
     app.include_router(depot_routes(runtime))
+    app.include_router(control_routes(runtime.controls))
     app.include_router(_probe_routes(runtime, metrics, started))
     app.include_router(create_router(runtime, settings), include_in_schema=False)
 

@@ -14,6 +14,7 @@ from service.errors import NotFound, ServiceError, Unavailable
 from service.runtime import Hints
 from service.settings import Settings
 from service.web.access import is_loopback
+from service.web.tls import trusted
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +33,7 @@ class Client:
             base_url=url,
             headers={"Authorization": f"Bearer {settings.token.get_secret_value()}"} if settings.token else {},
             timeout=httpx.Timeout(600, connect=10),
+            verify=trusted(settings),
             trust_env=not is_loopback(url.host),
         )
 

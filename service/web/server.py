@@ -9,17 +9,20 @@ from starlette.types import ASGIApp
 from service.errors import ServiceError
 from service.settings import Settings
 from service.web.access import check_binding
+from service.web.tls import server_certificate
 
 
 class WebServer:
     def __init__(self, settings: Settings) -> None:
         check_binding(settings)
         self._settings = settings
+        self._certificate = server_certificate(settings)
         self._socket = _bind(settings.host, settings.port)
         self._server: uvicorn.Server | None = None
         self._thread: threading.Thread | None = None
         host, port = self._socket.getsockname()[:2]
-        self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        scheme = "https" if self._certificate else "http"
+        self.url = f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
     @property
     def failed(self) -> bool:
@@ -36,6 +39,8 @@ class WebServer:
             timeout_keep_alive=75,
             timeout_graceful_shutdown=max(round(self._settings.drain_s), 1),
         )
+        config.load()
+        config.ssl = self._certificate.context if self._certificate else None
         self._server = uvicorn.Server(config)
         self._socket.listen(config.backlog)
         self._thread = threading.Thread(target=self._server.run, args=([self._socket],), name="web", daemon=True)

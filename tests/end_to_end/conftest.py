@@ -9,6 +9,7 @@ import pytest
 from tests.end_to_end.service_process import ServiceProcess
 from tests.end_to_end.shops import Shops
 from tests.kafka_broker import broker  # noqa: F401
+from tests.receiver import receiver  # noqa: F401
 
 
 @pytest.fixture(params=["embedded", "kafka"])

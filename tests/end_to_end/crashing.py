@@ -8,8 +8,8 @@ from service.cli.app import main
 from service.runtime.embedded.depots import DepotStore
 from service.runtime.embedded.log import Log
 from service.runtime.embedded.set_aside import RejectedInput
-from service.runtime.embedded.subscriptions import Subscription
 from service.runtime.solver_process import SolverProcess
+from service.runtime.subscription import Subscription
 
 
 def _closes(entries):
@@ -28,7 +28,7 @@ STEPS = {
     "solved-not-published": (SolverProcess, "solve", "after", bool),
     "plan-written-not-committed": (Log, "append", "after", _publishes),
     "plan-committed-not-adopted": (DepotStore, "_fold", "before", _publishes),
-    "handed-over-not-recorded": (Subscription, "_move_to", "before", bool),
+    "handed-over-not-recorded": (Subscription, "_offer", "after", bool),
     "snapshot-saved": (Log, "save_snapshot", "after", bool),
 }
 

@@ -61,6 +61,7 @@ def blank_plan(request: PlanRequest) -> Plan:
     return Plan(
         plan_id=request.plan_id,
         revision=request.revision,
+        replaces=request.revised.revision if request.revised else None,
         depot=request.network.depot.id,
         date=request.date,
         solver=solver,

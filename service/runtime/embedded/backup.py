@@ -10,8 +10,10 @@ from service.runtime import Rejection, Waiting
 from service.runtime.archive import Record
 from service.runtime.embedded.database import Database
 from service.runtime.embedded.log import Log
+from service.runtime.embedded.notes import FolderNotes, store_note
 from service.runtime.embedded.set_aside import MOST_REJECTIONS, RejectedInput, WaitingEvents
 from service.runtime.entries import Entry
+from service.runtime.notes import KEPT_NOTES, Note
 
 
 def read_log(folder: Path, depot: str) -> Iterator[Entry]:
@@ -27,6 +29,8 @@ def read_records(folder: Path) -> Iterator[Record]:
         rejected = RejectedInput(database)
         yield from reversed(rejected.newest(MOST_REJECTIONS))
         yield from rejected.files()
+        notes = FolderNotes(database)
+        yield from (Note(kind, *note) for kind in KEPT_NOTES for note in notes.all(kind).items())
 
 
 def write_records(folder: Path, records: Iterable[Record]) -> None:
@@ -44,6 +48,8 @@ def write_records(folder: Path, records: Iterable[Record]) -> None:
                         waiting.update(transaction, [record])
                     elif isinstance(record, Rejection):
                         rejected.add(transaction, [record])
+                    elif isinstance(record, Note):
+                        store_note(transaction, record)
                     else:
                         rejected.keep_file(transaction, record)
                 # An outbox that was set up on the empty folder would take every restored plan for a new one.

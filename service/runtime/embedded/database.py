@@ -12,7 +12,7 @@ from service.errors import ServiceError, Unavailable, require_known_format
 from service.runtime.system import require_posix
 
 FILE_NAME = "milkrun.sqlite"
-DATABASE_FORMAT = 1
+DATABASE_FORMAT = 2
 OLDEST_SQLITE = (3, 25)  # the first with window functions
 PROBE_BYTES = 1024 * 1024
 _APPLICATION_ID = int.from_bytes(b"milk")
@@ -36,9 +36,13 @@ CREATE INDEX rejected_of_file ON rejected (file) WHERE file IS NOT NULL;
 CREATE TABLE rejected_files (digest TEXT PRIMARY KEY, hints BLOB NOT NULL, data BLOB NOT NULL);
 CREATE TABLE subscribers (name TEXT PRIMARY KEY, position INTEGER NOT NULL);
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {DATABASE_FORMAT};
+PRAGMA user_version = 1;
 COMMIT;
 """
+# Each leads to the format that is its key.
+_MIGRATIONS = {
+    2: "CREATE TABLE notes (kind TEXT NOT NULL, name TEXT NOT NULL, value BLOB NOT NULL, PRIMARY KEY (kind, name))",
+}
 
 
 class Database:
@@ -106,7 +110,8 @@ class Database:
         (tables,) = self._writer.execute("SELECT count(*) FROM sqlite_master").fetchone()
         if application != _APPLICATION_ID and (tables or not writable):
             raise ServiceError("not a milkrun database")
-        require_known_format("the database", self._writer.execute("PRAGMA user_version").fetchone()[0], DATABASE_FORMAT)
+        (found,) = self._writer.execute("PRAGMA user_version").fetchone()
+        require_known_format("the database", found, DATABASE_FORMAT)
         if writable:
             self._writer.execute("PRAGMA journal_mode = WAL")
             # FULL syncs at every commit, so that an answer also survives a power cut.
@@ -115,6 +120,8 @@ class Database:
             self._writer.execute("PRAGMA journal_size_limit = 16777216")
             if not tables:
                 self._writer.executescript(_LAYOUT)
+            for number in range(max(found, 1) + 1, DATABASE_FORMAT + 1):
+                self._writer.executescript(f"BEGIN; {_MIGRATIONS[number]}; PRAGMA user_version = {number}; COMMIT;")
 
     def _unlock(self) -> None:
         if self._folder_lock is not None:

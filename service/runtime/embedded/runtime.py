@@ -16,17 +16,19 @@ from service.core.depot.depot import DepotProcessor
 from service.errors import NotFound, Unavailable
 from service.metrics import DepotFigures, Metrics
 from service.runtime import NO_HINTS, Acknowledge, Hints, PlanHandler, PlanPage, Readiness, Receipt, Rejection, Waiting
+from service.runtime.controls import Controls
 from service.runtime.cutoff import CutoffClock, wall_clock
 from service.runtime.embedded.database import Database
 from service.runtime.embedded.depots import DepotStore
+from service.runtime.embedded.notes import FolderNotes
 from service.runtime.embedded.open_depot import EmbeddedDepot
 from service.runtime.embedded.scheduler import EmbeddedScheduler
-from service.runtime.embedded.subscriptions import Subscription
+from service.runtime.embedded.subscriptions import FolderPlans
 from service.runtime.intake import Feed, feed_of, read_feed
 from service.runtime.reporting import acknowledge_feed, report_receipt
 from service.runtime.retrying import resubmit
 from service.runtime.solver_pool import SolverPool
-from service.runtime.subscription import Subscriber
+from service.runtime.subscription import Subscription
 from service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -48,6 +50,7 @@ class EmbeddedRuntime:
         self._settings, self._metrics, self._acknowledge, self._now = settings, metrics, acknowledge, now
         self._database = Database(settings.data_dir)
         self._store = DepotStore(self._database, metrics, now)
+        self.controls = Controls(FolderNotes(self._database))
         self._pool = SolverPool(settings, metrics, now)
         self._scheduler = EmbeddedScheduler(self._store, self._pool, self._wake_subscriptions)
         self._clock = CutoffClock(self, self._closes_due, now)
@@ -133,8 +136,9 @@ class EmbeddedRuntime:
         return self._pool.submit(request).result()
 
     def subscribe(self, name: str, handler: PlanHandler) -> None:
-        subscriber = Subscriber(name, handler, self._metrics)
-        self._subscriptions.append(Subscription(subscriber, self._database, self.network))
+        plans = FolderPlans(name, self._database, self._store, self)
+        self._subscriptions.append(Subscription(name, handler, plans, self.controls, self._metrics, self._now))
+        self._subscriptions[-1].enrol()
 
     def rejections(self, limit: int = 100) -> list[Rejection]:
         return self._store.rejected.newest(limit)
@@ -214,8 +218,8 @@ class EmbeddedRuntime:
             subscription.wake()
 
     def _closes_due(self, now: datetime) -> list[CloseDay]:
-        closes = []
-        for depot in self._open_depots() if self._inbox_read() and self.readiness().ready else ():
+        closes, may_close = [], self._inbox_read() and self.readiness().ready and not self.controls.is_held()
+        for depot in self._open_depots() if may_close else ():
             with depot.lock:
                 closes.append(depot.folded.close_due(now))
         return [close for close in closes if close is not None]

@@ -1,69 +1,38 @@
-"""Follows the log's plans for the outbox and the webhook, each from its own durable position."""
+"""A data folder's plans, as the outbox or the webhook follows them."""
 
-import logging
-import threading
-from collections.abc import Callable
+from datetime import date
 
 from schemas.network import Network
-from service.errors import ServiceError
+from schemas.plan import Plan
 from service.runtime.embedded.database import Database
-from service.runtime.embedded.log import Log
-from service.runtime.subscription import Subscriber
-
-log = logging.getLogger(__name__)
-
-RETRY_S = 2.0
+from service.runtime.embedded.depots import DepotStore
+from service.runtime.protocol import Runtime
+from service.runtime.subscription import PlanKey
 
 
-class Subscription:
-    def __init__(self, subscriber: Subscriber, database: Database, network_of: Callable[[str], Network]) -> None:
-        """A subscriber that is new starts with the next plan: trucks must not be sent yesterday's routes."""
-        self._subscriber = subscriber
-        self._database = database
-        self._network_of = network_of
-        self._news, self._stopping = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._run, name=subscriber.name, daemon=True)
-        query = "SELECT position FROM subscribers WHERE name = ?"
-        known = database.rows(query, subscriber.name)
-        self._position: int = (known or database.rows("SELECT coalesce(max(position), 0) FROM log"))[0][0]
-        if not known:
-            self._move_to(self._position)
+class FolderPlans:
+    """A `PlanSource`. The table `subscribers` has the position in the log at which each target was set up."""
 
-    def start(self) -> None:
-        self._thread.start()
+    def __init__(self, target: str, database: Database, store: DepotStore, runtime: Runtime) -> None:
+        self._target, self._database, self._store, self._runtime = target, database, store, runtime
 
-    def wake(self) -> None:
-        self._news.set()
-
-    def stop(self, patience_s: float) -> None:
-        """Plans that the subscriber takes at the first try still go out."""
-        self._stopping.set()
-        self._news.set()
-        if self._thread.is_alive():
-            self._thread.join(patience_s)
-
-    def _run(self) -> None:
-        while True:
-            self._news.clear()
-            last_round = self._stopping.is_set()
-            pause = None
-            try:
-                self._catch_up()
-            except ServiceError as error:
-                log.warning("%s has to wait: %s", self._subscriber.name, error)
-                pause = RETRY_S
-            if last_round:
-                return
-            self._news.wait(pause)
-
-    def _catch_up(self) -> None:
-        while plans := Log(self._database).plans_after(self._position, None, 10):
-            for position, plan in plans:
-                if not self._subscriber.hand_over(plan, self._network_of(plan.depot), self._stopping):
-                    return
-                self._move_to(position)
-
-    def _move_to(self, position: int) -> None:
-        self._position = position
+    def enrol(self) -> None:
         with self._database.transaction() as transaction:
-            transaction.execute("REPLACE INTO subscribers VALUES (?, ?)", (self._subscriber.name, position))
+            statement = "INSERT OR IGNORE INTO subscribers SELECT ?, coalesce(max(position), 0) FROM log"
+            transaction.execute(statement, (self._target,))
+
+    def newest(self) -> dict[str, PlanKey]:
+        plans = (self._store.depots[depot].folded.depot.latest_plan for depot in self._store.directory.depots)
+        return {plan.depot: (plan.date, plan.revision) for plan in plans if plan}
+
+    def published(self, depot: str) -> list[tuple[PlanKey, bool]]:
+        since = "SELECT position FROM subscribers WHERE name = ?"
+        query = f"SELECT day, revision, position > ({since}) FROM plans WHERE depot = ? ORDER BY position"
+        rows = self._database.rows(query, self._target, depot)
+        return [((date.fromisoformat(day), revision), bool(is_new)) for day, revision, is_new in rows]
+
+    def plan(self, depot: str, key: PlanKey) -> Plan:
+        return self._runtime.plan(depot, *key)
+
+    def network(self, depot: str) -> Network:
+        return self._runtime.network(depot)

@@ -13,8 +13,10 @@ from service.runtime.kafka.broker.ranges import Gap
 from service.runtime.kafka.fold.fold import Fold
 from service.runtime.kafka.publishing.publisher import Publisher
 from service.runtime.kafka.topics.networks import CONFIRMED
+from service.runtime.kafka.topics.notes import value_of
 from service.runtime.kafka.topics.opening import LAYOUT, RESTORING, fix_layout, open_topics
 from service.runtime.kafka.topics.store import Store
+from service.runtime.notes import KEPT_NOTES, Note
 from service.settings import Settings
 
 _ENTRIES_IN_FLIGHT = 100
@@ -28,8 +30,10 @@ def read_records(settings: Settings) -> Iterator[Record]:
         # The notes first: an event released in between is then in the backup twice, and not missing.
         rejections = store.rejected.still_open()[::-1]
         waiting = list(store.waiting)
+        notes = [Note(kind, name, value_of(raw)) for kind in KEPT_NOTES for name, raw in store.notes.all(kind).items()]
         for partition, end in sorted(store.ranges.ends(store.topics.log, partitions).items()):
             yield from log_entries(store, partition, end)
+        yield from notes
         yield from waiting
         yield from rejections
         for rejection in {one.file: one for one in rejections if one.file}.values():
@@ -70,6 +74,8 @@ def _write(store: Store, records: Iterable[Record]) -> None:
                 store.waiting.update(batch, [record])
             elif isinstance(record, Rejection):
                 rejections.append(record)
+            elif isinstance(record, Note):
+                store.notes.write(batch, record.kind, record.name, record.value)
             else:
                 files.append(record)
             if count % _ENTRIES_IN_FLIGHT == 0:

@@ -13,8 +13,6 @@ from service.runtime import NO_HINTS, Hints, Receipt
 from service.runtime.entries import Entry
 from service.runtime.intake import read_feed, sort_feed
 from service.runtime.kafka.backup import log_entries
-from service.runtime.kafka.backup import read_records as read_records
-from service.runtime.kafka.backup import write_records as write_records
 from service.runtime.kafka.intake.feed_records import headers_of
 from service.runtime.kafka.publishing.plan_log import PlanLog
 from service.runtime.kafka.topics.opening import open_topics

@@ -14,6 +14,7 @@ from service.core.depot.depot import DepotProcessor
 from service.errors import NotFound, Unavailable
 from service.metrics import Metrics
 from service.runtime import NO_HINTS, Acknowledge, Hints, PlanHandler, PlanPage, Readiness, Receipt, Rejection, Waiting
+from service.runtime.controls import Controls
 from service.runtime.cutoff import CutoffClock, wall_clock
 from service.runtime.directory import Directory
 from service.runtime.intake import feed_of, read_feed
@@ -21,9 +22,9 @@ from service.runtime.kafka.fold.open_depot import KafkaDepot
 from service.runtime.kafka.intake.intake import Reader
 from service.runtime.kafka.publishing.plan_log import PlanLog
 from service.runtime.kafka.topics.store import Store
-from service.runtime.kafka.worker.subscriptions import Subscription
+from service.runtime.kafka.worker.subscriptions import OwnedPlans, TopicNotes
 from service.runtime.kafka.worker.worker import Worker
-from service.runtime.subscription import Subscriber
+from service.runtime.subscription import Subscription
 from service.settings import Settings
 
 CONNECT_PATIENCE_S = 5.0
@@ -39,8 +40,9 @@ class KafkaRuntime:
         acknowledge: Acknowledge | None = None,
         now: Callable[[], datetime] = wall_clock,
     ) -> None:
-        self._settings, self._metrics = settings, metrics
+        self._settings, self._metrics, self._now = settings, metrics, now
         self._store = Store(settings)
+        self.controls = Controls(TopicNotes(self._store))
         self._plans = PlanLog(self._store)
         self._worker = Worker(self._store, metrics, acknowledge, now)
         self._clock = CutoffClock(self, self._closes_due, now)
@@ -105,8 +107,8 @@ class KafkaRuntime:
         return self._worker.pool.submit(request).result()
 
     def subscribe(self, name: str, handler: PlanHandler) -> None:
-        subscriber = Subscriber(name, handler, self._metrics)
-        self._worker.subscriptions.append(Subscription(subscriber, self._store, self._worker.shards, self.network))
+        plans = OwnedPlans(name, self._store, self._worker.shards, self)
+        self._worker.subscriptions.append(Subscription(name, handler, plans, self.controls, self._metrics, self._now))
 
     def rejections(self, limit: int = 100) -> list[Rejection]:
         self._require_connection()
@@ -161,4 +163,4 @@ class KafkaRuntime:
             raise Unavailable(self._worker.readiness().reason)
 
     def _closes_due(self, _: datetime) -> list[CloseDay]:
-        return self._worker.closes_due() if self._inbox_read() else []
+        return self._worker.closes_due() if self._inbox_read() and not self.controls.is_held() else []

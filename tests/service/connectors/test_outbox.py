@@ -94,8 +94,8 @@ def test_a_resent_interchange_is_acknowledged_once(tmp_path):
 def test_an_unknown_format_and_a_newer_ledger_are_refused_at_start(tmp_path):
     with pytest.raises(InputError, match="got 'pdf'"):
         Outbox(tmp_path, ["pdf"])
-    Outbox(tmp_path, [])
+    Outbox(tmp_path, []).recover()
     with closing(sqlite3.connect(tmp_path / ".milkrun/written.sqlite")) as ledger:
         ledger.execute("PRAGMA user_version = 2")
-    with pytest.raises(ServiceError, match="newer milkrun"):
+    with pytest.raises(ServiceError, match="upgrade milkrun"):
         Outbox(tmp_path, [])

@@ -1,42 +1,17 @@
 import base64
 import hmac
-import threading
+import time
 from contextlib import closing
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from email.utils import formatdate
 
 import pytest
 
 from schemas.plan import Plan
-from service.connectors.webhook import Webhook, sign
+from service.connectors.webhook import Webhook, sign, signing_key
 from service.errors import ServiceError, Unavailable
-from service.metrics import Metrics
-from service.runtime import subscription
+from service.runtime.subscription import TryLater
+from tests.receiver import HANG_UP
 from tests.schemas.writers.samples import make_network, make_plan
-
-HANG_UP = 0
-
-
-class Receiver(BaseHTTPRequestHandler):
-    def do_POST(self):
-        self.server.requests.append((self.headers, self.rfile.read(int(self.headers["Content-Length"]))))
-        status = self.server.answers.pop(0) if self.server.answers else 204
-        if status != HANG_UP:
-            self.send_response(status)
-            self.send_header("Location", "/elsewhere")
-            self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture
-def receiver():
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.requests, server.answers = [], []
-        server.url = f"http://127.0.0.1:{server.server_port}/hook?key=hush"
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-        yield server
-        server.shutdown()
 
 
 def test_the_signature_matches_the_standard_webhooks_test_vector():
@@ -55,16 +30,29 @@ def test_the_receiver_can_verify_the_plan(receiver, secret):
     assert Plan.model_validate_json(body) == make_plan()
 
 
-def test_retries_carry_one_key_and_a_revision_another(receiver, monkeypatch):
-    monkeypatch.setattr(subscription, "FIRST_PAUSE_S", 0.001)
-    receiver.answers += [500, HANG_UP, 429]
+def test_retries_carry_one_key_and_a_revision_another(receiver):
     with closing(Webhook(receiver.url, "sesame", "csv")) as webhook:
-        subscriber = subscription.Subscriber("webhook", webhook.deliver, Metrics())
-        for revision in (1, 2):
-            assert subscriber.hand_over(make_plan(revision=revision, depot="Süd"), make_network(), threading.Event())
+        for revision in (1, 1, 2):
+            webhook.deliver(make_plan(revision=revision, depot="Süd"), make_network())
     keys = [headers["Idempotency-Key"] for headers, _ in receiver.requests]
-    assert keys == ["S%C3%BCd_2026-03-02_r1"] * 4 + ["S%C3%BCd_2026-03-02_r2"]
-    assert len({body for _, body in receiver.requests[:4]}) == 1
+    assert keys == ["S%C3%BCd_2026-03-02_r1"] * 2 + ["S%C3%BCd_2026-03-02_r2"]
+    assert receiver.requests[0][1] == receiver.requests[1][1]
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"), [("120", 120), ("in 120 s", 120), ("Mon, 02 Mar 2020 10:00:00 GMT", 0), ("-5", 0), ("", 0)]
+)
+def test_retry_after_is_read_as_seconds_or_as_a_date(receiver, header, seconds):
+    receiver.answers.append(429)
+    receiver.retry_after = formatdate(time.time() + 120, usegmt=True) if header == "in 120 s" else header
+    with closing(Webhook(receiver.url, "sesame")) as webhook, pytest.raises(TryLater) as refusal:
+        webhook.deliver(make_plan(), make_network())
+    assert refusal.value.seconds == pytest.approx(seconds, abs=30)
+
+
+@pytest.mark.parametrize("secret", ["whsec_c2VzYQ==", "whsec_c2VzYQ"])
+def test_a_secret_needs_no_padding(secret):
+    assert signing_key(secret) == b"sesa"
 
 
 @pytest.mark.parametrize("answer", [307, 404, HANG_UP])

@@ -19,8 +19,8 @@ from service.runtime.kafka.worker.backlog import Chase
 from service.runtime.kafka.worker.preparation import prepare_topics
 from service.runtime.kafka.worker.shards import Shards
 from service.runtime.kafka.worker.stream import LogStream
-from service.runtime.kafka.worker.subscriptions import Subscription
 from service.runtime.solver_pool import SolverPool
+from service.runtime.subscription import Subscription
 
 log = logging.getLogger(__name__)
 

@@ -27,7 +27,7 @@ def unpacked(change):
         (lambda data: data[:-8] + bytes(8), "damaged"),
         (lambda _: b"retailer,product\n", "not a milkrun backup"),
         (unpacked(lambda text: text.removesuffix(b"end 0\n\n")), "damaged"),
-        (unpacked(lambda text: text.replace(b"backup 1", b"backup 2")), "upgrade milkrun"),
+        (unpacked(lambda text: text.replace(b"backup 2", b"backup 3")), "upgrade milkrun"),
     ],
 )
 def test_a_backup_that_is_not_whole_restores_nothing(damage, message, tmp_path):
@@ -53,6 +53,6 @@ def test_a_data_folder_of_a_newer_release_is_refused(tmp_path):
     write_records(tmp_path, [ENTRY])
     assert list(read_records(tmp_path)) == [ENTRY]
     with closing(sqlite3.connect(tmp_path / "milkrun.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
-    with pytest.raises(SystemExit, match="has format 2, and this milkrun reads up to 1"):
+        database.execute("PRAGMA user_version = 3")
+    with pytest.raises(SystemExit, match="has format 3, and this milkrun reads up to 2"):
         main(["replay", "dairy", "--data-dir", str(tmp_path)])
