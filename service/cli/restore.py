@@ -20,7 +20,7 @@ def command(
     # A first pass proves the file whole before anything is written.
     deque(contents.counting(read_archive(file)), maxlen=0)
     if settings.broker:
-        from service.runtime.kafka.client import write_records as write_topics
+        from service.runtime.kafka.backup import write_records as write_topics
 
         write_topics(settings, read_archive(file))
     else:
