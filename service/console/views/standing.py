@@ -64,5 +64,6 @@ class RetailerDetail(BaseModel):
     last_report: dt.date | None
     closed_through: dt.date | None
     projected_stock: dict[str, float | None]
+    stock_range: dict[str, tuple[float, float]]
     products: dict[str, Shelf]
     outlook_visits: list[dt.date]

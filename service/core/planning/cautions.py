@@ -23,11 +23,11 @@ def about_data(request: PlanRequest) -> Iterator[PlanWarning]:
     def at_any_shelf(flags: Flags) -> Flags:
         return np.asarray((flags & (grid.shelf > 0)).reshape(grid.shape).any(axis=1))
 
-    silent = taking.silent()
+    silent = taking.silent(request.previous.reporting if request.previous else {})
     yield from _about(request, silent, "silent", f"did not report for {closed}; stock is projected")
     yield from _about(
         request,
-        at_any_shelf(taking.unreported_last) & ~silent,
+        at_any_shelf(taking.unreported_last) & ~taking.unheard(),
         "partial_report",
         f"reported only some products for {closed}; the stock of the others is projected",
     )
@@ -43,8 +43,14 @@ def about_data(request: PlanRequest) -> Iterator[PlanWarning]:
         "negative_stock",
         "came to negative stock, which is planned as an empty shelf; send a count",
     )
-    yield from _about(
-        request, at_any_shelf(balance.estimate > grid.shelf + 0.5), "over_shelf", "hold more than the shelf size"
+    over = (balance.estimate > grid.shelf + 0.5) & (balance.unreported == 0)
+    over &= ~taking.evidence.shrinkage.drifting(taking.closed - balance.counted_on) | (
+        balance.estimate > 1.5 * grid.shelf
+    )
+    yield from _about(request, at_any_shelf(over), "over_shelf", "hold more than the shelf size")
+    stalled = taking.evidence.zero_runs.stalled
+    yield from about_shelves(
+        request, stalled, "phantom_stock", "in stock by the books, but selling nothing; ask for a count"
     )
 
 
@@ -72,6 +78,17 @@ def about_result(request: PlanRequest, problem: Problem, evaluation: Evaluation)
     served = 1 - evaluation.lost_units.sum(axis=(1, 2)) / np.maximum(problem.demand.sum(axis=(1, 2)), 1e-9)
     below = (problem.service_level > 0) & (served + _SERVICE_SLACK < problem.service_level)
     yield from _about(request, below, "below_service_level", "will be served below the service level")
+
+
+def about_shelves(request: PlanRequest, concerned: Flags, code: str, what: str) -> Iterator[PlanWarning]:
+    """One warning for the flagged shelves, (N, P) or flat, that are carried."""
+    grid, network = request.stocktaking.grid, request.network
+    shelves = np.argwhere((concerned.ravel() & (grid.shelf > 0)).reshape(grid.shape)).tolist()
+    if shelves:
+        named = [f"{network.products[column].id} at {network.retailers[row].id}" for row, column in shelves[:_NAMED]]
+        others = f" and {len(shelves) - _NAMED} more" if len(shelves) > _NAMED else ""
+        retailers = list(dict.fromkeys(network.retailers[row].id for row, _ in shelves))
+        yield PlanWarning(code=code, message=f"{', '.join(named)}{others}: {what}", retailers=retailers)
 
 
 def _about(request: PlanRequest, concerned: Flags, code: str, what: str) -> Iterator[PlanWarning]:

@@ -14,11 +14,12 @@ from solvers.model.arrays import Floats
 
 NO_DAY = 1  # the ordinal that is played when there has been no report
 RECENT_DAYS = 28
+_SECOND_COUNT_DAYS = 35  # two counts show a shelf's shrinkage
 _LONGEST_GAP_DAYS = 366  # a report further out than this from all others has a wrong date
 
 
 class CurrentStock(Stocktaking):
-    """Plays the last `days` days and those since, and older ones only as far as some shelf's newest count needs."""
+    """Plays the last `days` days and those since, and older ones only as far as some shelf's newest counts need."""
 
     def __init__(
         self, network: Network, state: State, retailers: Sequence[Retailer] | None = None, days: int = RECENT_DAYS
@@ -32,6 +33,7 @@ class CurrentStock(Stocktaking):
             last = max(last, closed + 1)
         last = last or NO_DAY
         first = max(min((closed or last) + 1 - days, last), last - 2 * _LONGEST_GAP_DAYS, 1)
+        self.reporting = latest.reporting if latest else {}
         self.closing_stock: dict[int, Floats] = {}
         super().__init__(grid, first, last, closed, oldest=_oldest_needed(grid, closed or last) - TYPICAL_DAYS)
 
@@ -41,12 +43,15 @@ class CurrentStock(Stocktaking):
 
 
 def _oldest_needed(grid: ShelfGrid, last: int) -> int:
-    """The day by which, going back from `last`, every shelf has had a count."""
-    uncounted = grid.shelf > 0
+    """The day by which, going back from `last`, every shelf has had a count, and a second if one came soon before."""
+    wanted, all_counted = 2 * (grid.shelf > 0), 0
     starts = sorted((day, kind) for kind, day, _ in grid.figures_by_day if kind in (COUNT, ASSUMED, CARRIED))
     for day, kind in reversed(starts):
         if kind == COUNT and day <= last:
-            uncounted[grid.read((COUNT, day, 0)).cells] = False
-            if not uncounted.any():
+            if day < all_counted - _SECOND_COUNT_DAYS:
+                return all_counted
+            wanted[grid.read((COUNT, day, 0)).cells] -= 1
+            if (wanted <= 0).all():
                 return day
+            all_counted = all_counted or day * bool((wanted <= 1).all())
     return starts[0][0] if starts else last

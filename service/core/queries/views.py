@@ -11,6 +11,7 @@ from service.core.depot.depot import DepotProcessor
 from service.core.planning.demand import forecast_demand
 from service.core.queries.current_stock import NO_DAY, CurrentStock
 from service.core.queries.scores import recent_scores
+from service.core.stock.distribution import blind_days, stock_paths
 from service.core.stock.grid import weekday
 from service.forecast import HISTORY_DAYS
 
@@ -18,6 +19,7 @@ SHOWN_DAYS = 56
 # Reading one retailer's day unpacks the whole depot's, so a large depot draws its bands from fewer days.
 SMALL_DEPOT_SHELVES = 2000
 SHORT_HISTORY_DAYS = 91
+_RANGE_PATHS = 50
 COVER_DAYS = 28  # days of cover are counted up to this many
 
 _current_stocks: WeakKeyDictionary[DepotProcessor, tuple[tuple[int, int], CurrentStock]] = WeakKeyDictionary()
@@ -61,7 +63,7 @@ def overview(depot: DepotProcessor) -> dict[str, Any]:
         current, network = _current_stock(depot, depot.network), depot.network
         cover = np.nan_to_num(_days_of_cover(current), nan=np.inf).reshape(current.grid.shape)
         run_outs = {run_out.retailer: run_out for run_out in (depot.latest_plan.run_outs if depot.latest_plan else ())}
-        silent = current.silent().tolist()
+        silent = current.silent(current.reporting).tolist()
         for row, found in enumerate(network.retailers):
             least, run_out = cover[row].min(initial=np.inf), run_outs.get(found.id)
             rows.append(
@@ -97,7 +99,8 @@ def figures(depot: DepotProcessor) -> dict[str, float | None]:
     gauges |= dict.fromkeys(("fill_rate", "forecast_error", "forecast_bias"))
     if depot.network is not None:
         current = _current_stock(depot, depot.network)
-        gauges |= {"retailers": len(depot.network.retailers), "silent_retailers": int(current.silent().sum())}
+        silent = current.silent(current.reporting)
+        gauges |= {"retailers": len(depot.network.retailers), "silent_retailers": int(silent.sum())}
         gauges |= recent_scores(current, depot.state.adopted.expected_sales)
     return gauges
 
@@ -118,7 +121,7 @@ def _current_stock(depot: DepotProcessor, network: Network) -> CurrentStock:
 
 
 def _stock(depot: DepotProcessor, found: Retailer, current: CurrentStock) -> dict[str, Any]:
-    balance, (estimate, _) = current.balance, current.on_shelf()
+    balance, (low, estimate, high) = current.balance, _stock_range(current)
     cells = {
         product.id: cell for cell, product in enumerate(current.grid.network.products) if product.id in found.shelf
     }
@@ -129,12 +132,24 @@ def _stock(depot: DepotProcessor, found: Retailer, current: CurrentStock) -> dic
         "name": found.name,
         "stock": {product: _number(balance.book[cell]) for product, cell in counted.items()},
         "projected_stock": {product: _number(estimate[cell]) for product, cell in cells.items()},
+        "stock_range": {product: [_number(low[cell]), _number(high[cell])] for product, cell in cells.items()},
         "counted_on": {product: _date(balance.counted_on[cell]) for product, cell in cells.items()},
         "shelf": found.shelf,
-        "silent": bool(current.silent()[0]),
+        "silent": bool(current.silent(current.reporting)[0]),
         "last_report": _date(current.sales.last_report[0]),
         "closed_through": _date(depot.state.calendar.closed),
     }
+
+
+def _stock_range(current: CurrentStock) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The projected stock, between the figures that hold it eight times in ten."""
+    estimate, demand = current.on_shelf()[0], np.zeros((current.grid.size, 0, _RANGE_PATHS), np.float32)
+    if back := blind_days(current):
+        demand = forecast_demand(current, 1, back).past_paths[0]
+    low, high = np.quantile(stock_paths(current, demand).units, [0.1, 0.9], axis=1)
+    known = (np.abs(low - estimate) < 0.01) & (np.abs(high - estimate) < 0.01)
+    low, high = np.where(known, estimate, np.floor(low)), np.where(known, estimate, np.ceil(high))
+    return low, np.clip(estimate, low, high), high
 
 
 def _histories(current: CurrentStock) -> list[dict[str, list[Any]]]:

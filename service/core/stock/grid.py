@@ -15,6 +15,8 @@ from service.core.ledger.packing import Column
 from solvers.model.arrays import Flags, Floats
 
 _MOST_LAYOUTS = 8
+_DAY_SECONDS = 86_400
+_USUAL_HOURS = (8 * 3600, 20 * 3600)
 
 
 class Figures(NamedTuple):
@@ -105,6 +107,10 @@ class ShelfGrid:
         return shelf_sizes(self.network, self.retailers).ravel()
 
     @cached_property
+    def case_pack(self) -> Floats:
+        return np.tile([float(product.case_pack) for product in self.network.products], self.shape[0])
+
+    @cached_property
     def closed_weekdays(self) -> Flags:
         return weekday_flags([retailer.closed_days for retailer in self.retailers])
 
@@ -137,6 +143,29 @@ class ShelfGrid:
         departure = self.network.depot.departure
         opens = [max(departure, retailer.window[0]) if retailer.window else departure for retailer in self.retailers]
         return np.repeat([60 * minutes_of(clock) for clock in opens], self.shape[1])
+
+    @cached_property
+    def _hours(self) -> Floats:
+        """(N, 2): the seconds of day between which a retailer sells; NaN if it gave no `hours`."""
+        given = [[60 * minutes_of(clock) for clock in r.hours] if r.hours else [np.nan] * 2 for r in self.retailers]
+        hours = np.array(given, dtype=np.float64).reshape(-1, 2)
+        hours[hours[:, 0] == hours[:, 1]] = 0, _DAY_SECONDS
+        hours[hours[:, 0] > hours[:, 1], 1] += _DAY_SECONDS
+        return hours
+
+    def has_hours(self, cells: Column) -> Flags:
+        return np.asarray(np.isfinite(self._hours[cells // self.shape[1], 0]))
+
+    def share_sold_by(self, cells: Column, seconds: Floats | Column) -> Floats:
+        """The share of a day's sales made by that second. They run evenly through `hours`, or from 08:00 to 20:00."""
+        opens, closes = np.where(self.has_hours(cells)[:, None], self._hours[cells // self.shape[1]], _USUAL_HOURS).T
+        share: Floats = np.clip((seconds - opens) / (closes - opens), 0, 1)
+        return share
+
+    def share_sold_before_arrival(self, cells: Column, seconds: Floats | Column) -> Floats:
+        """Without `hours`, a delivery before 20:00 serves all of its day."""
+        share = self.share_sold_by(cells, seconds)
+        return np.where(self.has_hours(cells), share, np.floor(share))
 
 
 def _inverse(numbers: Column, highest: int) -> Column:

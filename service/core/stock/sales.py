@@ -1,16 +1,18 @@
 """Daily sales of every shelf, from day reports, till lines and period totals."""
 
 from bisect import bisect_right
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from service.core.ledger.ledger import SALES, TILL
+from service.core.ledger.ledger import SALES, TILL, Key
 from service.core.ledger.packing import Column
 from service.core.stock.grid import ShelfGrid, weekday
 from solvers.model.arrays import Flags, Floats
 
 _SLOW_MOVER_UNITS = 5  # mean of the reported days, under which a day without sales is no surprise
+_OFTEN_LEFT_OUT = 0.1  # share of days without a line, from which that is the sender's way of saying zero
 TYPICAL_DAYS = 28
 
 
@@ -20,6 +22,7 @@ class Period(NamedTuple):
     cells: Column
     units: Floats
     spread: Flags  # (days of the period, cells): where the table holds a share of the total
+    sold_out: Flags  # (cells,): the shelf ran empty in the period, so demand was at least the total
 
 
 class SalesTable:
@@ -32,14 +35,20 @@ class SalesTable:
         self.days = sorted({*days, *(day - back for span, day in spans for back in range(span + 1))})
         self.row_of = {day: row for row, day in enumerate(self.days)}
         self.units = np.full((len(self.days), grid.size), np.nan, dtype=np.float32)
-        self.last_report = np.zeros(grid.shape[0], dtype=np.int64)  # (N,) the newest day with a figure
-        self._read_days()
+        # (days, N): a report of sales or stock ends on that day.
+        self.reported = np.zeros((len(self.days), grid.shape[0]), dtype=np.bool_)
+        self._read_days([(SALES, day, span) for span, day in spans])
         # The shortest periods first, so that a month's total fills only what its weeks left open.
         self.periods = [self._spread(day - span, day) for span, day in spans]
 
-    def _read_days(self) -> None:
-        grid = self.grid
-        reported = np.zeros((len(self.days), grid.shape[0]), dtype=np.bool_)
+    @cached_property
+    def last_report(self) -> Column:
+        """(N,): the newest day with a figure; 0 for none. Counts are in it once they have been played."""
+        newest: Column = (self.reported * np.array(self.days)[:, None]).max(axis=0)
+        return newest
+
+    def _read_days(self, totals: list[Key]) -> None:
+        grid, reported = self.grid, self.reported
         from_till = np.zeros_like(reported)
         for row, day in enumerate(self.days):
             till, report = grid.read((TILL, day, 0)), grid.read((SALES, day, 0))
@@ -50,15 +59,16 @@ class SalesTable:
                 self.units[row, report.cells] = report.units
             if till.cells.size or report.cells.size:
                 reported[row] = ~np.isnan(self.units[row]).reshape(grid.shape).all(axis=1)
-                self.last_report[reported[row]] = day
-        self._fill_unsold(reported, from_till)
+        self._fill_unsold(from_till, totals)
 
-    def _fill_unsold(self, reported: Flags, from_till: Flags) -> None:
+    def _fill_unsold(self, from_till: Flags, totals: list[Key]) -> None:
         """A till says nothing of what it did not sell, and many reports leave such lines out too.
 
         So after a shelf's first figure, a day on which its retailer reported only other products counts as zero, if
-        that was by till, or if the shelf is a slow mover for which no zero was ever sent.
+        that was by till, or if no zero was ever sent for the shelf and it is a slow mover or often left out. A day
+        that a period's total covers is left to that total.
         """
+        reported = self.reported
         if not self.grid.size:
             return
         blank = np.isnan(self.units).reshape(len(self.days), *self.grid.shape)
@@ -68,14 +78,24 @@ class SalesTable:
             return
         units, rows = self.units[:, cells], cells // self.grid.shape[1]
         known = ~np.isnan(units)
-        skips_zeros = ~(units == 0).any(axis=0) & (np.nanmean(units, axis=0) < _SLOW_MOVER_UNITS)
-        unsold = from_till[:, rows] | (reported[:, rows] & skips_zeros)
-        units[unsold & ~known & np.logical_or.accumulate(known, axis=0)] = 0
+        begun = np.logical_or.accumulate(known, axis=0)
+        between = reported[:, rows] & begun & np.logical_or.accumulate(known[::-1], axis=0)[::-1]
+        often = (between & ~known).sum(axis=0) >= np.maximum(_OFTEN_LEFT_OUT * between.sum(axis=0), 3)
+        skips_zeros = ~(units == 0).any(axis=0) & (often | (np.nanmean(units, axis=0) < _SLOW_MOVER_UNITS))
+        unsold = (from_till[:, rows] | (reported[:, rows] & skips_zeros)) & ~known & begun
+        for _, last, span in totals:
+            covered = np.isin(cells, self.grid.read((SALES, last, span)).cells)
+            unsold[self.row_of[last - span] : self.row_of[last] + 1, covered] = False
+        units[unsold] = 0
         self.units[:, cells] = units
 
     def _spread(self, first: int, last: int) -> Period:
-        """Share what the days' own figures leave of a total evenly among the open days that have none."""
         cells, _, totals = self.grid.read((SALES, last, last - first))
+        self.reported[self.row_of[last], cells // self.grid.shape[1]] = True
+        return self.spread(first, last, cells, totals)
+
+    def spread(self, first: int, last: int, cells: Column, totals: Floats) -> Period:
+        """Share what the days' own figures leave of a total evenly among the open days that have none."""
         rows = slice(self.row_of[first], self.row_of[last] + 1)
         units = self.units[rows, cells]
         blank = np.isnan(units)
@@ -83,8 +103,7 @@ class SalesTable:
         takers = np.where(open_blank.any(axis=0), open_blank, blank)
         share = (totals - np.nansum(units, axis=0, dtype=np.float64)) / np.maximum(takers.sum(axis=0), 1)
         self.units[rows, cells] = np.where(blank, share * takers, units)
-        np.maximum.at(self.last_report, cells // self.grid.shape[1], last)
-        return Period(first, last, cells, totals, blank)
+        return Period(first, last, cells, totals, blank, np.zeros(cells.size, dtype=np.bool_))
 
     def mid_period(self, day: int) -> Column:
         """The cells whose figure for `day` is a share of a total that runs on."""

@@ -126,7 +126,9 @@ def test_sold_out_days_are_those_known_to_have_closed_empty(shop):
 
 def test_sales_are_derived_for_a_retailer_that_only_counts(shop):
     shop.counted(1, 80), shop.report("delivery", 3, 10), shop.counted(4, 60)
-    np.testing.assert_array_equal(history(shop, 4).sales[0, 0], [np.nan, 20, 10, 10, 10])
+    past = history(shop, 4)
+    np.testing.assert_array_equal(past.sales[0, 0], [np.nan, 20, np.nan, np.nan, np.nan])
+    assert [(total.first_day, total.last_day, total.quantity) for total in past.totals] == [(date(2), date(4), 30)]
 
 
 def test_a_left_out_line_is_zero_only_for_a_slow_mover():
