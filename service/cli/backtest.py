@@ -14,33 +14,57 @@ from rich.table import Table
 from rich.text import Text
 
 from schemas.errors import InputError
+from schemas.network import load_network
 from schemas.readers import ReadOptions
 from service.cli.output import warn
 from service.cli.sheet_flags import DateOrder, Decimal, Encoding
 from service.simulation.backtest import comparison
+from service.simulation.backtest.differences import differences, noise_note, summaries
 from service.simulation.backtest.dirp import solution_text
+from service.simulation.backtest.feeds import FEEDS
 from service.simulation.backtest.loading import load_scenario
 from service.simulation.backtest.parallel import play_all
 from service.simulation.backtest.report import render_report
 from service.simulation.backtest.result import Result
-from service.simulation.backtest.runs import Run, list_runs
+from service.simulation.backtest.runs import Run, list_runs, planning_settings
+from service.simulation.backtest.variants import find_file, read_variants, variant_of_flag
 
 DEFAULT_REPORT = Path("backtest.html")
 
 
 def command(
-    scenario: Annotated[Path, typer.Argument(help="A folder with network.json and sales.csv, or a dirp-*.dat file.")],
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            help="The service's data folder, backup or URL; a folder with network.json and sales.csv; or a dirp-*.dat."
+        ),
+    ],
     solver: Annotated[
         list[str] | None,
         typer.Option(help="NAME or NAME:OPTION=VALUE,...; repeat to compare. Default: the network's."),
     ] = None,
+    feed: Annotated[
+        list[str] | None,
+        typer.Option(help=f"What stores report: {', '.join(FEEDS)}, or all; repeat to compare. Default: nightly."),
+    ] = None,
+    variant: Annotated[
+        list[str] | None,
+        typer.Option(help="A what-if beside the network as it is, such as 'a truck fewer: fleet.count=3'; repeatable."),
+    ] = None,
+    variants: Annotated[Path | None, typer.Option(help="A YAML or JSON file of named variants.")] = None,
+    seeds: Annotated[
+        int | None, typer.Option(help="Play each run with this many seeds. Default: 3 with variants, else 1.")
+    ] = None,
+    network: Annotated[Path | None, typer.Option(help="Play the sales on this network file.")] = None,
+    depot: Annotated[str | None, typer.Option(help="Which one, if the service has several.")] = None,
+    promotions: Annotated[bool, typer.Option(help="Announce the scenario's promotions, 14 days ahead.")] = True,
     time_limit: Annotated[float | None, typer.Option(help="Seconds for each day's plan.")] = None,
     iterations: Annotated[int | None, typer.Option(min=1, help="Replaces the time limit; repeatable.")] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Of the forecast and the solver.")] = None,
     horizon: Annotated[int | None, typer.Option(min=1, help="Days that each plan looks ahead.")] = None,
     days: Annotated[int | None, typer.Option(min=1, help="Play only this many days.")] = None,
     history_days: Annotated[
-        int | None, typer.Option(min=0, help="Days known at the start. Default: 364, or half of a shorter file.")
+        int | None, typer.Option(min=0, help="Days known at the start. The rest are played.")
     ] = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", help="Change a network field, such as fleet.capacity=4000.")
@@ -64,15 +88,30 @@ def command(
     date_order: DateOrder = None,
     decimal: Decimal = None,
 ) -> None:
-    """Replay history day by day through the service's core, and compare what solvers really cost."""
+    """Replay history day by day through the service's core, and compare solvers, feeds and variants."""
     options = ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal, kind="sales")
-    loaded = load_scenario(scenario, history_days, options, warn)
-    planning = {"time_limit_s": time_limit, "iterations": iterations, "seed": seed, "horizon_days": horizon}
-    changes = [f"planning.{field}={value}" for field, value in planning.items() if value is not None]
-    if time_limit is not None and iterations is None:
-        changes.append("planning.iterations=null")
-    runs = list_runs(loaded, solver or (), [*(settings or ()), *changes], sweep, days)
-    weights = _weights(rank_by)
+    weights, folders, warnings = _weights(rank_by), [Path(), Path(scenario)], []
+
+    def note(message: str) -> None:
+        warnings.append(message)
+        warn(message)
+
+    named = read_variants(variants, folders) if variants else []
+    named += [variant_of_flag(text, folders) for text in variant or ()]
+    other = None if network is None else load_network(find_file(network, folders, "--network"))
+    loaded = load_scenario(scenario, history_days, options, note, depot, other, promotions)
+    runs = list_runs(
+        loaded,
+        solver or (),
+        [*(settings or ()), *planning_settings(time_limit, iterations, seed, horizon)],
+        sweep,
+        days,
+        feeds=feed or (),
+        variants=named,
+        seeds=seeds,
+        network=other,
+        warn=note,
+    )
     out = out or (None if as_json else DEFAULT_REPORT)
     wants_routes = loaded.terms is not None and out is not None and out.suffix.lower() not in (".html", ".htm")
     _require_writable(out, wants_routes, runs)
@@ -80,17 +119,18 @@ def command(
     results = _play(runs, jobs)
     ranks = comparison.ranks(results, weights)
     if as_json:
-        for result, rank in zip(results, ranks, strict=True):
-            typer.echo(json.dumps(result.summary() | {"rank": rank}))
+        for row in summaries(results, weights):
+            typer.echo(json.dumps(row))
     else:
         _print_table(results, ranks)
+        _print_differences(results)
     for result in results:
         if failed := result.fallbacks:
             typer.echo(
                 f"{result.label}: the fallback planned {len(failed)} days; first: {failed[0].fallback}", err=True
             )
     if out is not None:
-        text = solution_text(results[0]) if wants_routes else render_report(runs, results, ranks)
+        text = solution_text(results[0]) if wants_routes else render_report(runs, results, ranks, warnings)
         out.write_text(text, encoding="utf-8")
         typer.echo(f"Wrote {out}", err=True)
 
@@ -124,13 +164,13 @@ def _play(runs: Sequence[Run], jobs: int) -> list[Result]:
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, refresh_per_second=2, redirect_stdout=False) as progress:
-        task = progress.add_task("Days played", total=sum(run.length for run in runs))
+        task = progress.add_task("Days played", total=sum(run.length * run.seeds for run in runs))
         return list(play_all(runs, jobs, lambda days: progress.advance(task, days)))
 
 
 def _print_table(results: Sequence[Result], ranks: Sequence[int | None]) -> None:
     measures = comparison.measures(results)
-    table = Table("solver", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    table = Table("run", box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for heading in (*(measure.heading for measure in measures), "rank"):
         table.add_column(heading, justify="right")
     for result, rank in zip(results, ranks, strict=True):
@@ -140,3 +180,8 @@ def _print_table(results: Sequence[Result], ranks: Sequence[int | None]) -> None
     Console(width=1000).print(table)
     if any(result.oracle for result in results):
         typer.echo("* oracle: told the true demand in advance, so not a solver that can be chosen")
+
+
+def _print_differences(results: Sequence[Result]) -> None:
+    if lines := [f"{each.run.label} {each.in_words()}" for each in differences(results) if each]:
+        typer.echo("\n".join(["", *lines, noise_note(results)]))

@@ -49,6 +49,9 @@ class Client:
     def network(self, depot: str) -> Network:
         return parse_network(self._ask("GET", f"v1/depots/{quote(depot, safe='')}/network"))
 
+    def demand(self, depot: str) -> dict[str, Any]:
+        return self._ask("GET", f"v1/depots/{quote(depot, safe='')}/demand")
+
     def plans(self, depot: str | None, follow: bool) -> Iterator[Plan]:
         """All plans so far. With `follow` also all to come, across restarts of the service."""
         query = {"depot": depot} if depot else {}

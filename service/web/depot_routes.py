@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Response
 
 from schemas.network import Network
 from service.core.queries import views
+from service.core.queries.demand_history import DemandHistory, demand_history
 from service.errors import NotFound
 from service.runtime import Runtime
 from service.web.feed_routes import Limit
@@ -29,6 +30,14 @@ def depot_routes(runtime: Runtime) -> APIRouter:
     def get_network(depot: str) -> Response:
         """The network in force."""
         return Response(runtime.network(depot).model_dump_json(exclude_none=True), media_type="application/json")
+
+    @router.get("/{depot}/demand", response_model=DemandHistory)
+    def get_demand(depot: str) -> Response:
+        """Past demand of every shelf by day, with the network and the promotions: what a backtest replays."""
+        network = runtime.network(depot)
+        with runtime.reading(depot) as state:
+            history = demand_history(state.network or network, state.state)
+        return Response(history.model_dump_json(), media_type="application/json")
 
     @router.get("/{depot}/held", response_model=None)
     def list_held(depot: str, limit: Limit = 100) -> Any:

@@ -1,9 +1,10 @@
 """Runs side by side: the table's rows, the MAPPAC ranking and the Pareto front."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from service.simulation.backtest.result import Result
+from service.simulation.backtest.result import PARTS, Result
 from solvers.papers.ranking import mappac
 
 
@@ -15,12 +16,17 @@ class Measure(NamedTuple):
 MEASURES = (
     Measure("total", lambda run: f"{run.total:,.0f}"),
     Measure("transport", lambda run: f"{run.transport:,.0f}"),
+    Measure("standing", lambda run: f"{run.standing:,.0f}"),
     Measure("holding", lambda run: f"{run.holding:,.0f}"),
     Measure("lost", lambda run: f"{run.lost:,.0f}"),
     Measure("waste", lambda run: f"{run.waste:,.0f}"),
+    Measure("refused", lambda run: f"{run.refused:,.0f}"),
+    Measure("profit", lambda run: f"{run.profit:,.0f}"),
     Measure("fill rate", lambda run: f"{run.fill_rate:.1%}"),
     Measure("stock-outs", lambda run: f"{run.stock_outs:,}"),
     Measure("km", lambda run: f"{run.km:,.0f}"),
+    Measure("most trucks", lambda run: f"{run.most_trucks}"),
+    Measure("idle truck-days", lambda run: f"{run.idle_truck_days:,}"),
     Measure("truck use", lambda run: f"{run.truck_use:.0%}" if run.routes else "-"),
     Measure("volume/km", lambda run: f"{run.volume_per_km:.1f}" if run.routes else "-"),
     Measure("bullwhip", lambda run: "-" if run.bullwhip is None else f"{run.bullwhip:.2f}"),
@@ -38,8 +44,20 @@ CRITERIA: dict[str, tuple[bool, float]] = {
 
 def measures(results: Sequence[Result]) -> list[Measure]:
     """Those worth a column."""
-    wasteful = any(run.waste for run in results)
-    return [measure for measure in MEASURES if wasteful or measure.heading != "waste"]
+    shown = {part: part in parts(results) for part in PARTS} | {"profit": not same_trade(results)}
+    shown |= dict.fromkeys(("most trucks", "idle truck-days"), len({run.sum("owned") for run in results}) > 1)
+    return [measure for measure in MEASURES if shown.get(measure.heading, True)]
+
+
+def parts(results: Sequence[Result]) -> list[str]:
+    """The parts of the total that are worth showing."""
+    always = ("transport", "holding", "lost")
+    return [part for part in PARTS if part in always or any(getattr(run, part) for run in results)]
+
+
+def same_trade(results: Sequence[Result]) -> bool:
+    """Whether all had the same margin to earn, so that the lowest total is the best."""
+    return all(math.isclose(run.sum("full_margin"), results[0].sum("full_margin")) for run in results)
 
 
 def ranks(results: Sequence[Result], weights: dict[str, float] | None = None) -> list[int | None]:
@@ -50,7 +68,13 @@ def ranks(results: Sequence[Result], weights: dict[str, float] | None = None) ->
     weights = weights or {name: weight for name, (_, weight) in CRITERIA.items()}
     # Shipping nothing is not steadiness.
     worst_bullwhip = max(run.bullwhip or 0 for run in real)
-    table = [[worst_bullwhip if (value := getattr(run, name)) is None else value for name in weights] for run in real]
+
+    def figure(run: Result, name: str) -> float:
+        # More stores cost more, which is no fault.
+        value = -run.profit if name == "total" and not same_trade(real) else getattr(run, name)
+        return worst_bullwhip if value is None else value
+
+    table = [[figure(run, name) for name in weights] for run in real]
     ranked = iter(mappac(table, [CRITERIA[name][0] for name in weights], list(weights.values())).rank.tolist())
     return [None if run.oracle else next(ranked) for run in results]
 
@@ -58,7 +82,7 @@ def ranks(results: Sequence[Result], weights: dict[str, float] | None = None) ->
 def pareto_front(results: Sequence[Result]) -> list[Result]:
     """Runs that no other beats on both transport and inventory cost, by rising transport. Oracles stay out."""
     front: list[Result] = []
-    for run in sorted(results, key=lambda run: (run.transport, run.inventory)):
+    for run in sorted(results, key=lambda run: (run.fleet, run.inventory)):
         if not run.oracle and (not front or run.inventory < front[-1].inventory):
             front.append(run)
     return front

@@ -42,10 +42,10 @@ def load_dirp(path: Path) -> Scenario:
         if row_id and (line.numbers[3] > line.numbers[-3] or line.numbers[-3] % 1):
             raise InputError(line.place, "the maximum must be a whole number, and at least the starting stock")
     depot, rows = np.array(lines[0].numbers), np.array([line.numbers for line in lines[1:]])
-    terms = Terms(rows[:, [3]], rows[:, [-2]], rows[:, [-1]], depot[3], depot[4:-1], depot[-1])
+    terms = Terms(rows[:, [-2]], rows[:, [-1]], depot[3], depot[4:-1], depot[-1])
     dates = tuple(_FIRST_DATE + dt.timedelta(days=day) for day in range(HISTORY + int(periods)))
     network = _network(np.vstack([depot[1:3], rows[:, 1:3]]), rows[:, -3], capacity, terms, str(path))
-    return Scenario(path.stem, network, dates, rows[:, 4:-3].T[:, :, None], HISTORY, terms)
+    return Scenario(path.stem, network, dates, rows[:, 4:-3].T[:, :, None], HISTORY, terms, rows[:, [3]])
 
 
 def _network(places: Floats, shelves: Floats, capacity: float, terms: Terms, name: str) -> Network:

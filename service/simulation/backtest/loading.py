@@ -1,19 +1,62 @@
-"""Tell a scenario's folder from a benchmark file."""
+"""Tell the kinds of scenario apart: a folder, a sales sheet, the service's own data, or a benchmark file."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from schemas.errors import InputError
+from schemas.network import Network
 from schemas.readers import ReadOptions
-from schemas.readers.sources import Warn
+from schemas.readers.sources import Warn, read_sources
+from service.runtime.embedded.database import FILE_NAME
+from service.simulation.backtest import own_data
 from service.simulation.backtest.dirp import load_dirp
-from service.simulation.backtest.scenario import Scenario, load_folder
+from service.simulation.backtest.scenario import Scenario, load_folder, promotions_in, scenario_of, with_promotions
+
+_GZIP = b"\x1f\x8b"
 
 
-def load_scenario(path: Path, history_days: int | None, options: ReadOptions, warn: Warn) -> Scenario:
+def load_scenario(
+    source: str | Path,
+    history_days: int | None,
+    options: ReadOptions,
+    warn: Warn,
+    depot: str | None = None,
+    network: Network | None = None,
+    promotions: bool = True,
+) -> Scenario:
+    """`depot` picks one in the service's data. `network` serves for sales that come without any."""
+    path = Path(source).expanduser()
+    if str(source).lower().startswith(("http://", "https://")):
+        history = own_data.history_at_url(str(source), depot)
+    elif (path / FILE_NAME).is_file() or (path.name == FILE_NAME and path.is_file()):
+        history = own_data.history_in_folder(path if path.is_dir() else path.parent, depot)
+    elif _is_backup(path):
+        history = own_data.history_in_backup(path, depot)
+    else:
+        scenario = _from_files(path, history_days, options, warn, network)
+        if depot not in (None, scenario.network.depot.id):
+            raise InputError(str(path), f"has no depot {depot!r}, only {scenario.network.depot.id}")
+        return with_promotions(scenario, promotions_in(path, options), warn) if promotions else scenario
+    scenario = own_data.scenario_of_history(history, history_days, warn)
+    return scenario if promotions else replace(scenario, promotions=())
+
+
+def _is_backup(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_GZIP)) == _GZIP
+
+
+def _from_files(
+    path: Path, history_days: int | None, options: ReadOptions, warn: Warn, network: Network | None
+) -> Scenario:
     if path.is_dir():
-        return load_folder(path, history_days, options, warn)
+        return load_folder(path, history_days, options, warn, network)
     if path.exists() and path.suffix.lower() in (".csv", ".xlsx", ".json", ".yaml", ".yml"):
-        raise InputError(str(path), "name the folder that holds network.json and sales.csv")
-    if history_days is not None:
+        if network is None:
+            raise InputError(str(path), "name the folder that holds network.json and sales.csv, or add --network")
+        return scenario_of(path.stem, network, read_sources(path, "", options), history_days, warn)
+    if history_days is not None and path.exists():
         raise InputError("--history-days", "a benchmark file fixes its own history")
     return load_dirp(path)

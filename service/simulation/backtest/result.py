@@ -1,10 +1,17 @@
 """What really happened in one run, day by day, and the measures drawn from that."""
 
 import datetime as dt
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from statistics import fmean
 from typing import Any
 
 import numpy as np
+
+from service.simulation.backtest.feeds import NIGHTLY
+
+PARTS = ("transport", "standing", "holding", "lost", "waste", "refused")  # of the total
 
 
 @dataclass(frozen=True)
@@ -19,28 +26,51 @@ class Day:
     wanted: float  # units
     sold: float
     shipped: float
-    stock_outs: int  # shelves that lost a sale
+    stock_outs: float  # shelves that lost a sale
     km: float
     load: float  # volume
     capacity: float  # of the trucks that drove
     fallback: str | None
+    refused: float = 0.0  # the cost of taking goods back
+    standing: float = 0.0  # the cost of having the trucks, driven or idle
+    full_margin: float = 0.0  # had all that was wanted been sold
+    trucks: float = 0.0  # that drove
+    owned: float = 0.0  # trucks
+    trips: float = 0.0
 
     @property
     def total(self) -> float:
-        return self.transport + self.holding + self.lost + self.waste
+        return float(sum(getattr(self, part) for part in PARTS))
+
+
+def _mean_day(same_day: Sequence[Day]) -> Day:
+    """The routes are the first seed's."""
+    figures = [field.name for field in fields(Day) if field.type is float]
+    means: dict[str, Any] = {name: fmean(getattr(day, name) for day in same_day) for name in figures}
+    return replace(same_day[0], **means, fallback=next((day.fallback for day in same_day if day.fallback), None))
 
 
 @dataclass(frozen=True)
 class Result:
     solver: str  # as it was asked for
-    variant: str  # the swept field and its value, or empty
+    variant: str  # its name, or the swept field and its value, or empty
     oracle: bool  # it was told demand that had not happened yet
     days: tuple[Day, ...]
     seconds: float
+    feed: str = NIGHTLY
+    totals: tuple[float, ...] = ()  # for each seed; `days` holds their means
+
+    @classmethod
+    def mean_of(
+        cls, plays: Sequence[Sequence[Day]], solver: str, variant: str, oracle: bool, seconds: float, feed: str
+    ) -> "Result":
+        totals = tuple(round(sum(day.total for day in days), 2) for days in plays)
+        return cls(solver, variant, oracle, tuple(map(_mean_day, zip(*plays, strict=True))), seconds, feed, totals)
 
     @property
     def label(self) -> str:
-        return f"{self.solver}, {self.variant}" if self.variant else self.solver
+        feed = "" if self.feed == NIGHTLY else f"{self.feed} feed"
+        return ", ".join(filter(None, (self.solver, feed, self.variant)))
 
     def sum(self, figure: str) -> float:
         return float(sum(getattr(day, figure) for day in self.days))
@@ -62,13 +92,38 @@ class Result:
         return round(self.sum("waste"), 2)
 
     @property
+    def refused(self) -> float:
+        return round(self.sum("refused"), 2)
+
+    @property
+    def standing(self) -> float:
+        return round(self.sum("standing"), 2)
+
+    @property
+    def fleet(self) -> float:
+        return self.transport + self.standing
+
+    @property
     def inventory(self) -> float:
-        """All that is not transport."""
-        return self.holding + self.lost + self.waste
+        """All that is not the fleet's."""
+        return self.holding + self.lost + self.waste + self.refused
 
     @property
     def total(self) -> float:
-        return round(self.transport + self.inventory, 2)
+        return round(self.fleet + self.inventory, 2)
+
+    @property
+    def profit(self) -> float:
+        """The margin of what was sold, less every cost paid. Unlike `total`, it compares runs with other demand."""
+        return round(self.sum("full_margin") - self.total, 2)
+
+    @property
+    def most_trucks(self) -> int:
+        return math.ceil(max(day.trucks for day in self.days))
+
+    @property
+    def idle_truck_days(self) -> int:
+        return round(self.sum("owned") - self.sum("trucks"))
 
     @property
     def fill_rate(self) -> float:
@@ -76,7 +131,7 @@ class Result:
 
     @property
     def stock_outs(self) -> int:
-        return int(self.sum("stock_outs"))
+        return round(self.sum("stock_outs"))
 
     @property
     def km(self) -> float:
@@ -84,7 +139,7 @@ class Result:
 
     @property
     def routes(self) -> int:
-        return sum(len(day.routes) for day in self.days)
+        return round(self.sum("trips"))
 
     @property
     def truck_use(self) -> float:
@@ -110,6 +165,7 @@ class Result:
         return {
             "solver": self.solver,
             **({"variant": self.variant} if self.variant else {}),
+            "feed": self.feed,
             "oracle": self.oracle,
             "days": len(self.days),
             "total": self.total,
@@ -117,10 +173,16 @@ class Result:
             "holding": self.holding,
             "lost": self.lost,
             "waste": self.waste,
+            "refused": self.refused,
+            "standing": self.standing,
+            "profit": self.profit,
+            "totals": list(self.totals),
             "fill_rate": round(self.fill_rate, 4),
             "stock_outs": self.stock_outs,
             "km": round(self.km, 1),
             "routes": self.routes,
+            "most_trucks": self.most_trucks,
+            "idle_truck_days": self.idle_truck_days,
             "truck_use": round(self.truck_use, 4),
             "volume_per_km": round(self.volume_per_km, 2),
             "bullwhip": None if self.bullwhip is None else round(self.bullwhip, 3),

@@ -1,19 +1,30 @@
-"""What to play: each solver on each variant of the network."""
+"""What to play: each solver, on each feed, on each variant of the network."""
 
-import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 from schemas.errors import InputError
 from schemas.network import Network, parse_network
+from schemas.readers.sources import Warn
 from service.core.depot.request import AUTO, choose_solver
+from service.simulation.backtest.edits import edited, read_value, split_pair
+from service.simulation.backtest.feeds import FEEDS, NIGHTLY, require_feed
 from service.simulation.backtest.scenario import Scenario
+from service.simulation.backtest.stand_ins import on_network
+from service.simulation.backtest.variants import AS_IS, Variant
 from solvers import policies, registry
 
 # Solvers that are told the true demand. The service has no such thing, so they exist only here.
 ORACLES: dict[str, tuple[str, dict[str, str]]] = {**policies.ORACLES, "oracle-horizon": ("horizon", {})}
 MAX_RUNS = 200
+MAX_SEEDS = 30
+SEEDS_FOR_VARIANTS = 3
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +34,18 @@ class Run:
     variant: str = ""
     oracle: bool = False
     days: int | None = None
+    feed: str = NIGHTLY
+    seeds: int = 1  # how many, from the network's on
 
     @property
     def length(self) -> int:
         return len(self.scenario.played[: self.days])
+
+    def for_each_seed(self) -> list["Run"]:
+        network, planning = self.scenario.network, self.scenario.network.planning
+        plannings = [planning.model_copy(update={"seed": (planning.seed + k) % 2**32}) for k in range(self.seeds)]
+        networks = [network.model_copy(update={"planning": each}) for each in plannings]
+        return [replace(self, scenario=replace(self.scenario, network=each), seeds=1) for each in networks]
 
 
 def list_runs(
@@ -35,39 +54,94 @@ def list_runs(
     settings: Sequence[str] = (),
     sweep: str | None = None,
     days: int | None = None,
+    *,
+    feeds: Sequence[str] = (),
+    variants: Sequence[Variant] = (),
+    seeds: int | None = None,
+    network: Network | None = None,
+    warn: Warn = log.warning,
 ) -> list[Run]:
-    """A solver is NAME or NAME:OPTION=VALUE,...; a setting is FIELD=VALUE; the sweep is FIELD=VALUE,VALUE,..."""
-    variants = [""]
-    if sweep is not None:
-        field, values = _split(sweep, "--sweep")
-        variants = [f"{field}={value.strip()}" for value in values.split(",")]
-    if len(variants) * max(len(solvers), 1) > MAX_RUNS:
-        raise InputError("--sweep", f"solvers times values may be at most {MAX_RUNS}")
-    base = _changed(scenario.network, settings, "--set")
-    runs = []
-    for solver in dict.fromkeys(solvers or [base.planning.solver]):
-        for variant in dict.fromkeys(variants):
-            network = _changed(_with_solver(base, solver), [variant] if variant else [], "--sweep")
-            _require_solver(network)
-            _require_same_shelves(scenario, network)
-            oracle = solver.partition(":")[0] in ORACLES
-            runs.append(Run(replace(scenario, network=network), solver, variant, oracle, days))
-    return runs
+    """A solver is NAME or NAME:OPTION=VALUE,...; a setting is FIELD=VALUE; the sweep is FIELD=VALUE,VALUE,...
+
+    `network` replaces the scenario's. Named `variants` are played beside the network as it is.
+    """
+    seeds = (SEEDS_FOR_VARIANTS if variants else 1) if seeds is None else seeds
+    if not 1 <= seeds <= MAX_SEEDS:
+        raise InputError("seeds", f"should lie between 1 and {MAX_SEEDS}")
+    choices = _choices(variants, sweep)
+    feeds = list(FEEDS) if "all" in feeds else [require_feed(feed, "feed") for feed in feeds or [NIGHTLY]]
+    if len(choices) * len(feeds) * max(len(solvers), 1) > MAX_RUNS:
+        raise InputError("", f"solvers times feeds times variants may be at most {MAX_RUNS}")
+    edits = [split_pair(setting, "--set") for setting in settings]
+    base = edited(network or scenario.network, edits, "--set")
+    warnings, runs = _Warnings(warn), {}
+    for solver, feed, variant in product(solvers or [base.planning.solver], feeds, choices):
+        note = warnings.about(variant.name if variants and variant.name != AS_IS else "")
+        start = base if variant.network is None else edited(variant.network, edits, "--set")
+        start = _with_solver(variant.with_its_retailers(start, note), solver)
+        changed = edited(start, variant.edits, variant.place + "," if variants else "--sweep")
+        _require_solver(changed)
+        if variants and variant.name != AS_IS and not variant.feed and changed == _with_solver(base, solver):
+            note("it changes nothing")
+        oracle, own_feed = solver.partition(":")[0] in ORACLES, variant.feed or feed
+        run = Run(on_network(scenario, changed, note), solver, variant.name, oracle, days, own_feed, seeds)
+        runs.setdefault((solver, own_feed, variant.name), run)
+    return list(runs.values())
+
+
+def planning_settings(
+    time_limit: float | None, iterations: int | None, seed: int | None, horizon: int | None = None
+) -> list[str]:
+    """Settings that replace the network's `planning`. A time limit alone also ends its `iterations`."""
+    planning = {"time_limit_s": time_limit, "iterations": iterations, "seed": seed, "horizon_days": horizon}
+    settings = [f"planning.{name}={value}" for name, value in planning.items() if value is not None]
+    return settings + ["planning.iterations=null"] * (time_limit is not None and iterations is None)
+
+
+def _choices(variants: Sequence[Variant], sweep: str | None) -> list[Variant]:
+    if sweep is None:
+        names = [variant.name for variant in variants]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"variant {twice[0]!r}", "is named twice")
+        return [Variant(AS_IS), *variants] if variants else [Variant()]
+    if variants:
+        raise InputError("--sweep", "cannot be combined with variants; make each value a variant")
+    path, listed = split_pair(sweep, "--sweep")
+    values = [value.strip() for value in re.split(r",(?![^\[]*\])", listed)]
+    return [Variant(f"{path}={value}", (split_pair(f"{path}={value}", "--sweep"),)) for value in values]
+
+
+@dataclass
+class _Warnings:
+    """Says each thing once, though many runs give cause for it."""
+
+    warn: Warn
+    said: set[tuple[str, str]] = field(default_factory=set)
+
+    def about(self, variant: str) -> Warn:
+        def note(message: str) -> None:
+            if not {("", message), (variant, message)} & self.said:
+                self.said.add((variant, message))
+                self.warn(f"variant {variant!r}: {message}" if variant else message)
+
+        return note
 
 
 def _with_solver(network: Network, solver: str) -> Network:
     name, _, listed = solver.partition(":")
-    if name not in (AUTO, *registry.METHODS, *ORACLES):
-        known = ", ".join([AUTO, *registry.METHODS, *ORACLES])
-        raise InputError("--solver", f"unknown solver {name!r}; choose from {known}")
+    if name not in (known := [AUTO, *registry.METHODS, *ORACLES]):
+        raise InputError("--solver", f"unknown solver {name!r}; choose from {', '.join(known)}")
     name, preset = ORACLES.get(name, (name, {}))
-    pairs = [_split(option, "--solver") for option in listed.split(",") if option]
     # The network's options are those of its own solver, and mean nothing to another.
     kept = network.planning.options if name in (network.planning.solver, choose_solver(network)[0]) else {}
-    options = {**kept, **{option: _value(text) for option, text in pairs}, **preset}
     document = network.model_dump(mode="json")
-    document["planning"] |= {"solver": name, "options": options}
+    document["planning"] |= {"solver": name, "options": {**kept, **_options(listed), **preset}}
     return parse_network(document, "--solver")
+
+
+def _options(listed: str) -> dict[str, Any]:
+    pairs = [split_pair(option, "--solver") for option in listed.split(",") if option]
+    return {option: read_value(text) for option, text in pairs}
 
 
 def _require_solver(network: Network) -> None:
@@ -75,65 +149,3 @@ def _require_solver(network: Network) -> None:
         registry.find(choose_solver(network)[0], network.planning.options)
     except ValueError as error:
         raise InputError("", str(error)) from None
-
-
-def _require_same_shelves(scenario: Scenario, network: Network) -> None:
-    for part in ("retailers", "products"):
-        if [item.id for item in getattr(network, part)] != [item.id for item in getattr(scenario.network, part)]:
-            raise InputError(part, "must stay those that the sales are for")
-    if scenario.terms is not None and network.products != scenario.network.products:
-        raise InputError("products", "cannot be changed for a benchmark file, which has costs for each customer")
-
-
-def _changed(network: Network, settings: Sequence[str], flag: str) -> Network:
-    for setting in settings:
-        field, text = _split(setting, flag)
-        document = network.model_dump(mode="json")
-        try:
-            for holder, key in _places(document, field.split(".")):
-                holder[key] = _new_value(holder.get(key), text)
-        except (ValueError, OverflowError) as error:
-            raise InputError(f"{flag} {setting}", str(error)) from None
-        network = parse_network(document, f"{flag} {setting}")
-    return network
-
-
-def _places(node: Any, steps: list[str]) -> Iterator[tuple[dict[str, Any], str]]:
-    """Where a field stands. In a list, a step that is an id picks that item; any other step goes to them all."""
-    step, *rest = steps
-    if isinstance(node, list) and all(isinstance(item, dict) for item in node):
-        named = [item for item in node if item["id"] == step and rest]
-        for item in named or node:
-            yield from _places(item, rest if named else steps)
-    elif not isinstance(node, dict) or (rest and step not in node):
-        raise ValueError(f"the network has no {step!r} there")
-    elif rest:
-        yield from _places(node[step], rest)
-    else:
-        yield node, step
-
-
-def _new_value(old: Any, text: str) -> Any:
-    """`x1.5` scales a number, or all those in a table such as a shelf. Whole numbers stay whole."""
-    factor = _value(text[1:]) if text.startswith("x") else None
-    if not isinstance(factor, int | float):
-        return _value(text)
-    if isinstance(old, dict):
-        return {key: _new_value(value, text) for key, value in old.items()}
-    if isinstance(old, bool) or not isinstance(old, int | float):
-        raise ValueError("only a number that is set can be scaled")
-    return round(old * factor) if isinstance(old, int) else old * factor
-
-
-def _split(pair: str, flag: str) -> tuple[str, str]:
-    name, equals, value = pair.partition("=")
-    if not (name.strip() and equals and value.strip()):
-        raise InputError(flag, f"{pair!r} should be NAME=VALUE")
-    return name.strip(), value.strip()
-
-
-def _value(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return text

@@ -93,7 +93,7 @@ def test_fields_are_set_and_scaled_for_all_items_or_one(shop):
         (["shop", "--history-days", "10"], "leave none to play"),
         (["shop", "--rank-by", "total=-1"], "positive number"),
         (["shop", "--out", "missing/report.html"], "a folder that exists"),
-        (["dirp.dat", "--solver", "none", "--solver", "auto", "--out", "routes"], "holds one run"),
+        (["dirp.dat", "--solver", "none", "--solver", "order-up-to", "--out", "routes"], "holds one run"),
     ],
 )
 def test_a_mistake_gets_one_message(arguments, message):

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -6,10 +7,13 @@ import pytest
 from pytest import approx
 
 from schemas.events import parse_event
+from schemas.plan import Plan, Route, Stop
 from service.core.depot.depot import DepotProcessor
+from service.core.ledger.announcements import Offer
 from service.pipeline import build_problem
-from service.simulation.backtest import loop
+from service.simulation.backtest import core_planner, loop
 from service.simulation.backtest.dirp import load_dirp
+from service.simulation.backtest.feeds import FEEDS
 from service.simulation.backtest.loop import play
 from service.simulation.backtest.parallel import play_all
 from service.simulation.backtest.runs import list_runs
@@ -104,11 +108,41 @@ def test_a_benchmark_file_has_costs_for_each_customer_and_for_the_depot(dirp):
 
 
 def test_a_benchmarks_horizon_ends_with_its_last_period(dirp, monkeypatch):
-    problems, plan_problem = [], loop.plan_problem
-    monkeypatch.setattr(loop, "plan_problem", lambda *both: problems.append(both[1]) or plan_problem(*both))
+    problems, plan_problem = [], core_planner.plan_problem
+    monkeypatch.setattr(core_planner, "plan_problem", lambda *both: problems.append(both[1]) or plan_problem(*both))
     play(list_runs(dirp, ["none"], ["planning.horizon_days=2"])[0])
     assert [(problem.supply.tolist(), problem.open_ended) for problem in problems] == [
         ([[150, 60]], True),
         ([[210, 70]], False),
         ([[280]], False),
     ]
+
+
+@pytest.mark.parametrize("feed", FEEDS)
+def test_every_feed_keeps_the_shelves_stocked(tmp_path, feed):
+    (run,) = list_runs(load_folder(write_folder(tmp_path, random_demand(16)), 7), ["order-up-to"], feeds=[feed])
+    result = play(run)
+    assert (result.fallbacks, result.fill_rate > 0.7) == ([], True)
+    assert feed != "nightly" or (result.refused, result.fill_rate) == (0, 1)
+
+
+def test_a_refusal_is_paid_for_and_reported_and_offers_come_two_weeks_ahead(tmp_path, monkeypatch):
+    class Overfilling(core_planner.CorePlanner):
+        def tell(self, report):
+            heard.extend([report.units[0, 0]] if report.type == "delivery" else [])
+
+        def announce(self, offer):
+            heard.append("offer")
+
+        def plan(self, date, adjust):
+            stop = Stop(retailer="S0", arrival=(noon := f"{date}T12:00Z"), departure=noon, items={"007": 60})
+            figures = dict.fromkeys(("distance_km", "load", "capacity", "cost"), 1)
+            route = Route(vehicle="van-1", vehicle_type="van", departure=noon, return_at=noon, stops=[stop], **figures)
+            return Plan(plan_id="", depot="mill", date=date, solver="", routes=[route])
+
+    heard, scenario = [], load_folder(write_folder(tmp_path, np.full((4, 4), 20)))
+    monkeypatch.setattr(loop, "CorePlanner", Overfilling)
+    offer = Offer(None, "007", *[scenario.played[0] + timedelta(days=14)] * 2, None)
+    result = play(list_runs(replace(scenario, promotions=(offer,)))[0])
+    assert heard == [50, "offer", 20]
+    assert result.refused == approx((10 + 40) * 0.1)
