@@ -22,3 +22,5 @@ class Partner(Part):
     date_lag_days: int = Field(default=0, ge=0, le=31, description="1 if reports are dated the morning after")
     second_report: Literal["auto", "adds", "replaces"] = "auto"
     encoding: Id | None = None
+    quantity_codes: dict[Id, Id] = Field(default={}, description="Its own quantity codes, and the standard's for each")
+    association_code: Id | None = Field(default=None, description="For UNH; `EANCOM` gives each message its own")

@@ -27,11 +27,12 @@ class Amount:
     segment_number: int
     dates: Dates | None = None
     in_container: bool = False
+    located: bool = False  # at a named place within its site, such as the back room
+    sound: bool = False  # said to be free of damaged goods
+    certainty: int = 0
 
     def number(self) -> float:
-        if not _NUMBER.fullmatch(self.text):
-            raise BadValueError(f"the quantity {quoted(self.text)} is not a number")
-        return float(self.text.replace(",", "."))
+        return number(self.text)
 
 
 @dataclass(slots=True)
@@ -41,10 +42,16 @@ class Item:
     amounts: list[Amount]
     dates: Dates | None = None
     sites: dict[int, Site] | None = None  # sites named inside the line, by how many amounts came before
+    places: set[int] | None = None  # likewise, where the line names a place within a site
+    pack: str = ""  # units in a case, as written; a blank separates factors
 
     def name_site(self, code: str) -> None:
         self.sites = self.sites or {}
         self.sites[len(self.amounts)] = (*self.sites.get(len(self.amounts), ()), code)[:10]
+
+    def name_place(self) -> None:
+        self.places = self.places or set()
+        self.places.add(len(self.amounts))
 
     def date(self, kind: str, text: str, form: str) -> None:
         """A date belongs to the quantity before it, or else to the whole line."""
@@ -52,16 +59,27 @@ class Item:
         owner.dates = {**(owner.dates or {}), kind: (text, form)}
 
 
+def number(text: str, what: str = "quantity") -> float:
+    if not _NUMBER.fullmatch(text):
+        raise BadValueError(f"the {what} {quoted(text)} is not a number")
+    return float(text.replace(",", "."))
+
+
 def place_amounts(item: Item, level_codes: frozenset[str]) -> None:
     """Give each amount the site that the line names for it, and drop stock totals whose parts follow."""
+    if item.places:
+        leading = len(item.amounts) not in item.places
+        for index, amount in enumerate(item.amounts):
+            amount.located = (index if leading else index + 1) in item.places
     if item.sites:
         _assign_sites(item, item.sites, level_codes)
     if len(item.amounts) > 1 and level_codes:
-        shelves: dict[tuple[str, Site], list[Amount]] = {}
+        shelves: dict[tuple[str, Site, int], list[Amount]] = {}
         for amount in item.amounts:
-            shelves.setdefault((amount.code if amount.code in level_codes else "", amount.site), []).append(amount)
+            code = amount.code if amount.code in level_codes else ""
+            shelves.setdefault((code, amount.site, amount.certainty), []).append(amount)
         item.amounts = [
-            amount for (code, _), same in shelves.items() for amount in (_without_parts(same) if code else same)
+            amount for (code, *_), same in shelves.items() for amount in (_without_parts(same) if code else same)
         ]
 
 
@@ -87,11 +105,15 @@ def _assign_sites(item: Item, sites: dict[int, Site], level_codes: frozenset[str
 
 def _without_parts(amounts: list[Amount]) -> list[Amount]:
     loose = [amount for amount in amounts if not amount.in_container] or amounts
-    return loose[:1] if _is_total(loose[0], loose[1:]) and not loose[0].in_container else loose
+    first, *parts = loose
+    # Two equal figures are two places with the same stock, unless only the second says where it is.
+    is_split = len(parts) > 1 or any(part.located for part in parts)
+    return [first] if is_split and _is_total(first, parts) and not first.in_container else loose
 
 
 def _is_total(first: Amount, parts: list[Amount]) -> bool:
-    if not parts or any((part.unit, part.dates or first.dates) != (first.unit, first.dates) for part in parts):
+    alike = (first.unit, first.dates, first.certainty)
+    if first.located or {(part.unit, part.dates or first.dates, part.certainty) == alike for part in parts} != {True}:
         return False
     try:
         return math.isclose(first.number(), sum(part.number() for part in parts))

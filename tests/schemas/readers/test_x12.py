@@ -115,7 +115,7 @@ def test_inventory_advice(body, expected):
 def test_a_receipt_counts_what_was_accepted_for_the_item_that_follows():
     lines = "RCD*1*10*CA*2*CA LIN**VN*A RCD******4*EA*07*1*EA*01 LIN**VN*B RCD******3*EA*09 LIN**VN*C CTT*3"
     reading = reading_of(x12(f"861 BRA*R7*20260302*00*1 DTM*050*20260301*0855 N1*ST**92*S1 {lines}"))
-    assert figures(reading) == ["delivery S1 A 10 case", "delivery S1 B 4"]
+    assert figures(reading) == ["delivery S1 A 10 case", "delivery S1 B 4", "delivery S1 C 0"]
     assert {event.part for event in reading.events} == {"R7"}
 
 
@@ -127,7 +127,7 @@ def test_a_receipt_counts_what_was_accepted_for_the_item_that_follows():
         (activity("LIN**VN*A ZA*QA*5*EA", period="20260231"), "'20260231' is not a date"),
         ("846 BIA*00*PI*R1*20260301 LIN**VN*A QTY*17*5*EA", "an inquiry"),
         ("846 BIA*01*DD*R1*20260301 LIN**VN*A QTY*17*5*EA", "a cancellation"),
-        ("850 BEG*00", "only 852, 846, 861 are read"),
+        ("810 BIG*20260301", "only 852, 846, 867, 861, 850 are read"),
     ],
 )
 def test_refused_sets(text, cause):
