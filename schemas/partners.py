@@ -23,4 +23,7 @@ class Partner(Part):
     second_report: Literal["auto", "adds", "replaces"] = "auto"
     encoding: Id | None = None
     quantity_codes: dict[Id, Id] = Field(default={}, description="Its own quantity codes, and the standard's for each")
-    association_code: Id | None = Field(default=None, description="For UNH; `EANCOM` gives each message its own")
+    association_code: str | None = Field(
+        default=None, pattern="^[A-Za-z0-9.]{0,6}$", description="For UNH; absent: EANCOM's, if `id` is a GLN"
+    )
+    charset: Literal["UNOC", "UNOD", "UNOE", "UNOF", "UNOW"] = Field(default="UNOC", description="Of our EDIFACT")

@@ -148,6 +148,7 @@ class Plan(_Published):
     replaces: int | None = Field(default=None, description="The revision before; a restore leaves a gap in the numbers")
     depot: str
     date: dt.date
+    made_at: dt.datetime | None = Field(default=None, description="At a live depot: when it was made")
     expires_at: dt.datetime | None = Field(default=None, description="At a live depot: when it is too late to drive")
     lapsed: bool = Field(default=False, description="Made after `expires_at`, so it sends no new truck")
     solver: str = Field(description="The one that made these routes")

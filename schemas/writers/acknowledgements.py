@@ -1,4 +1,4 @@
-"""The 997 or CONTRL that answers an interchange."""
+"""The 997, TA1 or CONTRL that answers an interchange."""
 
 from datetime import datetime
 
@@ -12,6 +12,7 @@ ACKNOWLEDGEMENTS = ("997", "999", "CONTRL")
 
 X12_SET_ERRORS = {Fault.UNSUPPORTED: 1, Fault.NO_TRAILER: 2, Fault.CONTROL_NUMBER: 3, Fault.COUNT: 4, Fault.CONTENT: 5}
 X12_GROUP_ERRORS = {Fault.UNSUPPORTED: 1, Fault.NO_TRAILER: 3, Fault.CONTROL_NUMBER: 4, Fault.COUNT: 5}
+TA1_NOTES = {Fault.CONTROL_NUMBER: "001", Fault.COUNT: "021", Fault.NO_TRAILER: "023"}
 EDIFACT_ERRORS = {
     Fault.CONTENT: 12,
     Fault.NO_TRAILER: 13,
@@ -25,7 +26,8 @@ EDIFACT_REJECTED, EDIFACT_ACKNOWLEDGED = 4, 7
 def acknowledge(interchange: Interchange, now: datetime) -> Document | None:
     """None if there is nobody to answer or nothing to answer for. The same verdict on a resend has the same name."""
     messages = [message for group in interchange.groups for message in _answerable(group)]
-    if not interchange.sender or not messages:
+    answers = _ta1(interchange, now)
+    if not interchange.sender or not (messages or answers):
         return None
     verdict = [message.accepted for message in messages]
     envelope = Envelope(
@@ -41,7 +43,20 @@ def acknowledge(interchange: Interchange, now: datetime) -> Document | None:
     groups = [_997(group, interchange) for group in interchange.groups if group.control and _answerable(group)]
     known_version = len(interchange.version) == 5 and interchange.version.isascii() and interchange.version.isdigit()
     version = interchange.version if known_version else "00401"
-    return Document(f"{stem}.997.edi", x12.interchange(envelope, groups, version)) if groups else None
+    content = x12.interchange(envelope, groups, version, answers)
+    return Document(f"{stem}.997.edi", content) if groups or answers else None
+
+
+def _ta1(interchange: Interchange, now: datetime) -> list[x12.Segment]:
+    """The verdict on the envelope alone, if ISA14 asks for it. One that holds only a TA1 is not answered."""
+    if interchange.standard != "x12" or not interchange.acknowledgement_requested:
+        return []
+    faults = [fault for fault in interchange.faults if fault in TA1_NOTES]
+    if not (interchange.groups or faults):
+        return []
+    status = "A" if not faults else "E" if any(message.accepted for message in interchange.messages) else "R"
+    sent, note = interchange.prepared_at or now, TA1_NOTES[faults[0]] if faults else "000"
+    return [("TA1", x12.text(interchange.control, 9).zfill(9), f"{sent:%y%m%d}", f"{sent:%H%M}", status, note)]
 
 
 def _answerable(group: Group) -> list[Message]:
@@ -53,7 +68,7 @@ def _997(group: Group, interchange: Interchange) -> x12.FunctionalGroup:
     body: list[x12.Segment] = [("AK1", x12.text(group.code, 2), x12.text(group.control, 9))]
     for message in messages:
         status = ("E" if message.faults else "A") if message.accepted else "R"
-        body.append(("AK2", x12.text(message.kind, 3), x12.text(message.control, 9)))
+        body.append(("AK2", x12.text(message.kind, 3), x12.text(message.control, 9).ljust(4)))
         body.append(("AK5", status, *_error_codes(message.faults, X12_SET_ERRORS)))
     declared = len(messages) if group.declared_messages is None else group.declared_messages
     counts = (declared, len(messages), sum(message.accepted for message in messages))

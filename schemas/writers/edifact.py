@@ -1,34 +1,51 @@
-"""EDIFACT segments and envelopes, in character set UNOC (ISO 8859-1)."""
+"""EDIFACT segments and envelopes."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 from schemas.writers.document import Envelope, Party
-from schemas.writers.spelling import fit_code, fit_text
+from schemas.writers.spelling import fit_code, fit_name, fit_text
 
 Element = str | int | tuple[str | int, ...]
 Segment = Sequence[Element]
 
-CHARACTERS = frozenset(map(chr, (*range(32, 127), *range(161, 256))))
+ENCODINGS = {"UNOC": "latin-1", "UNOD": "iso8859-2", "UNOE": "iso8859-5", "UNOF": "iso8859-7", "UNOW": "utf-8"}
 
 
-def code(value: str, limit: int = 35) -> str:
-    return fit_code(value, CHARACTERS, limit)
+class _Characters(Container[str]):
+    def __init__(self, charset: str) -> None:
+        self._encoding = ENCODINGS[charset]
+
+    def __contains__(self, character: object) -> bool:
+        return str(character).isprintable() and str(character).encode(self._encoding, "ignore") != b""
+
+
+def code(value: str, limit: int = 35, charset: str = "UNOC") -> str:
+    return fit_code(value, _Characters(charset), limit)
 
 
 def text(value: str, limit: int = 35) -> str:
-    return fit_text(value, CHARACTERS, limit)
+    return fit_text(value, _Characters("UNOC"), limit)
 
 
-def party(who: Party) -> Element:
-    return (code(who.id), text(who.qualifier, 4))
+def name(value: str, fallback: str, charset: str) -> str:
+    return fit_name(value, fallback, _Characters(charset), 35)
+
+
+def party(who: Party, charset: str = "UNOC") -> Element:
+    return (code(who.id, charset=charset), fit_text(who.qualifier, _Characters(charset), 4))
 
 
 def interchange(
-    envelope: Envelope, identifier: tuple[str, ...], messages: Sequence[Sequence[Segment]], syntax: int = 3
+    envelope: Envelope,
+    identifier: tuple[str, ...],
+    messages: Sequence[Sequence[Segment]],
+    syntax: int = 3,
+    charset: str = "UNOC",
 ) -> bytes:
     """Each message is what stands between UNH and UNT. Users' values must have passed `code` or `text`."""
     moment = (envelope.prepared_at.strftime("%Y%m%d" if syntax == 4 else "%y%m%d"), f"{envelope.prepared_at:%H%M}")
-    header = ("UNB", ("UNOC", syntax), party(envelope.sender), party(envelope.receiver), moment, envelope.control)
+    parties = (party(envelope.sender, charset), party(envelope.receiver, charset))
+    header = ("UNB", (charset, syntax), *parties, moment, envelope.control)
     segments: list[Segment] = [(*header, "", "", "", "", "", 1) if envelope.test else header]
     for number, body in enumerate(messages, 1):
         segments += [("UNH", number, identifier), *body, ("UNT", len(body) + 2, number)]
@@ -36,7 +53,7 @@ def interchange(
     repetition = "*" if syntax == 4 else " "
     releases = str.maketrans({special: f"?{special}" for special in f":+?'{repetition}".strip()})
     lines = [f"UNA:+.?{repetition}", *(_spell(segment, releases) for segment in segments)]
-    return "".join(f"{line}'\n" for line in lines).encode("latin-1")
+    return "".join(f"{line}'\n" for line in lines).encode(ENCODINGS[charset])
 
 
 def _spell(segment: Segment, releases: dict[int, str]) -> str:

@@ -1,9 +1,10 @@
-"""What each partner is told of a plan: one order for each of its stores, in the partner's own codes."""
+"""What each partner is told of a plan: one order for each visit to its stores, in the partner's own codes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime, time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
 from enum import Enum, auto
+from typing import NamedTuple
 
 from schemas.codes import check_digit
 from schemas.edi.envelope import Standard
@@ -36,11 +37,18 @@ class Identity:
 
 @dataclass(frozen=True)
 class Drop:
-    """What one store gets. A shipment straight from the vendor has neither vehicle nor time."""
+    """What a store gets in one visit. A shipment straight from the vendor has neither vehicle nor time."""
 
-    items: dict[str, int]
-    vehicle: str | None
-    arrival: datetime | None
+    items: Mapping[str, int]
+    vehicle: str | None = None
+    arrival: datetime | None = None
+    references: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+
+
+class Line(NamedTuple):
+    product: Identity
+    units: int
+    reference: str | None  # of the customer's order that it answers
 
 
 @dataclass(frozen=True)
@@ -48,44 +56,59 @@ class Order:
     number: str
     purpose: Purpose
     store: Identity
-    lines: list[tuple[Identity, int]]
+    lines: list[Line]
     drop: Drop
 
 
 def orders_by_partner(
     plan: Plan, network: Network, previous: Plan | None, standard: Standard
-) -> dict[Partner, list[Order]]:
+) -> list[tuple[Partner, list[Order]]]:
     """A revision restates every order, so the newest file alone is enough, and cancels those it drops."""
     retailers = {retailer.id: retailer for retailer in network.retailers}
     products = {product.id: product for product in network.products}
     partners = {partner.id: partner for partner in network.partners}
     drops, earlier = _drops(plan), _drops(previous) if previous else {}
-    orders: dict[Partner, list[Order]] = {}
-    for store, drop in (earlier | drops).items():
+    orders: dict[str, tuple[Partner, list[Order]]] = {}
+    for visit, drop in (earlier | drops).items():
+        store, count = visit
         partner = _partner_of(retailers.get(store), partners)
         if partner.standard not in (None, standard):
             continue
-        told_before = store in earlier if previous else plan.revision > 1
-        purpose = Purpose.CANCEL if store not in drops else Purpose.REPLACE if told_before else Purpose.ORIGINAL
-        lines = [(_identify(p, products.get(p), partner, GTIN_LENGTHS), units) for p, units in drop.items.items()]
+        told_before = visit in earlier if previous else plan.revision > 1
+        purpose = Purpose.CANCEL if visit not in drops else Purpose.REPLACE if told_before else Purpose.ORIGINAL
+        lines = [
+            Line(_identify(product, products.get(product), partner, GTIN_LENGTHS), units, reference)
+            for product, units, reference in _by_reference(drop)
+        ]
         site = _identify(store, retailers.get(store), partner, GLN_LENGTHS)
-        orders.setdefault(partner, []).append(Order(order_number(plan, store), purpose, site, lines, drop))
-    return orders
+        order = Order(order_number(plan, store, count), purpose, site, lines, drop)
+        orders.setdefault(partner.id, (partner, []))[1].append(order)
+    return list(orders.values())
 
 
-def order_number(plan: Plan, retailer: str) -> str:
+def order_number(plan: Plan, retailer: str, visit: int = 1) -> str:
     """The same in every revision and every format, so that a ship notice finds its order."""
-    return f"{plan.date:%y%m%d}{digest(plan.depot, retailer)[:10].upper()}"
+    return f"{plan.date:%y%m%d}{digest(plan.depot, retailer)[:10].upper()}" + (f"-{visit}" if visit > 1 else "")
 
 
-def address(plan: Plan, partner: Partner, kind: str) -> Envelope:
+def address(plan: Plan, network: Network, partner: Partner, kind: str) -> Envelope:
     return Envelope(
         sender=Party(partner.own_id or plan.depot, partner.own_qualifier),
         receiver=Party(partner.id, partner.qualifier),
         control=control_number(plan.plan_id, plan.revision, partner.id, kind),
-        prepared_at=datetime.combine(plan.date, time()),
+        prepared_at=_made_at(plan, network),
         test=partner.send_as_test,
     )
+
+
+def _made_at(plan: Plan, network: Network) -> datetime:
+    """On the depot's clock. A plan that does not say is dated the night before, so that it always reads the same."""
+    depot = network.depot
+    if plan.made_at is not None:
+        return plan.made_at.astimezone(depot.zone)
+    cutoff = time(23, 59) if depot.cutoff is None else depot.cutoff
+    is_after_midnight = depot.cutoff is not None and cutoff < depot.departure
+    return datetime.combine(plan.date - timedelta(days=not is_after_midnight), cutoff)
 
 
 def supplier(network: Network, partner: Partner) -> Identity:
@@ -94,15 +117,31 @@ def supplier(network: Network, partner: Partner) -> Identity:
     return Identity(code, depot.name or depot.id, gs1=_gs1_number([code], GLN_LENGTHS))
 
 
-def _drops(plan: Plan) -> dict[str, Drop]:
-    stops = {stop.retailer: (route.vehicle, stop.arrival) for route in plan.routes for stop in route.stops}
+def _drops(plan: Plan) -> dict[tuple[str, int], Drop]:
+    """By store and number of its visit: trucks in order of arrival, then shipments from the vendor."""
+    stops = [(route.vehicle, stop) for route in plan.routes for stop in route.stops]
+    visits: dict[str, list[Drop]] = {stop.retailer: [] for _, stop in stops}
+    for vehicle, stop in sorted(stops, key=lambda pair: pair[1].arrival):
+        visits[stop.retailer].append(Drop(stop.items, vehicle, stop.arrival, stop.references))
+    for sent in plan.vendor_shipments:
+        if sent.retailer is not None:
+            visits.setdefault(sent.retailer, []).append(Drop(sent.items))
     return {
-        retailer: Drop(
-            {product: units for product, units in items.items() if units}, *stops.get(retailer, (None, None))
-        )
-        for retailer, items in plan.deliveries().items()
-        if any(items.values())
+        (store, count): drop
+        for store, drops in visits.items()
+        for count, drop in enumerate((drop for drop in drops if any(drop.items.values())), 1)
     }
+
+
+def _by_reference(drop: Drop) -> Iterator[tuple[str, int, str | None]]:
+    """Product, units and reference: first what answers the customer's orders, then the rest."""
+    rest = dict(drop.items)
+    for reference, items in drop.references.items():
+        for product, ordered in items.items():
+            if units := min(ordered, rest.get(product, 0)):
+                rest[product] -= units
+                yield product, units, reference
+    yield from ((product, units, None) for product, units in rest.items() if units)
 
 
 def _partner_of(retailer: Retailer | None, partners: dict[str, Partner]) -> Partner:

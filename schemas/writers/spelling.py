@@ -32,6 +32,13 @@ def fit_text(text: str, allowed: Container[str], limit: int) -> str:
     return " ".join("".join(c if c in allowed else " " for c in plain).split())[:limit].rstrip()
 
 
+def fit_name(name: str, fallback: str, allowed: Container[str], limit: int) -> str:
+    """As `fit_text`, but a name in a script that cannot be written gives way to `fallback`."""
+    kept = fit_text(name, allowed, 4 * len(name))
+    is_legible = kept and 2 * sum(map(str.isalpha, kept)) >= sum(map(str.isalpha, name))
+    return kept[:limit].rstrip() if is_legible else fit_code(fallback, allowed, limit)
+
+
 def file_name_part(code: str) -> str:
     """Holds no dot, slash or underscore, so it can neither leave a folder nor pass for another part of the name."""
     return fit_code(code, FILE_NAME_CHARACTERS, 64)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from schemas.writers.document import Envelope, Party
-from schemas.writers.spelling import fit_code, fit_text
+from schemas.writers.spelling import fit_code, fit_name, fit_text
 
 Segment = Sequence[str | int]
 
@@ -26,17 +26,24 @@ class FunctionalGroup:
     version: str = "004010"
 
 
-def code(value: str, limit: int) -> str:
-    return fit_code(value, CHARACTERS, limit)
+def code(value: str, limit: int, least: int = 1) -> str:
+    """X12 fills a value that is too short with blanks, which mean nothing: zeros would make another id of it."""
+    return fit_code(value, CHARACTERS, limit).ljust(least)
+
+
+def name(value: str, fallback: str) -> str:
+    return fit_name(value, fallback, CHARACTERS, 60)
 
 
 def text(value: str, limit: int) -> str:
     return fit_text(value, CHARACTERS, limit)
 
 
-def interchange(envelope: Envelope, groups: Sequence[FunctionalGroup], version: str = "00401") -> bytes:
-    """Elements that come from users must have passed `code` or `text`."""
-    segments = [_header(envelope, version)]
+def interchange(
+    envelope: Envelope, groups: Sequence[FunctionalGroup], version: str = "00401", answers: Sequence[Segment] = ()
+) -> bytes:
+    """Elements that come from users must have passed `code` or `text`. `answers` are TA1 segments."""
+    segments = [_header(envelope, version), *answers]
     for offset, group in enumerate(groups):
         segments += _group(group, envelope, (envelope.control + offset) % 10**9)
     segments.append(("IEA", len(groups), f"{envelope.control:09}"))
@@ -58,7 +65,7 @@ def _padded(party: Party) -> tuple[str, str]:
 
 def _group(group: FunctionalGroup, envelope: Envelope, control: int) -> list[Segment]:
     day = envelope.prepared_at.strftime("%Y%m%d" if group.version >= FIRST_VERSION_WITH_CENTURY else "%y%m%d")
-    parties = (code(group.sender, 15), code(group.receiver, 15))
+    parties = (code(group.sender, 15, least=2), code(group.receiver, 15, least=2))
     segments: list[Segment] = [
         ("GS", group.code, *parties, day, f"{envelope.prepared_at:%H%M}", control, "X", text(group.version, 12))
     ]
