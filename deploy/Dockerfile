@@ -30,6 +30,6 @@ RUN python -c "from solvers.registry import warm_up; warm_up('horizon')"
 VOLUME /var/lib/milkrun
 EXPOSE 8080
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
-    CMD ["python", "-c", "import urllib.request as web; web.urlopen('http://127.0.0.1:8080/healthz', timeout=4)"]
+    CMD ["python", "-c", "import os, ssl, urllib.request as web; scheme = 'https' if os.getenv('MILKRUN_TLS_CERT_FILE') else 'http'; web.urlopen(scheme + '://127.0.0.1:8080/healthz', timeout=4, context=ssl._create_unverified_context())"]
 ENTRYPOINT ["milkrun"]
 CMD ["serve"]

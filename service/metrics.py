@@ -54,8 +54,8 @@ class Metrics:
         def counter(name: str, meaning: str, *labels: str) -> Counter:
             return Counter(f"milkrun_{name}", meaning, labels, registry=registry)
 
-        def gauge(name: str, meaning: str) -> Gauge:
-            return Gauge(f"milkrun_{name}", meaning, registry=registry)
+        def gauge(name: str, meaning: str, *labels: str) -> Gauge:
+            return Gauge(f"milkrun_{name}", meaning, labels, registry=registry)
 
         def histogram(name: str, meaning: str, buckets: Iterable[float], *labels: str) -> Histogram:
             return Histogram(f"milkrun_{name}", meaning, labels, buckets=tuple(buckets), registry=registry)
@@ -73,7 +73,7 @@ class Metrics:
         )
         self.ready = gauge("ready", "1 when caught up and able to take events.")
         self.holds = gauge("holds", "Holds on the cutoff clock, outbox or webhook, which `milkrun resume` ends.")
-        self.stuck_plans = gauge("stuck_plans", "Plans that the outbox or the webhook has failed to take so far.")
+        self.stuck_plans = gauge("stuck_plans", "Plans that a target has failed to take so far.", "target")
         self.backup_overdue = gauge("backup_overdue_seconds", "Time for which a scheduled backup has been due.")
         self.lag = gauge("lag_records", "Records of the log that this process has yet to apply.")
         self.waiting = gauge("waiting_events", "Events whose retailer belongs to no depot yet.")

@@ -17,7 +17,7 @@ from service.metrics import Metrics
 from service.runtime import Acknowledge
 from service.runtime.controls import ControlledRuntime
 from service.runtime.network_files import load_networks, read_networks
-from service.runtime.notes import HOLDS, STUCK
+from service.runtime.notes import HOLDS
 from service.runtime.scheduled_backups import ScheduledBackups
 from service.settings import Settings, listed
 from service.web.app import create_app
@@ -110,7 +110,6 @@ class Service:
                 self.runtime.subscribe(name, target.deliver)
         notes = self.runtime.controls.notes
         self.metrics.holds.set_function(lambda: len(notes.all(HOLDS)))
-        self.metrics.stuck_plans.set_function(lambda: len(notes.all(STUCK)))
         return outbox
 
     def _open(

@@ -13,10 +13,10 @@ spec:
     metadata:
       labels: {app.kubernetes.io/name: milkrun}
     spec:
-      # Kubernetes would otherwise set MILKRUN_PORT to the Service's address, which is not a port.
+      # Kubernetes would otherwise set variables named MILKRUN_* after the Service.
       enableServiceLinks: false
       automountServiceAccountToken: false
-      terminationGracePeriodSeconds: 45
+      terminationGracePeriodSeconds: 55
       securityContext:
         runAsNonRoot: true
         runAsUser: 10001
@@ -52,6 +52,10 @@ spec:
             - secretRef: {name: milkrun}
           ports:
             - {name: http, containerPort: 8080}
+          lifecycle:
+            # Requests keep coming until every node has heard that the pod is going.
+            preStop:
+              exec: {command: [sleep, "5"]}
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2

@@ -47,12 +47,29 @@ groups:
           runbook: docs/monitoring.md#storagefailing
 
       - alert: HandoverFailing
-        expr: sum by (target) (increase(milkrun_handovers_total{outcome="failed"}[10m])) > 0
+        expr: |
+          sum by (target) (increase(milkrun_handovers_total{outcome="failed"}[10m])) > 0
+          or max by (target) (milkrun_stuck_plans) > 0
         for: 10m
         labels: {severity: critical}
         annotations:
           summary: "Plans do not reach the {{ $labels.target }}."
           runbook: docs/monitoring.md#handoverfailing
+
+      - alert: OnHold
+        expr: max(milkrun_holds) > 0
+        for: 30m
+        labels: {severity: critical}
+        annotations:
+          summary: "Plans do not go out until someone runs `milkrun resume`."
+          runbook: docs/monitoring.md#onhold
+
+      - alert: BackupMissing
+        expr: max by (instance) (milkrun_backup_overdue_seconds) > 2 * 3600
+        labels: {severity: warning}
+        annotations:
+          summary: "The scheduled backup of {{ $labels.instance }} is overdue."
+          runbook: docs/monitoring.md#backupmissing
 
       - alert: FeedStale
         expr: |

@@ -282,3 +282,40 @@ tests:
             exp_annotations:
               summary: "The forecast of depot north has drifted from sales."
               runbook: docs/monitoring.md#forecastdrift
+
+  - name: a receiver has asked for a long pause
+    interval: 1m
+    input_series:
+      - {series: 'milkrun_stuck_plans{target="webhook"}', values: 1x20}
+      - {series: 'milkrun_stuck_plans{target="outbox"}', values: 1x3 0x17}
+    alert_rule_test:
+      - alertname: HandoverFailing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {target: webhook, severity: critical}
+            exp_annotations:
+              summary: "Plans do not reach the webhook."
+              runbook: docs/monitoring.md#handoverfailing
+
+  - name: nobody resumes after a restore, and no backup is made
+    interval: 5m
+    input_series:
+      - {series: 'milkrun_holds{instance="a"}', values: 1x30}
+      - {series: 'milkrun_backup_overdue_seconds{instance="a"}', values: 0+300x30}
+    alert_rule_test:
+      - {alertname: OnHold, eval_time: 20m, exp_alerts: []}
+      - alertname: OnHold
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "Plans do not go out until someone runs `milkrun resume`."
+              runbook: docs/monitoring.md#onhold
+      - {alertname: BackupMissing, eval_time: 1h, exp_alerts: []}
+      - alertname: BackupMissing
+        eval_time: 2h10m
+        exp_alerts:
+          - exp_labels: {instance: a, severity: warning}
+            exp_annotations:
+              summary: "The scheduled backup of a is overdue."
+              runbook: docs/monitoring.md#backupmissing

@@ -81,6 +81,7 @@ class Subscription:
         self._target, self._handler, self._source, self._now = target, handler, source, now
         self._controls, self._notes = controls, controls.notes
         self._counts = {one: metrics.handovers.labels(target, one) for one in ("delivered", "failed", "expired")}
+        metrics.stuck_plans.labels(target).set_function(self._count_stuck)
         self._progress: dict[str, _Progress] = {}
         self._busy: set[str] = set()
         self._news, self._stopping = threading.Event(), threading.Event()
@@ -209,6 +210,10 @@ class Subscription:
             new = {"date": str(key[0]), "revision": key[1], "reason": reason, "since": since}
         if new != old:
             self._notes.write(STUCK, self._name(depot), new)
+
+    def _count_stuck(self) -> int:
+        """Of the depots served here, so that the workers' figures add up."""
+        return sum(self._notes.get(STUCK, self._name(depot)) is not None for depot in list(self._progress))
 
     def _name(self, depot: str) -> str:
         return f"{self._target}/{depot}"

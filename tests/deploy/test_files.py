@@ -63,7 +63,8 @@ def test_every_variable_is_a_setting():
 
 def test_kubernetes_waits_for_a_worker_to_drain():
     pod = load("kubernetes/workers.yaml")["spec"]["template"]["spec"]
-    assert pod["terminationGracePeriodSeconds"] > Settings.model_fields["drain_s"].default
+    _, pause = pod["containers"][0]["lifecycle"]["preStop"]["exec"]["command"]
+    assert pod["terminationGracePeriodSeconds"] > int(pause) + 2 * Settings.model_fields["drain_s"].default
 
 
 @pytest.mark.slow
@@ -85,3 +86,13 @@ def test_an_alert_has_a_case_a_runbook_and_real_metrics(rule):
 def test_a_dashboard_uses_the_provisioned_data_source(file):
     (source,) = load("grafana/provisioning/datasources/prometheus.yml")["datasources"]
     assert {panel["datasource"]["uid"] for panel in json.loads(file.read_text())["panels"]} == {source["uid"]}
+
+
+@pytest.mark.parametrize("file", sorted((DEPLOY / "grafana/dashboards").iterdir()), ids=lambda file: file.stem)
+def test_a_graph_shows_a_new_service_within_a_minute(file):
+    """Grafana rounds a query's end down to its step: the time shown, over the points wanted or the panel's pixels."""
+    dashboard = json.loads(file.read_text())
+    count, unit = re.fullmatch(r"now-(\d+)([hd])", dashboard["time"]["from"]).groups()
+    shown_s = int(count) * {"h": 3600, "d": 86_400}[unit]
+    graphs = [panel for panel in dashboard["panels"] if panel["type"] == "timeseries"]
+    assert max(shown_s / panel.get("maxDataPoints", 500) for panel in graphs) <= 60
