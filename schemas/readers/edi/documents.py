@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
+from typing import Any
 
 from schemas.edi.envelope import Message
 from schemas.readers.edi.dating import RefusedError
@@ -47,11 +49,17 @@ def document_of(message: Message, report: Report) -> Document:
         report.purpose,
         report.dating.issued_at(),
         next(iter(report.shipments)) if len(report.shipments) == 1 else None,
-        tuple(sorted(report.used)),
-        tuple(report.unused.items()),
+        _shared(tuple(sorted(report.used))),
+        _shared(tuple(report.unused.items())),
         tuple(report.rejected),
-        tuple(sorted(report.warnings)),
+        _shared(tuple(sorted(report.warnings))),
     )
+
+
+@lru_cache(maxsize=256)
+def _shared(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    """One copy of what most messages of a file have alike."""
+    return values
 
 
 def _cancelled(table: Table) -> Table:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from itertools import chain
 from typing import Any
 
 from schemas.errors import InputError
@@ -24,7 +23,7 @@ def emit(figures: Figures, report: str, shared: Mapping[str, Mapping[str, Any]],
     shelf and quantity, which takes a third of the time and memory.
     """
     patterns: dict[tuple[object, ...], Event] = {}
-    for number, (key, figure) in enumerate(chain.from_iterable(table.items() for table in figures.tables()), 1):
+    for number, (key, figure) in enumerate(figures.drain(), 1):
         event_type, _, retailer, product, unit, first, last = key
         own = {
             "id": f"{report}-{number}",

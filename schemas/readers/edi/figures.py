@@ -10,6 +10,7 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from operator import attrgetter
 
 import orjson
@@ -103,6 +104,11 @@ class Figures:
     def tables(self) -> Iterator[Table]:
         return (run.table() for run in self.runs)
 
+    def drain(self) -> Iterator[tuple[Key, Figure]]:
+        """Hand over every figure, freeing each run for the events that take its place."""
+        while self.runs:
+            yield from self.runs.pop(0).table().items()
+
     def edit(self, change: Callable[[Table], Table]) -> None:
         for run in self.runs:
             run.replace(change(run.table()))
@@ -117,8 +123,9 @@ class Figures:
         for table in filter(None, self.tables()):
             comma = b"," if quantities else b""
             hashing.update(comma + orjson.dumps(list(table))[1:-1])
-            quantities.append(comma + orjson.dumps([figure.quantity for figure in table.values()])[1:-1])
-        for piece in (b"],[", *quantities, b"]]"):
+            numbers = comma + orjson.dumps([figure.quantity for figure in table.values()])[1:-1]
+            quantities.append(numbers if len(self.runs) == 1 else zlib.compress(numbers, 1))
+        for piece in chain([b"],["], quantities if len(self.runs) == 1 else map(zlib.decompress, quantities), [b"]]"]):
             hashing.update(piece)
         return hashing.hexdigest()
 

@@ -189,7 +189,6 @@ class _InterchangeReader:
             ORDER: partner | {"reference": document.part or None},
         }
         emit(document.figures, name, shared, self._reading)
-        document.figures.runs.clear()
 
     def _part(self, document: Document, name: str) -> dict[str, Any]:
         policy, is_original = self._partner.second_report, document.purpose is Purpose.ORIGINAL
