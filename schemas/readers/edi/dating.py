@@ -37,9 +37,9 @@ class RefusedError(ValueError):
 class Dating:
     """The dates in a message's header, and what follows from them for its quantities."""
 
-    def __init__(self, partner: Partner, is_receipt: bool, warnings: set[str]) -> None:
+    def __init__(self, partner: Partner, sent_at: dt.datetime | None, is_receipt: bool, warnings: set[str]) -> None:
         self.header: Dates = {}
-        self._partner, self._is_receipt, self._warnings = partner, is_receipt, warnings
+        self._partner, self._sent_at, self._is_receipt, self._warnings = partner, sent_at, is_receipt, warnings
 
     def period(self, event_type: str, levels: Sequence[Dates]) -> Period | None:
         """The innermost of the `levels` wins, the header comes last. None for receipts summed over several days."""
@@ -91,8 +91,15 @@ class Dating:
                 return stated
         day, issued = day_of(stated) - lag * _DAY, self.issued_at()
         # A report written in the morning cannot know that day's closing stock.
-        early = issued is not None and issued.date() == day and _MIDNIGHT < issued.time() < _EVENING
-        return issued if issued and early and not isinstance(stated, dt.datetime) else day
+        if issued is not None and issued.date() == day and _MIDNIGHT < issued.time() < _EVENING:
+            return day if isinstance(stated, dt.datetime) else issued
+        # The envelope's clock may be in any zone, so it only casts doubt.
+        if (sent := self._sent_at) is not None and sent.date() == day and _MIDNIGHT < sent.time() < _NOON:
+            self._warnings.add(
+                f"its stock is taken as at closing on {day}, though it was sent at {sent:%H:%M} that day; "
+                "if it means the night before, set date_lag_days for the partner"
+            )
+        return day
 
     def _settings_apply(self) -> bool:
         """A partner's settings say what a lone date means."""

@@ -25,6 +25,7 @@ class Document:
     number: str
     part: str | None
     purpose: Purpose
+    lists_all: bool
     issued_at: datetime | None
     shipment: str | None
     used: tuple[str, ...]
@@ -47,6 +48,7 @@ def document_of(message: Message, report: Report) -> Document:
         report.number,
         report.part,
         report.purpose,
+        report.lists_all,
         report.dating.issued_at(),
         next(iter(report.shipments)) if len(report.shipments) == 1 else None,
         _shared(tuple(sorted(report.used))),

@@ -112,7 +112,7 @@ class _InterchangeReader:
         reader = _REPORTS.get((interchange.standard, message.kind))
         if reader is None:
             return self._pass_over(message)
-        report, opening = reader(self._scanner, self._partner, interchange.sender), self._scanner.offset
+        report, opening = reader(self._scanner, self._partner, interchange), self._scanner.offset
         try:
             report.read(segments)
             document = document_of(message, report)
@@ -186,7 +186,7 @@ class _InterchangeReader:
             STOCK: report,
             SALES: flow,
             DELIVERY: flow | {"shipment": document.shipment} if document.reader.is_receipt else report,
-            ORDER: partner | {"reference": document.part or None},
+            ORDER: partner | {"reference": document.part or None, "report": name if document.lists_all else None},
         }
         emit(document.figures, name, shared, self._reading)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import math
 import re
 from dataclasses import dataclass
@@ -29,7 +30,8 @@ class Amount:
     in_container: bool = False
     located: bool = False  # at a named place within its site, such as the back room
     sound: bool = False  # said to be free of damaged goods
-    certainty: int = 0
+    certainty: int = 0  # a counted stock replaces the book's
+    expires: dt.date | None = None
 
     def number(self) -> float:
         return number(self.text)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from typing import ClassVar
 
+from schemas.edi.envelope import Interchange
 from schemas.edi.scanner import Scanner, Segment
 from schemas.edi.shipments import is_shipment_number
 from schemas.fields import MAX_QUANTITY
@@ -42,11 +43,12 @@ class Report:
     totalled_codes: ClassVar[frozenset[str]] = frozenset()  # may come as a total followed by its parts
     is_receipt: ClassVar[bool] = False
 
-    def __init__(self, scanner: Scanner, partner: Partner, sender: str) -> None:
+    def __init__(self, scanner: Scanner, partner: Partner, envelope: Interchange) -> None:
         self.figures = Figures()
         self.number = ""  # the document's own, if the message type has one
         self.part: str | None = None
         self.purpose = Purpose.ORIGINAL
+        self.lists_all = True  # unlike a change to some lines of an order
         self.shipments: set[str] = set()  # our numbers that a receipt quotes
         self.items = 0
         self.declared_items: str | None = None
@@ -54,12 +56,12 @@ class Report:
         self.unused: Counter[str] = Counter()
         self.rejected: list[Rejection] = []
         self.warnings: set[str] = set()
-        self.dating = Dating(partner, self.is_receipt, self.warnings)
+        self.dating = Dating(partner, envelope.prepared_at, self.is_receipt, self.warnings)
         self.dates = self.dating.header
         self.item: Item | None = None
         self.site: Site = ()
         self.site_dates: Dates = {}
-        self._scanner, self._partner, self._sender = scanner, partner, sender
+        self._scanner, self._partner, self._sender = scanner, partner, envelope.sender
         self._own_codes = partner.quantity_codes
         self._site_rank = 99
         self._periods: dict[object, Period | None] = {}
@@ -117,8 +119,7 @@ class Report:
         item, self.item = self.item, None
         if item is None:
             return
-        if item.sites or (self.totalled_codes and len(item.amounts) > 1):
-            place_amounts(item, self.totalled_codes)
+        self._arrange(item)
         line = 0
         for (event_type, site, period), amounts in self._by_figure(item).items():
             role, amount = amounts[0]
@@ -135,6 +136,10 @@ class Report:
             self._count(event_type, period, item, amounts)
         if not item.amounts:
             self.warnings.add("some items have no quantity, and are skipped")
+
+    def _arrange(self, item: Item) -> None:
+        if item.sites or (self.totalled_codes and len(item.amounts) > 1):
+            place_amounts(item, self.totalled_codes)
 
     def _by_figure(self, item: Item) -> dict[tuple[str, Site, Period], list[tuple[Role, Amount]]]:
         roles = self.vocabulary.roles

@@ -66,6 +66,9 @@ def test_what_was_refused_is_not_delivered(text, expected):
         ("QTY+145:8 LOC+14+S1+SHELF QTY+145:5 LOC+14+S1+BACK QTY+145:3 LOC+14+S1+COLD", 16),
         ("QTY+145:16 LOC+14+S1 QTY+145:8 LOC+14+S1+SHELF QTY+145:8 LOC+14+S1+BACK", 16),
         ("QTY+145:8 QTY+145:8 LOC+14+S1+SHELF", 8),
+        ("QTY+145:8 DTM+36:20260228:102 QTY+145:5 DTM+36:20260301:102", 5),
+        ("QTY+145:13 QTY+145:8 DTM+361:20260228:102 QTY+145:5 DTM+361:20260309:102", 5),
+        ("QTY+145:8 DTM+36:20260228:102", 0),
         ("QTY+145:50 INV++++1 QTY+145:47 INV++++2", 47),
         ("INV++1++2 QTY+145:47 INV++1++3 QTY+145:48 INV++1++1 QTY+145:50", 47),
         ("QTY+145:50 INV++++1 LIN+2++A:EN QTY+145:47 INV++++2", 47),
@@ -131,6 +134,11 @@ def test_a_count_is_at_its_time_of_day(text, when):
 def test_a_time_or_zone_that_cannot_be_read_is_named():
     assert "'XX' is unknown" in reading_of(advice_846("QTY*33*5 DTM*007*20260301*0700*XX")).warnings[0]
     assert "the time is skipped" in reading_of(advice_846("QTY*33*5", time="9900")).warnings[0]
+
+
+def test_a_closing_stock_sent_on_the_morning_of_its_day_is_doubted():
+    assert "date_lag_days" in reading_of(x12(activity("LIN**VN*A ZA*QA*5*EA", period="20260302"))).warnings[0]
+    assert reading_of(x12(activity("LIN**VN*A ZA*QA*5*EA"))).warnings == []
 
 
 def test_a_partner_who_reports_the_morning_after_still_means_last_nights_stock():

@@ -35,6 +35,12 @@ def test_an_order_says_what_to_bring_where_and_when(text, expected):
     assert {(event.reference, event.partner) for event in reading_of(text).events} == {("PO7", "CHAIN")}
 
 
+@pytest.mark.parametrize(("function", "whole"), [("9", True), ("5", True), ("4", False), ("2", False)])
+def test_only_a_whole_order_replaces_the_lines_that_it_leaves_out(function, whole):
+    (event,) = reading_of(orders("LIN+1++A QTY+21:5", f"220+PO7+{function}")).events
+    assert (event.report is not None) == whole
+
+
 def test_releases_of_one_order_do_not_replace_each_other():
     assert reading_of(po("PO1*1*5*EA***VN*A", "00*RL*PO7*2")).events[0].reference == "PO7-2"
 

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 from schemas.edi.scanner import Segment, components, element
 from schemas.readers.edi import vocabulary
 from schemas.readers.edi.edifact.common import EdifactReport
-from schemas.readers.edi.items import Amount
-from schemas.readers.edi.vocabulary import SALES
+from schemas.readers.edi.items import Amount, Item
+from schemas.readers.edi.periods import BadValueError, day_of, parse_period
+from schemas.readers.edi.vocabulary import SALES, STOCK
 
 _BATCH_DATES = frozenset({"36", "361"})  # expiry, best before
 # INV gives a direction, a kind of stock, a reason for a movement and a method of taking stock.
@@ -29,10 +32,25 @@ class InventoryReport(EdifactReport):
         return super().handlers() | packing | {"INV": self._status}
 
     def _date(self, segment: Segment) -> None:
-        if components(segment, 1, 1)[0] in _BATCH_DATES:
-            self._container_number(segment)  # a batch is a part, and never the total of the next
-        else:
+        kind, text, form = components(segment, 1, 3)
+        if kind not in _BATCH_DATES:
             super()._date(segment)
+        elif self.item is not None and self.item.amounts:
+            batch = self.item.amounts[-1]
+            batch.in_container = True  # a batch is a part, and never the total of the next
+            with suppress(BadValueError):
+                batch.expires = day_of(parse_period(text, form)[1])
+
+    def _arrange(self, item: Item) -> None:
+        """A batch past its date comes off, whether it counts itself or within a total."""
+        dated = [amount for amount in item.amounts if amount.expires and amount.code in self.totalled_codes]
+        super()._arrange(item)
+        for batch in dated:
+            with suppress(BadValueError):
+                period = self._period(STOCK, item, batch)
+                if period and batch.expires and batch.expires < day_of(period[1]) and batch.number() > 0:
+                    item.amounts.append(replace(batch, text=f"-{batch.text.lstrip('+')}"))
+                    self.warnings.add("batches past their date are not counted as stock")
 
     def _line(self, segment: Segment) -> None:
         super()._line(segment)

@@ -47,6 +47,7 @@ class Orders(EdifactReport):
         if components(segment, 1, 1)[0] in _BLANKET_ORDERS:
             raise RefusedError("it is a blanket order, which asks for no delivery; send its call-offs")
         super()._beginning(segment)
+        self.lists_all = element(segment, 3) not in ("2", "4")  # addition, change
         if element(segment, 3) == "3":
             self.purpose = Purpose.CANCELLATION
 

@@ -39,6 +39,7 @@ class PurchaseOrder(X12Report):
         release = element(segment, 4) if element(segment, 2) == _RELEASE else ""
         self.number = self.part = "-".join(filter(None, (element(segment, 3), release)))[:200]
         self.purpose = (PURPOSES | {"03": Purpose.CANCELLATION}).get(element(segment, 1), Purpose.ORIGINAL)
+        self.lists_all = element(segment, 1) not in ("02", "04")  # add, change
         self._issued(element(segment, 5), "")
 
     def _party(self, segment: Segment) -> None:
