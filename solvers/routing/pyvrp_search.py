@@ -22,14 +22,20 @@ _PENALTIES = pyvrp.PenaltyParams(
     solutions_between_updates=40, penalty_increase=2, penalty_decrease=0.8, max_penalty=1e7
 )
 _FIRST_PENALTY = 100.0
+_DEAREST_PRIZE = 1000 * _RESOLUTION  # more would outweigh the penalties
 
 
-def improve(day: Day, start: tuple[Route, ...], meter: Meter, seed: int, stop_early: bool) -> tuple[Route, ...]:
-    """Return routes no worse than `start`: more priority served, or as much at less cost."""
+def improve(
+    day: Day, start: tuple[Route, ...], meter: Meter, seed: int, stop_early: bool, for_prizes: bool = False
+) -> tuple[Route, ...]:
+    """Return routes no worse than `start`: more priority served, or as much at less cost.
+
+    With `for_prizes` a priority is money, and a stop that costs more is left out.
+    """
     if meter.seconds_left <= _SETUP_SECONDS_PER_LEG * len(day.stops) ** 2:
         return start
     kinds = np.flatnonzero(day.trucks > 0).tolist()
-    data = _model(day, kinds, serve_all=not day.left_out(start))
+    data = _model(day, kinds, not for_prizes and not day.left_out(start), for_prizes)
     client = {stop: index for index, stop in enumerate(day.stops.tolist())}
     routes = [pyvrp.Route(data, [client[stop] for stop in r.stops], kinds.index(r.vehicle_type)) for r in start]
     patience = 20 * len(day.stops) if stop_early else math.inf
@@ -38,12 +44,15 @@ def improve(day: Day, start: tuple[Route, ...], meter: Meter, seed: int, stop_ea
         Route(kinds[route.vehicle_type()], tuple(int(day.stops[call.idx]) for call in route if call.is_client()))
         for route in best.routes()
     )
-    return min(start, found, key=lambda routes: _demerit(day, routes)) if all(map(day.can_drive, found)) else start
+    if not all(map(day.can_drive, found)):
+        return start
+    return min(start, found, key=lambda routes: _demerit(day, routes, for_prizes))
 
 
-def _demerit(day: Day, routes: tuple[Route, ...]) -> tuple[float, int, float]:
+def _demerit(day: Day, routes: tuple[Route, ...], for_prizes: bool) -> tuple[float, ...]:
     missed = day.left_out(routes)
-    return math.fsum(day.priority[missed]), len(missed), sum(drive(day.problem, route).cost for route in routes)
+    forgone, cost = math.fsum(day.priority[missed]), sum(drive(day.problem, route).cost for route in routes)
+    return (forgone + cost,) if for_prizes else (forgone, len(missed), cost)
 
 
 class _Stop:
@@ -70,7 +79,7 @@ def _search(data: pyvrp.ProblemData, start: pyvrp.Solution, stop: _Stop, seed: i
         return pyvrp.IteratedLocalSearch(data, penalties, search, start).run(stop, collect_stats=False).best
 
 
-def _model(day: Day, kinds: list[int], serve_all: bool) -> pyvrp.ProblemData:
+def _model(day: Day, kinds: list[int], serve_all: bool, for_prizes: bool) -> pyvrp.ProblemData:
     """Loads and times are rounded against the route, so that what PyVRP finds feasible is."""
     problem, fleet, stops = day.problem, day.problem.fleet, day.stops
     places = np.append(0, stops + 1)
@@ -87,6 +96,8 @@ def _model(day: Day, kinds: list[int], serve_all: bool) -> pyvrp.ProblemData:
     loads, service = _up(day.loads[stops] * per_volume), _up(problem.service_minutes[stops] * per_minute)
     opens, closes = _up(problem.window[stops, 0] * per_minute), _down(problem.window[stops, 1] * per_minute)
     prizes = np.zeros_like(stops) if serve_all else _prizes(day.priority[stops])
+    if for_prizes:
+        prizes = _down(np.minimum(day.priority[stops] * per_money, _DEAREST_PRIZE))
     clients = [
         pyvrp.Client(
             location=index + 1,

@@ -12,6 +12,8 @@ import numpy as np
 from schemas.plan import Plan
 from service.core.depot.request import choose_solver
 from service.core.ledger.announcements import Offer
+from service.simulation.backtest.baseline.knobs import Knobs, tuned
+from service.simulation.backtest.baseline.planner import BaselinePlanner
 from service.simulation.backtest.core_planner import CorePlanner
 from service.simulation.backtest.feeds import FEEDS, Report
 from service.simulation.backtest.result import Day, Result
@@ -22,6 +24,9 @@ from solvers.model.arrays import TOLERANCE, Floats
 from solvers.model.problem import Problem
 
 NOTICE = dt.timedelta(days=14)  # of a promotion
+TUNING_DAYS, LEAST_TUNING_DAYS = 56, 7
+TUNING_STOPS = 7_000  # days times retailers: a large network rehearses fewer days
+TUNING_ITERATIONS = 30  # of the router
 _ONE_DAY = dt.timedelta(days=1)
 
 
@@ -38,14 +43,41 @@ def play(run: Run, on_day: Callable[[], None] = lambda: None) -> Result:
     """Play the run once for each of its seeds. The result holds the means."""
     registry.warm_up(choose_solver(run.scenario.network)[0])
     started, plays = time.perf_counter(), []
+    knobs = None if run.knobs is None else _tuned_on_history(run, run.knobs)
     for seeded in run.for_each_seed():
         days = []
-        for day in _Loop(seeded, CorePlanner(seeded.scenario)).days():
+        for day in _days(seeded, knobs):
             days.append(day)
             on_day()
         plays.append(days)
     seconds = (time.perf_counter() - started) / run.seeds
-    return Result.mean_of(plays, run.solver, run.variant, run.oracle, seconds, run.feed)
+    result = Result.mean_of(plays, run.solver, run.variant, run.oracle, seconds, run.feed)
+    return replace(result, knobs=knobs and knobs._asdict())
+
+
+def _days(run: Run, knobs: Knobs | None) -> Iterator[Day]:
+    scenario = run.scenario
+    planner = CorePlanner(scenario) if knobs is None else BaselinePlanner(scenario.network, scenario.played[0], knobs)
+    return _Loop(run, planner).days()
+
+
+def _tuned_on_history(run: Run, fixed: dict[str, float]) -> Knobs:
+    """Rehearse the last days of the history on the run's feed. It never sees the days that are played."""
+    scenario, end = run.scenario, run.scenario.history_days
+    affordable = max(TUNING_STOPS // max(len(scenario.network.retailers), 1), 2 * LEAST_TUNING_DAYS)
+    if (days := min(TUNING_DAYS, end // 2, affordable)) < LEAST_TUNING_DAYS:
+        return Knobs(**fixed)
+    quick = scenario.network.planning.model_copy(update={"iterations": TUNING_ITERATIONS})
+    past = replace(
+        scenario,
+        network=scenario.network.model_copy(update={"planning": quick}),
+        dates=scenario.dates[:end],
+        demand=scenario.demand[:end],
+        history_days=end - days,
+        terms=scenario.terms and replace(scenario.terms, production=np.resize(scenario.terms.production, days)),
+    )
+    rehearsal = replace(run, scenario=past, days=None)
+    return tuned(lambda knobs: sum(day.total for day in _days(rehearsal, knobs)), fixed)
 
 
 class _Loop:

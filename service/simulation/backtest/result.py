@@ -59,6 +59,7 @@ class Result:
     seconds: float
     feed: str = NIGHTLY
     totals: tuple[float, ...] = ()  # for each seed; `days` holds their means
+    knobs: dict[str, float] | None = None  # the baseline's
 
     @classmethod
     def mean_of(
@@ -165,6 +166,7 @@ class Result:
         return {
             "solver": self.solver,
             **({"variant": self.variant} if self.variant else {}),
+            **({"knobs": self.knobs} if self.knobs else {}),
             "feed": self.feed,
             "oracle": self.oracle,
             "days": len(self.days),

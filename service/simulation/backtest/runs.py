@@ -11,6 +11,7 @@ from schemas.errors import InputError
 from schemas.network import Network, parse_network
 from schemas.readers.sources import Warn
 from service.core.depot.request import AUTO, choose_solver
+from service.simulation.backtest.baseline.knobs import BASELINE, fixed_knobs
 from service.simulation.backtest.edits import edited, read_value, split_pair
 from service.simulation.backtest.feeds import FEEDS, NIGHTLY, require_feed
 from service.simulation.backtest.scenario import Scenario
@@ -40,6 +41,12 @@ class Run:
     @property
     def length(self) -> int:
         return len(self.scenario.played[: self.days])
+
+    @property
+    def knobs(self) -> dict[str, float] | None:
+        """For the baseline, those that were given and are not to be tuned. None for any other solver."""
+        name, _, listed = self.solver.partition(":")
+        return fixed_knobs(_options(listed)) if name == BASELINE else None
 
     def for_each_seed(self) -> list["Run"]:
         network, planning = self.scenario.network, self.scenario.network.planning
@@ -74,7 +81,7 @@ def list_runs(
         raise InputError("", f"solvers times feeds times variants may be at most {MAX_RUNS}")
     edits = [split_pair(setting, "--set") for setting in settings]
     base = edited(network or scenario.network, edits, "--set")
-    warnings, runs = _Warnings(warn), {}
+    warnings, runs = _Warnings(warn), dict[tuple[str, str, str], Run]()
     for solver, feed, variant in product(solvers or [base.planning.solver], feeds, choices):
         note = warnings.about(variant.name if variants and variant.name != AS_IS else "")
         start = base if variant.network is None else edited(variant.network, edits, "--set")
@@ -129,8 +136,11 @@ class _Warnings:
 
 def _with_solver(network: Network, solver: str) -> Network:
     name, _, listed = solver.partition(":")
-    if name not in (known := [AUTO, *registry.METHODS, *ORACLES]):
+    if name not in (known := [AUTO, *registry.METHODS, BASELINE, *ORACLES]):
         raise InputError("--solver", f"unknown solver {name!r}; choose from {', '.join(known)}")
+    if name == BASELINE:
+        fixed_knobs(_options(listed))
+        name, listed = "none", ""  # it plans outside the service
     name, preset = ORACLES.get(name, (name, {}))
     # The network's options are those of its own solver, and mean nothing to another.
     kept = network.planning.options if name in (network.planning.solver, choose_solver(network)[0]) else {}

@@ -82,7 +82,10 @@ def with_promotions(scenario: Scenario, sources: Sequence[Source], warn: Warn) -
             if not isinstance(event, Promotion):
                 raise InputError(source.place(line), f"should be a promotion, but is a {event.type}")
             try:
-                retailer, (product, unit) = event.retailer and codes.retailer(event), codes.product(event)
+                retailer = event.retailer and codes.find_retailer(event.retailer, event.retailer_codes, event.partner)
+                if event.retailer and retailer is None:
+                    raise UnknownCode("retailer", event.retailer)
+                product, unit = codes.product(event)
             except UnknownCode as unknown:
                 raise InputError(source.place(line), str(unknown)) from None
             price = event.price and event.price / unit

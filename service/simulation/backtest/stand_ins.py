@@ -24,7 +24,7 @@ def on_network(source: Scenario, network: Network, warn: Warn) -> Scenario:
     require_size(source.name, len(source.dates), network)
     by_product, product_models = _by_product(source, network)
     rows = {retailer.id: row for row, retailer in enumerate(source.network.retailers)}
-    reported = np.isfinite(by_product).any(axis=2)
+    reported = np.asarray(np.isfinite(by_product).any(axis=2))
     first_days = {name: int(reported[:, row].argmax()) for name, row in rows.items() if reported[:, row].any()}
     demand = np.full((len(source.dates), len(network.retailers), len(network.products)), np.nan)
     models, guessed = {}, []
@@ -61,7 +61,7 @@ def on_network(source: Scenario, network: Network, warn: Warn) -> Scenario:
 
 def _by_product(source: Scenario, network: Network) -> tuple[Floats, dict[str, str]]:
     """The source's demand with the network's products as columns, and whose sales stand in for which product."""
-    sold = np.isfinite(source.demand).any(axis=(0, 1))
+    sold = np.asarray(np.isfinite(source.demand).any(axis=(0, 1)))
     columns = {product.id: column for column, product in enumerate(source.network.products) if sold[column]}
     demand, models = np.full((*source.demand.shape[:2], len(network.products)), np.nan), {}
     for column, product in enumerate(network.products):
@@ -103,10 +103,10 @@ def _warn_of_idle_shelves(scenario: Scenario, warn: Warn) -> None:
     if idle := np.argwhere(carried & ~played.any(axis=0)).tolist():
         names = [f"{network.products[column].id} at {network.retailers[row].id}" for row, column in idle]
         warn(f"shelves with no sales figure in the days played sell nothing: {_some(names)}")
-    ever = np.isfinite(scenario.demand).any(axis=2)
+    ever = np.asarray(np.isfinite(scenario.demand).any(axis=2))
     # A week's grace, for a retailer that is merely closed or slow when a scenario without history begins.
     begun = ever[: scenario.history_days + 7].any(axis=0)
-    if late := [retailer.id for retailer, new in zip(network.retailers, ever.any(axis=0) & ~begun, strict=True) if new]:
+    if late := [network.retailers[row].id for row in np.flatnonzero(ever.any(axis=0) & ~begun)]:
         warn(f"retailers whose sales begin in the days played sell nothing before: {_some(late)}. Set their `like`")
 
 

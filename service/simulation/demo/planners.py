@@ -1,4 +1,4 @@
-"""What a chain can be played against: the core alone, a service in this process, or one over HTTP."""
+"""What a chain can be played against: a service in this process, or one over HTTP."""
 
 import datetime as dt
 import time
@@ -6,32 +6,14 @@ from contextlib import suppress
 
 import orjson
 
-from schemas.events import parse_event
 from schemas.plan import Plan
 from service.errors import NotFound, ServiceError
 from service.runtime import Hints, Runtime
 from service.simulation.demo.chain import RawEvent
-from service.simulation.planner import MemoryPlanner
 from service.web.client import Client
 
 _SOURCE = "demo"
 _POLL_S = 0.02
-
-
-class CorePlanner:
-    def __init__(self, depot: str) -> None:
-        self._planner = MemoryPlanner(depot)
-        self.depot = self._planner.depot
-
-    def send(self, events: list[RawEvent]) -> None:
-        for event in events:
-            self._planner.apply(parse_event(event), _SOURCE)
-
-    def plan(self, day: dt.date) -> Plan:
-        return self._planner.plan(day)
-
-    def published(self, day: dt.date) -> Plan | None:
-        return None
 
 
 class RuntimePlanner:

@@ -46,5 +46,5 @@ def comparison(days: int, ours: tuple[str, Score], baseline: tuple[str, Score]) 
         )
     saving = 1 - ours[1].total / baseline[1].total
     verdict = f"saved {saving:.1%} over" if saving >= 0 else f"cost {-saving:.1%} more than"
-    lines.append(f"{ours[0]} {verdict} {baseline[0]} with its default options.")
+    lines.append(f"{ours[0]} {verdict} the {baseline[0]}: a smoothed forecast with one-day routing, tuned.")
     return "\n".join(lines)

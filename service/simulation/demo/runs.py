@@ -4,17 +4,21 @@ import datetime as dt
 import sys
 import time
 from collections import Counter
-from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from service.runtime import Runtime
+from service.simulation.backtest import loop
+from service.simulation.backtest.baseline.knobs import BASELINE
+from service.simulation.backtest.runs import list_runs
+from service.simulation.backtest.scenario import Scenario
 from service.simulation.demo import printout
 from service.simulation.demo.chain import RetailChain
-from service.simulation.demo.planners import CorePlanner, HttpPlanner, RuntimePlanner
-from service.simulation.demo.play import Play, Score
+from service.simulation.demo.planners import HttpPlanner, RuntimePlanner
+from service.simulation.demo.play import HISTORY_DAYS, Play, Score
 from service.web.client import Client
 
-BASELINE = "reorder-point"
 FEED_START = dt.date(2015, 1, 5)  # fixed, so that a restarted feed plays the same days
 
 
@@ -25,8 +29,8 @@ def show(runtime: Runtime, chain: RetailChain, days: int) -> None:
     play = Play(chain, RuntimePlanner(runtime, network.depot.id), first_day)
     _progress(f"A chain of {len(network.retailers)} stores and {len(network.products)} products sends its history.")
     play.open()
-    _progress(f"Playing {days} days with {BASELINE}, for comparison.")
-    baseline = _baseline(chain, first_day, days)
+    _progress(f"For comparison, tuning a one-day planner on that history, and playing {days} days with it.")
+    baseline = _baseline(play, days)
     _progress("Playing them again through the service. On a first run its solver compiles, which takes a while.")
     solvers: Counter[str] = Counter()
     for plan in islice(play.days(), days):
@@ -56,14 +60,15 @@ def feed(client: Client, chain: RetailChain, days: int, day_seconds: float) -> N
         started = time.monotonic()
 
 
-def _baseline(chain: RetailChain, first_day: dt.date, days: int) -> Score:
-    planning = chain.network.planning.model_copy(update={"solver": BASELINE})
-    chain = replace(chain, network=chain.network.model_copy(update={"planning": planning}))
-    play = Play(chain, CorePlanner(chain.network.depot.id), first_day)
-    play.open()
-    for _ in islice(play.days(), days):
-        pass
-    return play.score
+def _baseline(play: Play, days: int) -> Score:
+    """What the backtest's baseline makes of the same history, opening stock and demand."""
+    chain = play.chain
+    dates = tuple(play.day + dt.timedelta(days=day) for day in range(-HISTORY_DAYS, days))
+    demand = np.array([chain.demand(date) for date in dates], dtype=np.float64)
+    scenario = Scenario("demo", chain.network, dates, demand, HISTORY_DAYS, opening_stock=play.stock.astype(np.float64))
+    result = loop.play(list_runs(scenario, [BASELINE])[0])
+    units = round(result.sum("sold")), round(result.sum("wanted"))
+    return Score(result.transport, result.holding, result.lost, result.km, *units)
 
 
 def _progress(message: str) -> None:
