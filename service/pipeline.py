@@ -9,12 +9,14 @@ from schemas.plan import Plan, PlanWarning
 from service.core.depot.request import PlanRequest
 from service.core.planning.audit import FailedAudit, repaired_and_audited
 from service.core.planning.demand import typical_demand
+from service.core.planning.framed import framed
 from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.problems import build_problem
 from service.core.planning.publication import blank_plan, write_up
 from service.core.planning.warm_start import warm_start
 from solvers import registry
 from solvers.model.budget import Budget
+from solvers.model.framing import with_orders_fixed
 from solvers.model.problem import Problem
 from solvers.model.solution import Solution
 
@@ -41,7 +43,9 @@ def plan_problem(request: PlanRequest, problem: Problem, budget: Budget | None =
     """The second half of `make_plan`, for a caller that changes the problem first."""
     try:
         solver = registry.find(request.solver, dict(request.network.planning.options))
-        return _plan(request, problem, solver, budget or Budget(request.time_limit_s, request.iterations))
+        return _plan(
+            request, problem, request.solver, solver, budget or Budget(request.time_limit_s, request.iterations)
+        )
     except Exception as error:
         return fallback_plan(request, _failure(request, error), problem)
 
@@ -49,7 +53,7 @@ def plan_problem(request: PlanRequest, problem: Problem, budget: Budget | None =
 def fallback_plan(request: PlanRequest, reason: str, problem: Problem | None = None) -> Plan:
     """A plan by a fast policy, which says why it stands in. If even that fails, nothing new is sent out."""
     try:
-        plan = _plan(request, problem or _plain_problem(request), registry.find(FALLBACK), Budget())
+        plan = _plan(request, problem or _plain_problem(request), FALLBACK, registry.find(FALLBACK), Budget())
     except Exception as error:
         return unplanned(request, reason, _failure(request, error))
     return _standing_in(plan, reason, f"{request.solver} {reason}; a simple policy planned this day")
@@ -68,16 +72,17 @@ def _standing_in(plan: Plan, reason: str, message: str) -> Plan:
     return plan.model_copy(update={"solver": FALLBACK, "fallback": reason, "warnings": warnings})
 
 
-def _plan(request: PlanRequest, problem: Problem, solver: registry.Solver, budget: Budget) -> Plan:
+def _plan(request: PlanRequest, problem: Problem, name: str, solver: registry.Solver, budget: Budget) -> Plan:
     overridden = OverriddenProblem(request, problem)
-    problem = overridden.problem
+    problem = framed(request.network, overridden.problem, name)
     if problem.demand.size and problem.fleet.num_types:
         solution = solver(
             problem, budget, request.network.planning.seed, warm_start(request, problem, overridden.trucks)
         )
     else:
         solution = Solution.empty(problem)
-    solution, evaluation = repaired_and_audited(request, problem, solution)
+    audited = with_orders_fixed(overridden.problem, problem.ordered, solution)
+    solution, evaluation = repaired_and_audited(request, audited, solution)
     return write_up(overridden, solution, evaluation, _upstream(overridden, solution))
 
 
@@ -110,7 +115,7 @@ def _plain_problem(request: PlanRequest) -> Problem:
         return build_problem(request)
     except Exception:
         log.exception("%s: the forecast failed; using recent means", request.plan_id)
-        return build_problem(request, typical_demand(request.stocktaking, request.network.planning.horizon_days))
+        return build_problem(request, typical_demand)
 
 
 def _failure(request: PlanRequest, error: Exception) -> str:

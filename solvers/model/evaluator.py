@@ -26,6 +26,7 @@ class Evaluation:
     depot_holding: Floats
     shortage: Floats
     waste: Floats
+    refusal: Floats
     km: Floats
     closing_stock: Floats  # (N, P, T) units
     lost_units: Floats  # (N, P, T)
@@ -34,7 +35,8 @@ class Evaluation:
 
     @property
     def total(self) -> float:
-        return float((self.transport + self.holding + self.depot_holding + self.shortage + self.waste).sum())
+        parts = self.transport, self.holding, self.depot_holding, self.shortage, self.waste, self.refusal
+        return float(np.sum(parts))
 
     @property
     def feasible(self) -> bool:
@@ -51,7 +53,7 @@ def evaluate(problem: Problem, solution: Solution) -> Evaluation:
     planned = _play_mean_demand(problem, solution)
     trucks = [truck_days(routes) for routes in solution.routes]
     schedules = [[schedule(problem, day, truck) for truck in driving] for day, driving in enumerate(trucks)]
-    opening, closing, lost, wasted = _expected_units(problem, solution, planned)
+    opening, closing, lost, wasted, refused = _expected_units(problem, solution, planned)
     held = (opening + closing) / 2 if problem.holding_on_mean_stock else closing
     margin = np.zeros_like(problem.stock) if problem.shortage_cost is None else problem.shortage_cost
     charged = problem.depot_holding_cost > 0
@@ -62,12 +64,17 @@ def evaluate(problem: Problem, solution: Solution) -> Evaluation:
         depot_holding=problem.depot_holding_cost[charged] @ supply_left(problem, solution)[charged],
         shortage=np.einsum("np,npt->t", margin, lost),
         waste=np.einsum("p,npt->t", problem.waste_cost, wasted),
+        refusal=np.einsum("p,npt->t", _or_zero(problem.refusal_cost, problem.num_products), refused),
         km=np.array([sum(timed.km for timed in day) for day in schedules], dtype=np.float64),
         closing_stock=closing,
         lost_units=lost,
         wasted_units=wasted,
         violations=tuple(islice(_violations(problem, solution, planned, trucks, schedules), MAX_VIOLATIONS)),
     )
+
+
+def _or_zero(costs: Floats | None, count: int) -> Floats:
+    return np.zeros(count) if costs is None else costs
 
 
 def supply_left(problem: Problem, solution: Solution) -> Floats:
@@ -103,16 +110,19 @@ def _play_mean_demand(problem: Problem, solution: Solution) -> list[Trading]:
 
 
 def _expected_units(problem: Problem, solution: Solution, planned: list[Trading]) -> Floats:
-    """(4, N, P, T): the fields of Trading, averaged over scenarios."""
+    """(5, N, P, T): the fields of Trading, averaged over scenarios."""
     if problem.scenarios is None:
         return np.concatenate([np.array(day) for day in planned], axis=3)
-    shelves = Shelves(problem, problem.scenarios.shape[3])
+    shelves = Shelves(problem, by_scenario=True)
     days = []
     for day, mean in enumerate(planned):
         delivery = solution.delivered[:, :, day, None].astype(np.float64)
+        demand = problem.scenarios[:, :, day].astype(np.float64)
         if day > 0:
-            delivery = np.maximum(mean.opening - shelves.stock, 0) * (delivery > 0)
-        trading = shelves.trade(delivery, problem.scenarios[:, :, day].astype(np.float64))
+            # It will be planned with as much doubt about the stock as there is tonight.
+            level = mean.opening if problem.stock_errors is None else mean.opening + problem.stock_errors
+            delivery = np.maximum(level - shelves.at_arrival(demand), 0) * (delivery > 0)
+        trading = shelves.trade(delivery, demand)
         days.append([units.mean(axis=2) for units in trading])
     return np.stack([np.array(day) for day in days], axis=3)
 

@@ -92,6 +92,16 @@ class Problem:
     even_days: EvenDays | None = None
     extras: dict[str, Any] = field(default_factory=dict)  # inputs that a single method reads, under its name
 
+    # Where stock is uncertain, `stock` is its mean, and `shelf` limits the mean stock plus a delivery.
+    stock_errors: Paths | None = None  # (N, P, S) each scenario's stock less the mean
+    shelf_size: Floats | None = None  # (N, P) with `stock_errors`: a store refuses the cases beyond it
+    refusal_cost: Floats | None = None  # (P,) with `stock_errors`: a refused unit
+
+    # What only the service knows of. See `solvers.model.framing`.
+    sold_before: Floats | None = None  # (N, 2) share of a day's demand before the earliest and the likely arrival
+    demand_after: Paths | None = None  # (N, P, S) from the last day's end until a truck can come again, if that is long
+    ordered: Ints | None = None  # (N, P, T) units that retailers have asked for
+
     @classmethod
     def of(
         cls,
@@ -234,6 +244,11 @@ class Problem:
     def num_days(self) -> int:
         return int(self.demand.shape[2])
 
+    @property
+    def full_shelf(self) -> Floats:
+        """(N, P): the units that a shelf really holds."""
+        return self.shelf if self.shelf_size is None else self.shelf_size
+
     @cached_property
     def sizes(self) -> Floats:
         """(P, 1 + M): a unit's volume, and then its further measures."""
@@ -285,11 +300,14 @@ class Problem:
         return replace(self, fixed_delivery=np.where(shelves, self.fixed_delivery, -1), **kept)
 
 
-_UNITS_BY_SHELF = ("stock", "expiring", "shelf", "demand", "scenarios", "usual_demand", "usual_deviation", "min_stock")
+_UNITS_BY_SHELF = (
+    *("stock", "expiring", "shelf", "demand", "scenarios", "usual_demand", "usual_deviation", "min_stock"),
+    *("stock_errors", "shelf_size", "demand_after", "ordered"),
+)
 _BY_RETAILER = (
     *_UNITS_BY_SHELF,
     *("service_minutes", "window", "windows", "deliverable", "allowed", "max_visits", "min_drop"),
-    *("holding_cost", "shortage_cost", "service_level", "must_visit", "fixed_delivery"),
+    *("holding_cost", "shortage_cost", "service_level", "must_visit", "fixed_delivery", "sold_before"),
 )
 
 

@@ -15,30 +15,52 @@ class Trading(NamedTuple):
     closing: Floats
     lost: Floats
     wasted: Floats
+    refused: Floats
 
 
 class Shelves:
     """Stock along S demand paths at once. The oldest units sell first."""
 
-    def __init__(self, problem: Problem, paths: int = 1) -> None:
+    def __init__(self, problem: Problem, by_scenario: bool = False) -> None:
+        """By scenario, each starts from its own stock, and a store refuses what does not fit."""
         self.problem = problem
         self.day = 0
+        paths = problem.scenarios.shape[3] if by_scenario and problem.scenarios is not None else 1
         self.stock: Floats = np.repeat(problem.stock[:, :, None], paths, axis=2)
+        self._errors = problem.stock_errors if by_scenario else None
+        if self._errors is not None:
+            self.stock = np.maximum(self.stock + self._errors, 0)
         self._perishable = np.flatnonzero(problem.shelf_life > 0)
         # Oldest first means that age needs only two running totals: all that has come in, and all that has left.
         self._received = [self.stock[:, self._perishable]]
 
+    def at_arrival(self, demand: Floats) -> Floats:
+        """(N, P, S): what a truck finds today, after the sales that come before it."""
+        if self.problem.sold_before is None:
+            return self.stock
+        return np.maximum(self.stock - self.problem.sold_before[:, 1, None, None] * np.atleast_3d(demand), 0)
+
     def room(self) -> Ints:
-        """(N, P): the largest delivery in whole cases that fits this morning on every path."""
-        pack = self.problem.case_pack
-        free = np.maximum(self.problem.shelf - self.stock.max(axis=2), 0)
+        """(N, P): the largest delivery in whole cases that `shelf` allows today on every path."""
+        problem, pack = self.problem, self.problem.case_pack
+        found = self.at_arrival(problem.demand[:, :, min(self.day, problem.num_days - 1)])
+        free = np.maximum(problem.shelf - found.max(axis=2), 0)
         return np.floor(free / pack + TOLERANCE).astype(np.int64) * pack
 
     def trade(self, delivery: Floats | Ints, demand: Floats) -> Trading:
         """Play one day. Both arguments are (N, P), or (N, P, S) to differ by path."""
         arrived: Floats = np.atleast_3d(delivery).astype(np.float64, copy=False)
-        wanted = np.atleast_3d(demand)
-        opening = self.stock + arrived
+        wanted, found, lost = np.atleast_3d(demand), self.at_arrival(demand), 0.0
+        if self.problem.sold_before is not None:
+            early = self.problem.sold_before[:, 1, None, None] * wanted
+            wanted, lost = wanted - early, early - (self.stock - found)
+        refused = np.zeros(np.broadcast_shapes(found.shape, wanted.shape))
+        if self._errors is not None:
+            pack = self.problem.case_pack[:, None]
+            room = np.maximum(self.problem.full_shelf[:, :, None] - found, 0)
+            refused = np.where(arrived > room + TOLERANCE, arrived - np.floor(room / pack + TOLERANCE) * pack, 0)
+            arrived = arrived - refused
+        opening = found + arrived
         closing = np.maximum(opening - wanted, 0)
         wasted = np.zeros_like(closing)
         if self._perishable.size:
@@ -47,7 +69,7 @@ class Shelves:
             closing -= wasted
         self.stock = closing
         self.day += 1
-        return Trading(opening, closing, np.maximum(wanted - opening, 0), wasted)
+        return Trading(opening, closing, lost + np.maximum(wanted - opening, 0), wasted, refused)
 
     def _still_fresh(self) -> Floats:
         """Units received so far that may be sold tomorrow."""

@@ -2,17 +2,24 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
+from schemas.network import Network
 from schemas.plan import PlanWarning, Route
 from service.core.depot.request import PlanRequest
 from service.core.planning.audit import DISPATCHER_RULES, describe
+from service.core.planning.framed import is_unpriced
 from service.core.planning.route_cautions import about_retailers
+from service.core.stock.grid import shelf_sizes
 from solvers.model.arrays import Flags
 from solvers.model.evaluator import Evaluation
 from solvers.model.problem import Problem
+from solvers.model.solution import Solution
+from solvers.model.violations import Violation
 
+_NAMED = 5
 _SERVICE_SLACK = 0.005  # the fill rate is estimated from a sample of demand paths
 
 
@@ -48,9 +55,9 @@ def about_data(request: PlanRequest) -> Iterator[PlanWarning]:
         balance.estimate > 1.5 * grid.shelf
     )
     yield from _about(request, at_any_shelf(over), "over_shelf", "hold more than the shelf size")
-    stalled = taking.evidence.zero_runs.stalled
-    yield from about_shelves(
-        request, stalled, "phantom_stock", "in stock by the books, but selling nothing; ask for a count"
+    stalled = (taking.evidence.zero_runs.stalled & (grid.shelf > 0)).reshape(grid.shape)
+    yield from _about_shelves(
+        request.network, stalled, "phantom_stock", "in stock by the books, but selling nothing; ask for a count"
     )
 
 
@@ -66,7 +73,7 @@ def about_forced_stops(request: PlanRequest, routes: list[Route]) -> Iterator[Pl
 def about_result(request: PlanRequest, problem: Problem, evaluation: Evaluation) -> Iterator[PlanWarning]:
     retailers = request.network.retailers
     for violation in evaluation.violations:
-        if violation.rule in DISPATCHER_RULES:
+        if violation.rule in DISPATCHER_RULES and not _is_about_an_order(violation, problem):
             named = [] if violation.retailer is None else [retailers[violation.retailer].id]
             message = f"{describe(violation, request)}, for lack of trucks or supply"
             yield PlanWarning(code="override_not_met", message=message, retailers=named)
@@ -80,15 +87,49 @@ def about_result(request: PlanRequest, problem: Problem, evaluation: Evaluation)
     yield from _about(request, below, "below_service_level", "will be served below the service level")
 
 
-def about_shelves(request: PlanRequest, concerned: Flags, code: str, what: str) -> Iterator[PlanWarning]:
-    """One warning for the flagged shelves, (N, P) or flat, that are carried."""
-    grid, network = request.stocktaking.grid, request.network
-    shelves = np.argwhere((concerned.ravel() & (grid.shelf > 0)).reshape(grid.shape)).tolist()
+def _is_about_an_order(violation: Violation, problem: Problem) -> bool:
+    return violation.product is not None and problem.fixed_delivery[violation.retailer, violation.product] < 0
+
+
+def about_empty_shelves(
+    request: PlanRequest, problem: Problem, solution: Solution, evaluation: Evaluation
+) -> Iterator[PlanWarning]:
+    network, carried = request.network, problem.full_shelf >= problem.case_pack
+    left_empty = carried & (problem.stock < 0.5) & ~solution.delivered.any(axis=2)
+    yield from _about_shelves(
+        network, left_empty, "left_empty", "empty, and neither this plan nor its outlook brings any"
+    )
+    if problem.demand_after is not None:
+        short = 0.95 * problem.demand_after.mean(axis=2) > evaluation.closing_stock[:, :, -1] + 0.5
+        yield from _about_shelves(
+            network, short & carried, "long_gap", "will run out in the long gap before a truck can come again"
+        )
+
+
+def about_goods(network: Network) -> Iterator[PlanWarning]:
+    """What a network says of its products that is probably a slip."""
+    sizes, packs = shelf_sizes(network, network.retailers), [product.case_pack for product in network.products]
+    yield from _about_shelves(
+        network, (sizes > 0) & (sizes < packs), "case_over_shelf", "never delivered, as one case is more than the shelf"
+    )
+    sold = compress(network.products, sizes.any(axis=0))
+    if names := [product.id for product in sold if is_unpriced(product)]:
+        what = "no price, or no margin over the cost; kept in stock to a high service level instead"
+        yield PlanWarning(code="no_margin", message=f"{_listed(names)}: {what}")
+
+
+def _about_shelves(network: Network, concerned: Flags, code: str, what: str) -> Iterator[PlanWarning]:
+    """One warning for the (N, P) flagged shelves."""
+    shelves = [
+        (network.retailers[row].id, network.products[column].id) for row, column in np.argwhere(concerned).tolist()
+    ]
     if shelves:
-        named = [f"{network.products[column].id} at {network.retailers[row].id}" for row, column in shelves[:_NAMED]]
-        others = f" and {len(shelves) - _NAMED} more" if len(shelves) > _NAMED else ""
-        retailers = list(dict.fromkeys(network.retailers[row].id for row, _ in shelves))
-        yield PlanWarning(code=code, message=f"{', '.join(named)}{others}: {what}", retailers=retailers)
+        named = _listed([f"{product} at {retailer}" for retailer, product in shelves])
+        yield PlanWarning(code=code, message=f"{named}: {what}", retailers=list(dict(shelves)))
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
 
 
 def _about(request: PlanRequest, concerned: Flags, code: str, what: str) -> Iterator[PlanWarning]:

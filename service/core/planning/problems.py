@@ -1,6 +1,7 @@
 """From a depot's network and state to the arrays that solvers take. Retailers and products keep the network's order."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,41 +9,43 @@ from numpy.typing import ArrayLike
 
 from schemas.network import Network
 from service.core.depot.request import PlanRequest
-from service.core.ledger.ledger import COUNT
+from service.core.planning import arrivals
 from service.core.planning.demand import forecast_demand
+from service.core.planning.morning_stock import with_morning_stock
+from service.core.planning.orders import with_orders
 from service.core.planning.roads import km_from
 from service.core.planning.route_rules import route_rules
 from service.core.planning.supply import standing_supply, supply_ahead
+from service.core.stock.distribution import blind_days
 from service.core.stock.grid import shelf_sizes
+from service.core.stock.stocktaking import Stocktaking
 from service.forecast import Forecast
-from solvers.model.arrays import Floats
 from solvers.model.problem import Problem, Vendor
 
 
-def build_problem(request: PlanRequest, demand: Forecast | None = None) -> Problem:
+def build_problem(
+    request: PlanRequest, forecaster: Callable[[Stocktaking, int, int], Forecast] = forecast_demand
+) -> Problem:
     """The request's problem, before the dispatcher's overrides."""
     taking, days = request.stocktaking, request.network.planning.horizon_days
-    grid, first_day = taking.grid, request.date.toordinal()
-    demand = demand or forecast_demand(taking, days)
-    carried = (grid.shelf > 0).reshape(grid.shape)
-    stock, ceiling, arrived = _morning_stock(request)
-    problem = network_problem(
-        request.network, request.date, demand.mean * carried[:, :, None], stock.reshape(grid.shape) * carried
-    )
-    problem.deliverable[(arrived > 0).reshape(grid.shape).any(axis=1), 0] = False
-    supply = supply_ahead(request, days)
-    supply[:, 0] = np.maximum(supply[:, 0] - arrived.reshape(grid.shape).sum(axis=0), 0)
-    expiring = taking.ageing.expiring(np.maximum(problem.stock.ravel() - arrived, 0), first_day, days)
-    return replace(
+    last_delivery, next_delivery = arrivals.gaps(request.network, request.date)
+    demand = forecaster(taking, int(next_delivery.max(initial=days)), blind_days(taking))
+    carried = (taking.grid.shelf > 0).reshape(taking.grid.shape)
+    problem = network_problem(request.network, request.date, demand.mean[:, :, :days] * carried[:, :, None])
+    problem = with_orders(request, with_morning_stock(request, problem, demand.past_paths))
+    arrived, supply, paths = request.confirmed_deliveries, supply_ahead(request, days), demand.paths[:, :, :days]
+    supply[:, 0] = np.maximum(supply[:, 0] - arrived.sum(axis=0), 0)
+    problem = replace(
         problem,
-        # Space that may still be taken by unreported stock is not offered.
-        shelf=np.maximum(problem.shelf - (ceiling - stock).reshape(grid.shape), 0),
-        expiring=expiring.reshape(*grid.shape, days),
-        scenarios=np.ascontiguousarray(demand.paths if carried.all() else demand.paths * carried[:, :, None, None]),
+        scenarios=np.ascontiguousarray(paths if carried.all() else paths * carried[:, :, None, None]),
         usual_demand=demand.usual_demand * carried,
         usual_deviation=demand.usual_deviation * carried,
         supply=supply,
+        sold_before=arrivals.sold_before(taking.grid, problem),
+        demand_after=arrivals.demand_after(problem, demand.paths, last_delivery, next_delivery),
     )
+    problem.deliverable[(arrived > 0).any(axis=1), 0] = False
+    return problem
 
 
 def network_problem(network: Network, first_date: dt.date, demand: ArrayLike, stock: ArrayLike = 0.0) -> Problem:
@@ -83,19 +86,3 @@ def _vendor(network: Network) -> Vendor | None:
         holding_cost=vendor.warehouse_holding_cost,
         direct=vendor.direct,
     )
-
-
-def _morning_stock(request: PlanRequest) -> tuple[Floats, Floats, Floats]:
-    """Estimate, ceiling, and the units among them that arrived this morning.
-
-    Last night's balance gives way to a count taken before the truck is due. A revision also knows what has been
-    confirmed as delivered.
-    """
-    taking, day = request.stocktaking, request.date.toordinal()
-    stock, ceiling = taking.on_shelf()
-    counts = taking.grid.read((COUNT, day, 0))
-    if counts.cells.size:
-        early = counts.seconds_of_day < taking.arrivals(day)[counts.cells]
-        stock[counts.cells[early]] = ceiling[counts.cells[early]] = np.maximum(counts.units[early], 0)
-    arrived = request.confirmed_deliveries.ravel()
-    return stock + arrived, ceiling + arrived, arrived

@@ -9,10 +9,12 @@ from schemas.plan import Costs, OutlookDay, Plan
 from service.core.depot.request import PlanRequest, choose_solver
 from service.core.planning import cautions, route_cautions
 from service.core.planning.itinerary import Itinerary
+from service.core.planning.orders import about_orders, with_references
 from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.shortfalls import Shortfalls
 from service.core.planning.supply import depot_stock
 from service.core.planning.trucks import Trucks
+from service.core.stock.rhythm import reporting
 from solvers.model.evaluator import Evaluation
 from solvers.model.solution import Solution
 
@@ -25,7 +27,7 @@ def write_up(
     itinerary = Itinerary(request, problem, solution, overridden.trucks)
     routes = overridden.standing + itinerary.routes()
     routes.sort(key=lambda route: (route.vehicle_type, len(route.vehicle), route.vehicle, route.trip))
-    plan = blank_plan(request).model_copy(update={"routes": routes, **upstream})
+    plan = blank_plan(request).model_copy(update={"routes": with_references(request, routes), **upstream})
     shortfalls = Shortfalls(overridden, solution, served=set(plan.deliveries()))
     standing_cost = sum(route.cost for route in overridden.standing)
     wanted = problem.demand[:, :, 0].sum(axis=0)
@@ -43,12 +45,16 @@ def write_up(
             *overridden.warnings,
             *cautions.about_forced_stops(request, routes),
             *cautions.about_result(request, problem, evaluation),
+            *about_orders(request, problem, plan.deliveries()),
+            *cautions.about_empty_shelves(request, problem, solution, evaluation),
             *cautions.about_data(request),
+            *cautions.about_goods(request.network),
             *route_cautions.about_network(request.network),
             *route_cautions.about_routes(request.network, problem, routes),
             *route_cautions.about_solver(request.solver, problem),
             *plan.warnings,
         ],
+        "reporting": reporting(request.stocktaking.sales, request.stocktaking.closed, plan.reporting),
         "solver_notes": solution.notes or plan.solver_notes,
     }
     return plan.model_copy(update=details)
@@ -74,6 +80,7 @@ def blank_plan(request: PlanRequest) -> Plan:
         trigger=request.trigger,
         position=request.position,
         inputs_digest=request.digest,
+        reporting=request.previous.reporting if request.previous else {},
         solver_notes=request.previous.solver_notes if request.previous else {},
     )
 
@@ -84,6 +91,7 @@ def _costs(evaluation: Evaluation, days: slice, standing_cost: float = 0) -> Cos
         "holding": (evaluation.holding + evaluation.depot_holding)[days].sum(),
         "lost": evaluation.shortage[days].sum(),
         "waste": evaluation.waste[days].sum(),
+        "refused": evaluation.refusal[days].sum(),
     }
     rounded = {part: round(float(cost), 2) for part, cost in parts.items()}
     return Costs(**rounded, total=round(sum(rounded.values()), 2))

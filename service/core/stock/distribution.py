@@ -45,7 +45,7 @@ def stock_paths(taking: Stocktaking, demand: Paths) -> StockPaths:
         units[blind] = _played(taking, blind, units[blind], demand)
     no_room = taking.grid.shelf - estimate < np.maximum(_TRIAL_ROOM * taking.grid.shelf, taking.grid.case_pack)
     unknown = (
-        (drifting & evidence.shrinkage.seen) | (runs.written_off > 0) | ((runs.doubted > 0) & ~runs.counted & no_room)
+        (drifting & evidence.shrinkage.seen) | (runs.written_off > 0) | ((runs.doubted > 0) & runs.untested & no_room)
     )
     unknown[blind] = True
     return StockPaths(units, unknown)

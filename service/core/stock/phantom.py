@@ -88,6 +88,7 @@ class ZeroRuns:
 
     def conclude(self, end: int) -> None:
         """Judge the runs that last up to row `end`. Sets `stalled`, and `doubted`: the units that may not be there."""
+        self.untested = ~self.counted & np.isinf(self._days_at_delivery)  # by a count or a delivery in the run
         running = np.flatnonzero(self.days)
         stalled = running[self._improbable(running, self.days[running])]
         empty = stalled[~self._tried(stalled)]

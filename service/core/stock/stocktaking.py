@@ -84,9 +84,6 @@ class Stocktaking:
         """What was confirmed, or else planned."""
         return Drops(self.grid, day).units
 
-    def arrivals(self, day: int) -> Floats:
-        return Drops(self.grid, day).arrival
-
     def _trade(self, row: int, day: int, delivered: Floats, missing: Flags) -> None:
         balance, sold = self.balance, self.sales.units[row]
         change = delivered - np.where(sold == sold, sold, 0)

@@ -35,7 +35,7 @@ class ExpectedPricing:
         self.goods = goods_of(problem, terms)
         n, products, days = problem.demand.shape
         spans = n * days * (days + 1) // 2
-        affordable, ceilings = max(MAX_ENTRIES // spans, 8), self.goods.shelves["ceiling"]
+        affordable, ceilings = max(MAX_ENTRIES // spans, 8), self.goods.ceilings.max(axis=2)
         by_unit = _counts_in_units(problem) and ceilings.max() <= min(FINEST_GRID, affordable)
         grid = int(ceilings.max()) + 1 if by_unit else min(MIXED_GRID, affordable)
         self.common_step = float(problem.volume[0]) if by_unit else 0.0
@@ -48,11 +48,21 @@ class ExpectedPricing:
         used = _write_menu(self.goods, curves, menu, np.array(problem.deliverable), self.unserved_stock)
         # A finite penalty, so that a retailer keeps its later visits if no truck can make its forced stop.
         menu.idle[terms.must_visit, 1:] += 1e5 * (terms.round_trip.max() + 1)
+        _charge_missed_orders(problem, terms, menu)
         self.menu = Menu(*menu[:3], *(by_entry[:used] for by_entry in menu[3:]))
 
     def quantities(self, routed: Solution, entries: Ints) -> Ints:
         """Turn the entry chosen for each visit, (N, T) with -1 for none, into units."""
         return load_trucks(self.problem, self.terms, self.goods, self.menu, routed, entries, self.unserved_stock)
+
+
+def _charge_missed_orders(problem: Problem, terms: Terms, menu: Menu) -> None:
+    """To pass over the day of a later order costs more than a truck sent for it alone."""
+    if problem.ordered is not None:
+        for retailer, day in np.argwhere(problem.ordered.any(axis=1) & problem.deliverable).tolist():
+            if day:
+                menu.idle[retailer, day + 1 :] += 3 * terms.round_trip[retailer] + 1
+                menu.spans["surcharge"][retailer, :day, day + 1 :] += 3 * terms.round_trip[retailer] + 1
 
 
 def _counts_in_units(problem: Problem) -> bool:

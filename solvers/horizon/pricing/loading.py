@@ -47,6 +47,8 @@ def load_trucks(
             len(visits) * products * curves.cost.shape[2], visit="i4", product="i4", units="i8", slope="f8", extra="?"
         )
         lots = lots[: _list_lots(goods, curves, visits, day, stock, gone, lots)]
+        if day and problem.ordered is not None:
+            lots = _with_orders(lots, problem.ordered[visits["retailer"], :, day], shelves.room()[visits["retailer"]])
         if saved_for_later:
             lots = lots[~lots["extra"]]
         room = np.array(
@@ -57,6 +59,18 @@ def load_trucks(
         units[:, :, day] = today
         shelves.trade(today, problem.demand[:, :, day])
     return units
+
+
+def _with_orders(lots: Array, ordered: Ints, room: Ints) -> Array:
+    """Put what was ordered, (visits, P), ahead of all other lots, in place of those that it covers."""
+    ordered = np.minimum(ordered, room)
+    first = np.zeros(np.count_nonzero(ordered), dtype=lots.dtype)
+    (first["visit"], first["product"]), first["units"] = np.nonzero(ordered), ordered[ordered > 0]
+    first["slope"] = -np.inf
+    for order in first:
+        own = np.flatnonzero((lots["visit"] == order["visit"]) & (lots["product"] == order["product"]))
+        lots["units"][own] = np.clip(lots["units"][own].cumsum() - order["units"], 0, lots["units"][own])
+    return np.concatenate([first, lots], dtype=lots.dtype)
 
 
 def _visits(menu: Menu, routes: tuple[Route, ...], entries: Ints, day: int, carried: Floats) -> Array:

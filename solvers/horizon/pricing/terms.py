@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.horizon.pricing.long_run import long_run
 from solvers.model.arrays import Flags, Floats, Ints
 from solvers.model.problem import Problem
 
 
 class Terms(NamedTuple):
-    preload: Ints  # (N, P) fixed by the dispatcher; pricing counts it as stock
+    preload: Ints  # (N, P) fixed by the dispatcher, or ordered for day 0; pricing counts it as stock
     stock: Floats  # (N, P) with the preload
     frozen: Flags  # (N, P) takes nothing more on day 0
     must_visit: Flags  # (N,)
@@ -17,27 +18,32 @@ class Terms(NamedTuple):
     end_value: Floats  # (N, P) transport saved after the horizon by a unit left on the shelf
     round_trip: Floats  # (N,) cost of a route for the retailer alone
     weights: Floats  # (T,) how much each day's costs count
-    shortage_weight: float  # lost sales come late between two visits, so the weights alone would thin safety stock
+    shortage_weight: Floats  # (N,) lost sales come late between two visits, so the weights alone would thin stock
+    long_run_units: Floats  # (N, P) what a slow retailer may be filled to, however short the horizon
 
 
 def terms_of(problem: Problem, end_value: float, discount: float) -> Terms:
     preload = np.maximum(problem.fixed_delivery, 0)
+    if problem.ordered is not None:
+        preload = np.where(problem.fixed_delivery >= 0, preload, problem.ordered[:, :, 0])
     round_trip, detour, capacity = _delivery_costs(problem)
     if not problem.open_ended or problem.shortage_cost is None:
         discount = 1.0
     weights = discount ** (np.arange(problem.num_days) / _days_between_visits(problem, detour))
     nights_left = np.append(weights[::-1].cumsum()[::-1], 0)
-    per_volume = round_trip / capacity + detour / np.clip(problem.shelf @ problem.volume, 1e-9, capacity)
+    per_volume = round_trip / capacity + detour / np.clip(problem.full_shelf @ problem.volume, 1e-9, capacity)
+    beyond = long_run(problem, np.outer(per_volume, problem.volume), round_trip, detour, capacity, weights)
     return Terms(
         preload=preload,
         stock=problem.stock + preload,
         frozen=problem.fixed_delivery >= 0,
         must_visit=problem.must_visit | preload.any(axis=1),
         shipping=-np.outer(problem.depot_holding_cost, nights_left),
-        end_value=np.outer(per_volume, problem.volume) * end_value * problem.open_ended,
+        end_value=beyond.unit_value * end_value,
         round_trip=round_trip,
         weights=weights,
-        shortage_weight=discount**-0.5,
+        shortage_weight=np.maximum(discount**-0.5, beyond.shortage_weight),
+        long_run_units=beyond.units,
     )
 
 
@@ -56,6 +62,6 @@ def _days_between_visits(problem: Problem, detour: Floats) -> float:
     """Of the median retailer: its economic interval, within what its shelves hold and its delivery days allow."""
     daily = problem.demand.mean(axis=2)
     economic = np.sqrt(2 * detour / np.maximum((daily * problem.holding_cost).sum(axis=1), 1e-9))
-    cover = problem.shelf.sum(axis=1) / np.maximum(daily.sum(axis=1), 1e-9)
+    cover = problem.full_shelf.sum(axis=1) / np.maximum(daily.sum(axis=1), 1e-9)
     allowed = problem.num_days / np.maximum(problem.deliverable.sum(axis=1), 1)
     return float(np.median(np.maximum(np.minimum(economic, cover), allowed)))
