@@ -47,7 +47,8 @@ def stock_paths(taking: Stocktaking, demand: Paths) -> StockPaths:
     unknown = (
         (drifting & evidence.shrinkage.seen) | (runs.written_off > 0) | ((runs.doubted > 0) & runs.untested & no_room)
     )
-    unknown[blind] = True
+    # Of a shelf that has never been heard of, the forecast is too much of a guess to risk a refusal on.
+    unknown[blind] = (balance.counted_on[blind] > 0) | np.isfinite(taking.sales.units[:, blind]).any(axis=0)
     return StockPaths(units, unknown)
 
 

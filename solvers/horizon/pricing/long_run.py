@@ -47,7 +47,6 @@ def long_run(
     cycle = cycle_at(visit_cost)
     value = np.minimum(holding * cycle[:, None] / 2 + (visit_cost / (cycle * flow))[:, None] * bulk, margin)
     slow = np.clip(cycle / problem.num_days - 1, 0, 1)[:, None]
-
     value = slow * value + (1 - slow) * freight
 
     # Tomorrow's plan would put the trip off just as today's does. So a horizon without stock has to cost the trip,

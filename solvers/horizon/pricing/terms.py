@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.horizon.pricing.long_run import long_run
 from solvers.model.arrays import Flags, Floats, Ints
-from solvers.model.problem import Problem
+from solvers.model.problem import LONGEST_DAY, Problem
 
 
 class Terms(NamedTuple):
@@ -49,12 +49,17 @@ def terms_of(problem: Problem, end_value: float, discount: float) -> Terms:
 
 def _delivery_costs(problem: Problem) -> tuple[Floats, Floats, float]:
     """With the largest truck: the cost of a route for each retailer alone, that of one more stop, and its capacity."""
-    fleet, distance = problem.fleet, problem.distance
+    fleet = problem.fleet
     kind = int(np.argmax(fleet.capacity * fleet.count.any(axis=0)))
-    round_trip = fleet.fixed_cost[kind] + fleet.cost_per_km[kind] * (distance[0, 1:] + distance[1:, 0])
+    per_minute = fleet.cost_per_hour[kind] / 60
+    legs = fleet.cost_per_km[kind] * problem.distance
+    if per_minute:
+        legs += per_minute * np.where(problem.duration < LONGEST_DAY, problem.duration, problem.distance)
+    unloading = per_minute * problem.service_minutes
+    round_trip = fleet.fixed_cost[kind] / fleet.max_trips[kind] + legs[0, 1:] + legs[1:, 0] + unloading
     # Not every neighbour is visited on the same day, so a stop's detour is taken as the way to the third nearest.
     rank = min(3, problem.num_retailers)
-    detour = np.array([np.partition(row, rank)[rank] for row in distance[1:]]) * fleet.cost_per_km[kind]
+    detour = np.array([np.partition(row, rank)[rank] for row in legs[1:]]) + unloading
     return round_trip, detour, max(float(fleet.capacity[kind]), 1e-9)
 
 

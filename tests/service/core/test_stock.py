@@ -88,8 +88,8 @@ def test_negative_stock_shows_in_the_book_and_is_planned_as_empty():
     assert warned(plan, "negative_stock") == ["A", "B", "C"]
 
 
-def test_a_silent_retailer_is_projected_and_flagged_and_its_delivery_fits_even_if_it_sold_nothing():
-    shop = Shop().trading(milk=70)
+def test_with_a_chosen_share_a_silent_retailers_delivery_fits_even_if_it_sold_nothing():
+    shop = Shop(planning={"silent_sales_share": 0.5}).trading(milk=70)
     shop.evening(1, retailers="BC"), shop.evening(2, retailers="BC")
     plan = shop.plan(2)
     assert warned(plan, "silent") == ["A"]
