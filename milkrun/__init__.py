@@ -19,7 +19,8 @@ __all__ = [
 ]  # fmt: skip
 
 if TYPE_CHECKING:
-    from milkrun.api import backtest, forecast, plan, read, solve
+    from milkrun.api import forecast, plan, read, solve
+    from milkrun.backtesting import backtest
     from milkrun.inputs import InputWarning
     from milkrun.plans import Plan
     from schemas.errors import InputError
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 else:
     # Names load on first use, since every command passes through this file.
     _HOMES = {
-        "milkrun.api": ("backtest", "forecast", "plan", "read", "solve"),
+        "milkrun.api": ("forecast", "plan", "read", "solve"),
+        "milkrun.backtesting": ("backtest",),
         "milkrun.inputs": ("InputWarning",),
         "milkrun.plans": ("Plan",),
         "schemas.errors": ("InputError",),

@@ -1,8 +1,7 @@
 """The functions of `import milkrun`. Bad input raises InputError; rows that are left out give an InputWarning."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -18,14 +17,9 @@ from milkrun.inputs import (
     warn,
 )
 from milkrun.plans import Plan
-from schemas.errors import InputError
 from schemas.events import Event
 from schemas.read_options import SheetKind
 from schemas.readers.sources import read_sources
-from service.simulation.backtest.loading import load_scenario
-from service.simulation.backtest.loop import play
-from service.simulation.backtest.runs import list_runs
-from service.simulation.backtest.scenario import scenario_of
 from service.simulation.offline.answers import solve_case
 from service.simulation.offline.cases import parse_case, read_case
 from service.simulation.offline.next_day import NextDay, with_planning
@@ -123,35 +117,3 @@ def solve(
     """
     case = parse_case(problem) if isinstance(problem, Mapping) else read_case(Path(problem).expanduser())
     return solve_case(case, solver, time_limit, iterations, seed, threads).as_document()
-
-
-def backtest(
-    scenario: NetworkLike,
-    sales: Table | None = None,
-    *,
-    solvers: str | Sequence[str] = (),
-    days: int | None = None,
-    history_days: int | None = None,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    seed: int | None = None,
-    **options: Unpack[SheetOptions],
-) -> list[dict[str, Any]]:
-    """Replay history day by day. Returns a row for each solver, with `total`, `transport`, `holding` and `lost`.
-
-    `scenario` is a network with a table of daily `sales`, or without one a folder or a dirp-*.dat file.
-    The first `history_days` are known at the start, and at most `days` are played, each within `time_limit` seconds.
-    """
-    for name, value, least in (("days", days, 1), ("history_days", history_days, 0)):
-        if value is not None and value < least:
-            raise InputError(name, f"should be at least {least} (got {value})")
-    if sales is not None:
-        network = as_network(scenario)
-        loaded = scenario_of(network.depot.id, network, read_tables(network, options, sales=sales), history_days, warn)
-    elif isinstance(scenario, str | Path):
-        loaded = load_scenario(Path(scenario).expanduser(), history_days, read_options(options, "sales"), warn)
-    else:
-        raise InputError("sales", "is needed with a network")
-    loaded = replace(loaded, network=with_planning(loaded.network, None, time_limit, iterations, seed))
-    runs = list_runs(loaded, [solvers] if isinstance(solvers, str) else solvers, days=days)
-    return [play(run).summary() for run in runs]

@@ -3,7 +3,7 @@
 A forecast is a pure function of a bounded window of sales, so the order in which reports arrived cannot matter.
 """
 
-from service.forecast.history import HISTORY_DAYS, History, Override, PeriodTotal, Promotion
+from service.forecast.history import HISTORY_DAYS, History, Like, Override, PeriodTotal, Promotion
 from service.forecast.model import Forecast, forecast
 
-__all__ = ["HISTORY_DAYS", "Forecast", "History", "Override", "PeriodTotal", "Promotion", "forecast"]
+__all__ = ["HISTORY_DAYS", "Forecast", "History", "Like", "Override", "PeriodTotal", "Promotion", "forecast"]

@@ -1,7 +1,5 @@
 """Days on which a store does not trade: those declared, and those that its sales give away."""
 
-from datetime import date
-
 import numpy as np
 
 from service.forecast.arrays import Flags, Values, ratio
@@ -65,11 +63,8 @@ def _habits(calendar: Calendar, shut: Flags, telling: Flags) -> Flags:
     closed = by_phase[calendar.phase[past:]]
     for day in np.flatnonzero(calendar.kind[past:] == HOLIDAY):
         closed[day] |= on_holidays
-        today = date.fromordinal(int(calendar.ordinal[past + day]))
-        for row in holidays:
-            then = date.fromordinal(int(calendar.ordinal[row]))
-            if (then.month, then.day) == (today.month, today.day):
-                closed[day] |= shut[row]
+        if (then := calendar.year_ago[past + day]) in holidays:
+            closed[day] |= shut[then] & ~by_phase[calendar.phase[then]]
     return closed
 
 

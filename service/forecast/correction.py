@@ -1,75 +1,113 @@
-"""Learn from the depot's own past how much each signal is worth at each lead, and what error is then left."""
+"""Learn from the depot's own past forecasts how the signals move the mean and each quantile of demand."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
-from service.forecast.arrays import Flags, Indices, Values, evenly, ratio
+from service.forecast.arrays import Flags, Indices, Values, evenly
 from service.forecast.baseline import Baseline
 from service.forecast.calendar import Calendar
+from service.forecast.learner import Learner, train
+from service.forecast.marginals import SCORES, Marginals, normal_scores, scaled
 from service.forecast.observations import Observations
-from service.forecast.signals import Signals
+from service.forecast.signals import LEADS, Cases, Signals
 
-_TRAINING_SERIES = 160
-_WARM_UP = 14  # days a series needs before its forecasts are trained on
-_PULL = 30.0  # of a weight towards 0
-_LAST_YEAR_WEIGHT, _LAST_YEAR_PULL = 0.8, 300.0  # a window of little over a year cannot teach this one alone
-_FACTOR_RANGE = (0.2, 4.0)
+_WARM_UP = 14  # days a series needs before its forecasts are trained on, or corrected
+_LEVELS = np.array([NormalDist().cdf(score) for score in SCORES.tolist()], dtype=np.float32)
+_LEAST_CASES = 20
+_TRAINING_SERIES, _TRAINING_RUNS = 400, 4000
+_SIZE_WEIGHT = 0.7  # power of a case's standard deviation
+_MEAN_WEIGHT = 0.5  # of the mean's loss, beside each quantile's
+_CASES_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
+class PastErrors:
+    """Past forecasts, each of one series from one origin, for LEADS days."""
+
+    scores: Values  # (runs, LEADS) normal scores of the demand that came; NaN where unknown
+    centre: Values  # (runs, LEADS) the baseline's mean
+    on_offer: Flags  # (runs, LEADS)
+
+
 class Correction:
-    factor: Values  # (ahead, M) on the baseline
-    widening: Values  # (ahead, M) on the standard deviation
-    errors: Values  # (cases, ahead) of past forecasts, in widened standard deviations; NaN where unknown
+    def __init__(self, observed: Observations, calendar: Calendar, baseline: Baseline) -> None:
+        self._learner: Learner | None = None
+        # Nothing in the past is like a shift or a yearly peak, so the learner could only guess at those.
+        self._corrected = (observed.seen.sum(axis=0) >= _WARM_UP) & (baseline.level_doubt == 0)
+        self.errors = PastErrors(np.zeros((0, LEADS)), np.zeros((0, LEADS)), np.zeros((0, LEADS), dtype=bool))
+        origins, series = _past_origins(observed, baseline)
+        days = origins[:, None] + np.arange(LEADS)
+        counted = (days < calendar.past) & observed.daily[np.minimum(days, calendar.past - 1), series[:, None]]
+        run, lead = np.nonzero(counted)
+        if len(run) < _LEAST_CASES:
+            return
+        self._signals = Signals(observed, calendar, baseline)
+        cases = Cases(origins[run], series[run], lead)
+        cells = cases.day, cases.series
+        centre = baseline.level[cases.origin, cases.series] * baseline.index[cells]
+        deviation = baseline.noise.deviation(centre, *cells)
+        inputs, demand = self._signals.of(cases, centre, deviation), observed.demand[cells]
+        # Whole units are smeared over their rounding interval, or quantiles would jump (Machado and Santos Silva).
+        smear = (np.random.default_rng(0).random(len(run), dtype=np.float32) - 0.5) * observed.whole[cases.series]
+        target = scaled(demand + smear, centre, deviation)
+        days_seen = len(np.unique(cases.day * len(self._corrected) + cases.series))
+        self._learner = _fit(inputs, demand, target, centre, deviation, lead, days_seen)
+        scores, centres = np.full((2, *counted.shape), np.nan, dtype=np.float32)
+        scores[counted], centres[counted] = normal_scores(target, _quantiles(self._learner(inputs))), centre
+        on_offer = np.zeros_like(counted)
+        if observed.offers is not None:
+            on_offer[counted] = observed.offers.on[cells]
+        self.errors = PastErrors(scores, centres, on_offer)
+
+    def marginals(self, centre: Values, deviation: Values, origins: Indices, leads: Indices) -> Marginals:
+        """Correct the baseline's (days, M) mean and deviation on the days from each series' origin on."""
+        mean, quantiles = centre.copy(), np.tile(SCORES, (*centre.shape, 1))
+        if self._learner is not None:
+            series, days = np.nonzero(((leads >= 0) & (centre > 0) & self._corrected).T)
+            for start in range(0, len(days), _CASES_AT_ONCE):
+                cells = days[start : start + _CASES_AT_ONCE], series[start : start + _CASES_AT_ONCE]
+                cases = Cases(origins[cells[1]], cells[1], leads[cells])
+                outputs = self._learner(self._signals.of(cases, centre[cells], deviation[cells]))
+                mean[cells], quantiles[cells] = _mean(outputs, centre[cells], deviation[cells]), _quantiles(outputs)
+        return Marginals(mean, centre, deviation, quantiles)
 
 
-def fit_correction(observed: Observations, calendar: Calendar, baseline: Baseline) -> Correction:
-    past, ahead, count = calendar.past, calendar.ahead, baseline.level.shape[1]
+def _past_origins(observed: Observations, baseline: Baseline) -> tuple[Indices, Indices]:
+    """A sample of the (origin, series) from which a forecast could have been made and checked."""
     series = evenly(
-        np.flatnonzero((observed.daily.sum(axis=0) > _WARM_UP) & (baseline.level[-1] > 0.5)), _TRAINING_SERIES
+        np.flatnonzero((observed.daily.sum(axis=0) > _WARM_UP) & (baseline.level[-1] > 0)), _TRAINING_SERIES
     )
-    factor, widening = np.ones((2, ahead, count), dtype=np.float32)
-    if not len(series):
-        return Correction(factor, widening, np.zeros((0, ahead)))
-    signals = Signals(observed, calendar, baseline)
-    origins, now = np.arange(_WARM_UP, past), np.array([past])
-    warm = np.cumsum(observed.seen[:, series], axis=0)[origins - 1] >= _WARM_UP
-    errors = np.full((len(origins), len(series), ahead), np.nan, dtype=np.float32)
-    products = observed.shape[1]
-    pairs = zip(signals.by_lead(origins, series), signals.by_lead(now, np.arange(count)), strict=True)
-    for lead, (then, today) in enumerate(pairs):
-        rows = max(len(origins) - lead, 0)
-        days = origins[:rows, None] + lead
-        expected = baseline.level[origins[:rows, None], series] * baseline.index[days, series]
-        demand, counted = observed.demand[days, series], observed.daily[days, series] & warm[:rows]
-        deviation = np.sqrt(baseline.noise.variance(expected, days, series))
-        weights = _regress(then[:, :rows], demand, expected, np.maximum(deviation, 0.03 * expected), counted)
-        factor[lead] = _factor(weights, today)[0]
-        expected = expected * _factor(weights, then[:, :rows])
-        error = (demand - expected) / np.sqrt(baseline.noise.variance(expected, days, series))
-        groups = series % products * 2 + signals.offer_changes(origins[:rows], lead)[:, None]
-        widths = _widths(error[counted], groups[counted], 2 * products)
-        errors[:rows, :, lead] = np.where(counted, error / widths[groups], np.nan)
-        widening[lead] = widths[np.arange(count) % products * 2 + signals.offer_changes(now, lead)]
-    return Correction(factor, widening, errors.reshape(-1, ahead))
+    warm = np.cumsum(observed.daily[:, series], axis=0)[:-1] >= _WARM_UP
+    rows, columns = np.nonzero(warm & (baseline.level[1:-1, series] > 0))
+    chosen = evenly(np.arange(len(rows)), _TRAINING_RUNS)
+    return rows[chosen] + 1, series[columns[chosen]]
 
 
-def _regress(signals: Values, demand: Values, expected: Values, deviation: Values, counted: Flags) -> Values:
-    """Ridge regression of the relative excess on the signals, each case weighted by its precision."""
-    terms = (signals * (counted * expected / deviation)).reshape(len(signals), -1)
-    target = np.clip((demand - expected) / deviation, -4, 5).ravel()
-    pull, prior = np.full(len(signals), _PULL), np.zeros(len(signals))
-    pull[-1], prior[-1] = _LAST_YEAR_PULL, _LAST_YEAR_WEIGHT
-    return np.linalg.solve(terms @ terms.T + np.diag(pull), terms @ target + pull * prior).astype(np.float32)
+def _fit(
+    inputs: Values, demand: Values, target: Values, centre: Values, deviation: Values, lead: Indices, days_seen: int
+) -> Learner:
+    """Pinball loss for the quantiles and Poisson's for the mean. Errors of many units weigh more."""
+    weight = deviation ** np.float32(_SIZE_WEIGHT)
+    weight = np.minimum(weight / weight.mean(), 10)
+
+    def slope(cases: Indices, outputs: Values) -> Values:
+        slopes = np.empty_like(outputs)
+        slopes[:, 1:] = (target[cases, None] < outputs[:, 1:] + SCORES) - _LEVELS
+        mean = _mean(outputs, centre[cases], deviation[cases])
+        size = deviation[cases] * (mean / centre[cases]) ** 0.5
+        slopes[:, 0] = _MEAN_WEIGHT * np.clip((mean - demand[cases]) / size, -10, 10)
+        return slopes * weight[cases, None]
+
+    # The first week decides the plan, and counts twice.
+    cases = np.concatenate([np.arange(len(lead)), np.flatnonzero(lead < 7)])
+    return train(inputs, 1 + len(SCORES), slope, cases, days_seen)
 
 
-def _factor(weights: Values, signals: Values) -> Values:
-    return np.clip(1 + np.einsum("k,kos->os", weights, signals), *_FACTOR_RANGE)
+def _mean(outputs: Values, centre: Values, deviation: Values) -> Values:
+    return centre * np.exp(np.clip(outputs[:, 0] * np.minimum(deviation / centre, 0.6), -2, 2))
 
 
-def _widths(errors: Values, groups: Indices, count: int) -> Values:
-    """The size of each group's errors relative to all, drawn to 1 by 200 cases."""
-    squares = np.minimum(errors**2, 25)
-    relative = ratio(squares, np.array(squares.sum() / max(len(squares), 1)), 1.0)
-    return np.sqrt((np.bincount(groups, relative, count) + 200) / (np.bincount(groups, minlength=count) + 200))
+def _quantiles(outputs: Values) -> Values:
+    return np.sort(outputs[:, 1:] + SCORES, axis=1)

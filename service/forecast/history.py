@@ -20,6 +20,7 @@ class PeriodTotal(NamedTuple):
     first_day: date
     last_day: date
     quantity: float
+    sold_out: bool = False  # the shelf ran empty, so demand was at least that
 
 
 class Promotion(NamedTuple):
@@ -30,6 +31,14 @@ class Promotion(NamedTuple):
     first_day: date
     last_day: date
     price_share: float | None = None  # the offer's price over the usual one
+
+
+class Like(NamedTuple):
+    """A retailer or product whose demand, times `factor`, stands in for that of a new one."""
+
+    new: int
+    model: int
+    factor: float = 1.0
 
 
 class Override(NamedTuple):
@@ -59,6 +68,8 @@ class History:
     coordinates: NDArray[np.floating] | None = None  # (N, 2) on a plane; finds a new store's neighbours
     cycle_days: int | None = None  # None finds the cycle in the sales
     promotions: Sequence[Promotion] = ()  # past and future
+    like_retailers: Sequence[Like] = ()
+    like_products: Sequence[Like] = ()
 
     @property
     def first_day(self) -> date:

@@ -3,9 +3,11 @@
 import numpy as np
 
 from service.forecast.arrays import TINY, Flags, Values, fading, ratio
+from service.forecast.totals import Totals
 
 HALF_LIVES = np.array([3.0, 10.0, 28.0, 80.0, 1000.0], dtype=np.float32)
 USUAL_HALF_LIFE = 28.0
+_FOR_TOTALS = (28.0, 7.0, 14.0, 56.0, 150.0)
 
 
 def track(units: Values, exposure: Values, half_life: Values | float) -> Values:
@@ -31,6 +33,17 @@ def choose_half_lives(units: Values, exposure: Values, scored: Flags) -> Values:
     belief = -0.12 * days * regret - 2.0 * others[:, None] - 30 * depot[:, None]
     belief = np.exp(belief - belief.max(axis=0))
     return np.exp(np.log(HALF_LIVES) @ belief / belief.sum(axis=0)).astype(np.float32)
+
+
+def half_life_for_totals(totals: Totals, units: Values, exposure: Values) -> float:
+    """The one half-life that has forecast the totals best, each from before its first day."""
+    series, column = np.unique(totals.series, return_inverse=True)
+    sold, exposed = totals.sums(units[totals.cells]), totals.sums(exposure[totals.cells])
+    weight = fading(len(units), 120)[totals.first] * (totals.first >= 28) / np.sqrt(exposed + 1)
+    if np.count_nonzero(weight) < 10:
+        return USUAL_HALF_LIFE
+    levels = (track(units[:, series], exposure[:, series], each)[totals.first, column] for each in _FOR_TOTALS)
+    return _FOR_TOTALS[int(np.argmin([weight @ np.abs(sold - level * exposed) for level in levels]))]
 
 
 def _losses(units: Values, exposure: Values, scored: Flags, stride: int = 4) -> tuple[Values, Values]:

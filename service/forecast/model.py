@@ -5,18 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from service.forecast.arrays import Flags, Values, ratio
+from service.forecast.arrays import Flags, Indices, Values, ratio
 from service.forecast.baseline import fit_baseline
 from service.forecast.calendar import WEEK, Calendar
-from service.forecast.correction import fit_correction
+from service.forecast.correction import Correction
+from service.forecast.dependence import BY_TOTALS, correlations, correlations_of_totals, error_paths, kinds
 from service.forecast.history import HISTORY_DAYS, History
+from service.forecast.marginals import SCORES, Marginals
 from service.forecast.neighbours import settle_levels
 from service.forecast.observations import Observations, observe
-from service.forecast.paths import draw, error_paths, path_count
+from service.forecast.paths import draw, path_count
 
 _USUAL_DAYS = 50
 _MOST_CELLS = 8_000_000  # series x days; a larger depot is forecast from a shorter window
 _LEAST_WINDOW = 112
+_LONGEST_SILENCE = 56  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,42 +49,62 @@ def forecast(history: History, days: int, seed: int = 0, paths: int | None = Non
         return Forecast(np.zeros(shape), none, usual, usual, WEEK, np.zeros(before.shape[:3]), before)
 
     # 1. What the reports say about demand.
-    observed, calendar = observe(
-        history, Calendar.of(history.last_day, max(_window(history), back), days, history.holidays)
-    )
-    # 2. Level x index, young series leaning on their neighbours.
+    calendar = Calendar.of(history.last_day, max(_window(history), back), days, history.holidays)
+    observed, calendar = observe(history, calendar)
+    # 2. Level x index, young series leaning on others.
     baseline = fit_baseline(observed, calendar)
-    series, ahead = np.arange(count), np.arange(calendar.past, calendar.past + days)[:, None]
+    series, rows = np.arange(count), np.arange(calendar.past - back, calendar.past + days)[:, None]
     own = baseline.level[-1]
     day_noise = ratio(baseline.noise.by_series * own**baseline.noise.power, own**2, 1.0)
     level, doubt = settle_levels(history, own, observed.seen.sum(axis=0), day_noise)
     noise = baseline.noise.assuming(level, own <= 0)
-    # 3. What the latest days, the other shelves and last year add.
-    correction = fit_correction(observed, calendar, baseline)
-    trading = np.repeat(~observed.closed[calendar.past :], products, axis=1)
-    mean = level * baseline.index[calendar.past :] * correction.factor * trading
-    deviation = np.sqrt(noise.variance(mean, ahead, series)) * correction.widening
+    trading = np.repeat(~observed.closed[calendar.past - back :], products, axis=1)
+    centre = level * baseline.index[calendar.past - back :] * trading
+    deviation = np.hypot(noise.deviation(centre, rows, series), baseline.profile_doubt * level).astype(np.float32)
+    # 3. What the latest days, the other shelves and the offers add, counting from each series' last report.
+    correction = Correction(observed, calendar, baseline)
+    origins = _origins(observed)
+    marginals = correction.marginals(centre, deviation, origins, rows - origins)
+    certain = _apply_overrides(history, marginals, back)
     # 4. Paths.
-    mean, deviation = mean.T.astype(np.float32), deviation.T.astype(np.float32)
-    errors = error_paths(correction.errors, paths, random)
-    certain = _apply_overrides(history, mean, deviation, errors.std(axis=1))
-    drawn = draw(mean, deviation, doubt, errors, random)
-    drawn[certain] = mean[certain, None]
-    before = np.arange(calendar.past - back, calendar.past)
-    past_mean = level * baseline.index[before] * np.repeat(~observed.closed[before], products, axis=1)
-    past_deviation = np.sqrt(noise.variance(past_mean, before[:, None], series))
-    past_paths = draw(past_mean.T, past_deviation.T, doubt, errors[np.arange(back) % days], random)
+    on_offer = np.zeros_like(trading) if observed.offers is None else observed.offers.on[rows[:, 0]]
+    kind = np.where(observed.by_totals, BY_TOTALS, kinds(centre[back:].T, on_offer[back:].T))
+    levels = np.exp(np.hypot(doubt, baseline.level_doubt)[:, None] * error_paths(np.ones(1), paths, random))
+    drawn = np.empty((count, back + days, paths), dtype=np.float32)
+    for each in np.unique(kind).tolist():
+        length = calendar.past + days - origins[kind == each].min()
+        if each == BY_TOTALS:
+            unknown = ratio((baseline.profile_doubt * level) ** 2, (deviation**2).mean(axis=0))[kind == each]
+            correlation = correlations_of_totals(float(np.median(unknown)), calendar.cycle, length)
+        else:
+            correlation = correlations(correction.errors, each, length)
+        errors = error_paths(correlation, paths, random)
+        for origin in np.unique(origins[kind == each]):
+            chosen, leads = np.flatnonzero((kind == each) & (origins == origin)), rows[:, 0] - origin
+            scores = errors[leads % length]
+            scores[leads < 0] = random.permuted(scores[leads < 0], axis=1)
+            drawn[chosen] = draw(marginals, chosen, scores, levels[chosen], observed.whole[chosen])
+    drawn[certain.T] = marginals.mean.T[certain.T, None]
     # 5. The plain figures that the reorder policies use.
     usual, usual_deviation = _usual(observed, level, np.sqrt(noise.by_series * level**noise.power))
+    mean = marginals.mean.T.astype(np.float64).reshape(retailers, products, -1)
+    drawn = drawn.reshape(*mean.shape, paths)
     return Forecast(
-        mean.astype(np.float64).reshape(shape),
-        drawn.reshape(*shape, paths),
-        usual.reshape(shape[:2]),
-        usual_deviation.reshape(shape[:2]),
-        calendar.cycle,
-        past_mean.T.astype(np.float64).reshape(retailers, products, back),
-        past_paths.astype(np.float32).reshape(retailers, products, back, paths),
+        mean=np.ascontiguousarray(mean[:, :, back:]),
+        paths=np.ascontiguousarray(drawn[:, :, back:]),
+        usual_demand=usual.reshape(shape[:2]),
+        usual_deviation=usual_deviation.reshape(shape[:2]),
+        cycle_days=calendar.cycle,
+        past_mean=mean[:, :, :back],
+        past_paths=drawn[:, :, :back],
     )
+
+
+def _origins(observed: Observations) -> Indices:
+    """(M,) the row after each series' last day seen, within the longest silence."""
+    latest = observed.seen[::-1][:_LONGEST_SILENCE]
+    silence = (np.cumsum(latest, axis=0) == 0).sum(axis=0) * observed.seen.any(axis=0)
+    return len(observed.seen) - silence
 
 
 def _window(history: History) -> int:
@@ -94,23 +117,22 @@ def _window(history: History) -> int:
     return min(since, HISTORY_DAYS, max(_MOST_CELLS // (retailers * products), _LEAST_WINDOW))
 
 
-def _apply_overrides(history: History, mean: Values, deviation: Values, error_size: Values) -> Flags:
-    """Put the users' word into `mean` and `deviation`, (M, ahead); return the days they call certain."""
+def _apply_overrides(history: History, marginals: Marginals, back: int) -> Flags:
+    """Put the users' figures into `marginals`, which begin `back` days ago; return the days they call certain."""
+    mean = marginals.mean
     certain = np.zeros(mean.shape, dtype=bool)
     for override in history.overrides:
-        day = (override.day - history.last_day).days - 1
-        if not 0 <= day < mean.shape[1]:
+        day = (override.day - history.last_day).days - 1 + back
+        if not 0 <= day < len(mean):
             continue
-        cell = override.retailer * history.sales.shape[1] + override.product, day
+        cell = day, override.retailer * history.sales.shape[1] + override.product
         ours = float(mean[cell])
-        theirs = (ours if override.quantity is None else override.quantity) * override.factor
-        if override.deviation is not None:
-            deviation[cell], certain[cell] = override.deviation / max(error_size[day], 0.1), override.deviation == 0
-        elif ours >= 1:
-            deviation[cell] *= theirs / ours
-        else:
-            deviation[cell] = np.sqrt(theirs + (0.25 * theirs) ** 2)
-        mean[cell] = theirs
+        mean[cell] = theirs = (ours if override.quantity is None else override.quantity) * override.factor
+        if override.deviation is not None or ours < 1:
+            usual = np.sqrt(theirs + (0.25 * theirs) ** 2)
+            marginals.deviation[cell] = usual if override.deviation is None else override.deviation
+            marginals.centre[cell], marginals.quantiles[cell] = theirs, SCORES
+            certain[cell] = override.deviation == 0
     return certain
 
 

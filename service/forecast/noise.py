@@ -7,7 +7,9 @@ import numpy as np
 from service.forecast.arrays import TINY, Flags, Indices, Values, evenly, fading, ratio, shrink
 from service.forecast.calendar import EVE, HOLIDAY, MORROW, ORDINARY, Calendar
 from service.forecast.observations import Observations
+from service.forecast.totals import Totals
 
+USUAL_CORRELATION = 0.12  # between the errors of two days, where only totals are known
 _POWERS = (1.5, 1.0, 2.0, 0.5)
 _USUAL_SPECIAL_FACTOR = {HOLIDAY: 3.0, EVE: 2.0, MORROW: 1.3}
 _LEAST_EXPECTED = 0.05
@@ -29,14 +31,21 @@ class Noise:
         factor = self.by_series[series] * self.by_phase[self.phase[days], series] * self.by_day[days]
         return factor * _raised(expected, self.power)
 
+    def deviation(self, expected: Values, days: Indices, series: Indices) -> Values:
+        """No less than 2%: a series without noise must not drown the others."""
+        return np.maximum(np.sqrt(self.variance(expected, days, series)), 0.02 * expected)
+
+    def of_totals(self, totals: Totals, expected: Values) -> Values:
+        """The variance of each total, given the demand `expected` in each of its cells."""
+        variance = self.variance(expected, *totals.cells)
+        return (1 - USUAL_CORRELATION) * totals.sums(variance) + USUAL_CORRELATION * totals.sums(np.sqrt(variance)) ** 2
+
     def assuming(self, level: Values, unknown: Flags) -> "Noise":
         """With the usual noise at `level` for the series that have none of their own to show."""
         return replace(self, by_series=np.where(unknown, _usual_factor(level, self.power), self.by_series))
 
 
-def fit_noise(
-    observed: Observations, calendar: Calendar, level: Values, index: Values, hidden_variance: Values
-) -> Noise:
+def fit_noise(observed: Observations, calendar: Calendar, level: Values, index: Values) -> Noise:
     """Fit on the errors of level x index. A day's level must not have seen that day."""
     span = min(max(_MOST_CELLS // level.shape[1], _LEAST_DAYS), calendar.past)
     rows = slice(calendar.past - span, calendar.past)
@@ -46,7 +55,7 @@ def fit_noise(
     squares = (demand - expected) ** 2
     days, series = observed.sold_out
     inside = days >= rows.start
-    squares[days[inside] - rows.start, series[inside]] += hidden_variance[inside]
+    squares[days[inside] - rows.start, series[inside]] += observed.hidden_variance[inside]
     # An early forecast rests on few days; take that part of its error out.
     squares *= counted * (earlier / (earlier + 1))
     power = _best_power(squares, expected, counted)
@@ -68,7 +77,23 @@ def fit_noise(
         alike = np.flatnonzero((kinds == kind) & counted.any(axis=1))
         each_day = squares[alike].sum(axis=1) / counted[alike].sum(axis=1)
         by_day[calendar.kind == kind] = max((each_day.sum() + 2 * prior) / (len(alike) + 2), 1)
-    return Noise(power, by_series, by_phase, by_day, calendar.phase)
+    noise = Noise(power, by_series, by_phase, by_day, calendar.phase)
+    return _judged_by_totals(noise, observed, level, index, usual) if observed.by_totals.any() else noise
+
+
+def _judged_by_totals(noise: Noise, observed: Observations, level: Values, index: Values, usual: Values) -> Noise:
+    """With the noise of series that report totals taken from the errors of those."""
+    totals, count = observed.totals, len(usual)
+    plain = replace(noise, by_series=np.ones_like(usual), by_phase=np.where(observed.by_totals, 1, noise.by_phase))
+    expected = np.maximum(level[totals.first, totals.series], 0.2 * usual[totals.series])[totals.owner]
+    expected = expected * index[totals.cells]
+    squares = ((totals.units - totals.sums(expected)) ** 2 + totals.hidden_variance) / plain.of_totals(totals, expected)
+    weight = fading(len(level), 120)[totals.first] * (np.cumsum(observed.seen, axis=0)[totals.first, totals.series] > 7)
+    evidence = np.bincount(totals.series, weight, count) * observed.by_totals
+    rough = ratio(np.bincount(totals.series, weight * squares, count), evidence)
+    own = ratio(np.bincount(totals.series, weight * np.minimum(squares, 6 * rough[totals.series]), count), evidence)
+    by_series = np.where(observed.by_totals, _pool_series(own, evidence, usual, noise.power), noise.by_series)
+    return replace(plain, by_series=by_series)
 
 
 def _days_seen_before(observed: Observations, rows: slice) -> Values:

@@ -22,6 +22,7 @@ _OFFERS_DIFFER = 0.06  # variance of the log lift from one offer to the next
 class Offers:
     """Arrays are (past + ahead + MARGIN_DAYS, M)."""
 
+    shape: tuple[int, int]  # N, P
     on: Flags
     discount: Values | None  # log of the usual price over the offer's; NaN where no price was given
 
@@ -39,7 +40,11 @@ class Offers:
                 discount[cells] = np.fmax(discount[cells], -np.log(min(max(price_share, 0.2), 5)))
         if not on[:-MARGIN_DAYS].any():
             return None
-        return cls(on.reshape(len(on), -1), None if discount is None else discount.reshape(len(on), -1))
+        return cls(
+            history.sales.shape[:2],
+            on.reshape(len(on), -1),
+            None if discount is None else discount.reshape(len(on), -1),
+        )
 
     @cached_property
     def since(self) -> Indices:
@@ -55,6 +60,12 @@ class Offers:
     def dip(self) -> Flags:
         """The days after an offer, when shoppers use up what they bought."""
         return ~self.on & (self.since <= _DIP_DAYS)
+
+    @cached_property
+    def shares(self) -> tuple[Values, Values]:
+        """For each day, the share on offer of each store's products, and of each product's stores."""
+        on = self.on.reshape(len(self.on), *self.shape)
+        return on.mean(axis=2, dtype=np.float32), on.mean(axis=1, dtype=np.float32)
 
 
 def _run_so_far(flags: Flags) -> Indices:

@@ -15,9 +15,10 @@ _LEAST_INDEX = 0.01
 
 def cycle_profile(observed: Observations, calendar: Calendar, events: Values) -> Values:
     """(cycle, M): the product's profile, then the store's own way, then the series', each as far as the data bear."""
+    daily = observed.daily & ~observed.by_totals
     members = calendar.phase_members() * fading(calendar.past, _PROFILE_HALF_LIFE)
-    sales = observed.demand * observed.daily / events[: calendar.past]
-    days, units, squares = members @ observed.daily, members @ sales, members @ sales**2
+    sales = observed.demand * daily / events[: calendar.past]
+    days, units, squares = members @ daily, members @ sales, members @ sales**2
     phases = (days > 0).sum(axis=0)
     by_phase = ratio(units, days)
     mean = ratio(by_phase.sum(axis=0), phases)
@@ -35,7 +36,7 @@ def cycle_profile(observed: Observations, calendar: Calendar, events: Values) ->
         store = ratio((precision * (raw - profile)).sum(axis=2), precision.sum(axis=2))
         profile = profile + shrink(store, precision.sum(axis=2))[:, :, None]
     profile = profile + shrink(raw - profile, precision)
-    return np.maximum(profile, _LEAST_INDEX).reshape(calendar.cycle, -1).astype(np.float32)
+    return np.maximum(profile, _LEAST_INDEX).reshape(calendar.cycle, -1)[:, observed.stand_in].astype(np.float32)
 
 
 def day_index(

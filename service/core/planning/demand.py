@@ -2,17 +2,19 @@
 
 import datetime as dt
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice, repeat
 
 import numpy as np
 
+from schemas.holiday_calendar import public_holidays
+from schemas.network import Network, Product, Retailer
 from service.core.ledger.announcements import offers
 from service.core.ledger.ledger import FORECAST
 from service.core.planning.roads import plane_coordinates
 from service.core.stock.grid import ShelfGrid, weekday
 from service.core.stock.stocktaking import Stocktaking
-from service.forecast import HISTORY_DAYS, Forecast, History, Override, PeriodTotal, Promotion, forecast
+from service.forecast import HISTORY_DAYS, Forecast, History, Like, Override, PeriodTotal, Promotion, forecast
 
 # Rows cost Python time. Past these numbers the oldest totals are spread evenly, and the oldest overrides left out.
 _MOST_TOTALS = 200_000
@@ -52,7 +54,8 @@ def history_of(taking: Stocktaking, days_ahead: int) -> History:
             sales[days + period.first - first, period.cells[places]] = np.nan
             rows, columns = np.divmod(period.cells, grid.shape[1])
             ends = repeat(dt.date.fromordinal(period.first)), repeat(dt.date.fromordinal(period.last))
-            totals += map(PeriodTotal, rows.tolist(), columns.tolist(), *ends, period.units.tolist())
+            figures = period.units.tolist(), period.sold_out.tolist()
+            totals += map(PeriodTotal, rows.tolist(), columns.tolist(), *ends, *figures)
     overrides = list(_overrides(grid, range(taking.closed + 1, taking.closed + 1 + days_ahead)))
     overrides += islice(_overrides(grid, range(taking.closed, first - 1, -1)), _MOST_PAST_OVERRIDES)
     return History(
@@ -61,14 +64,34 @@ def history_of(taking: Stocktaking, days_ahead: int) -> History:
         sold_out=np.moveaxis(taking.sold_out[start:end].reshape(len(sales), *grid.shape), 0, 2),
         totals=totals,
         overrides=overrides,
-        holidays=frozenset(network.holidays),
+        holidays=_holidays(network, first, taking.closed + days_ahead),
         closed_weekdays=grid.closed_weekdays,
         closed_dates=grid.closed_dates,
         shelf=grid.shelf.reshape(grid.shape),
         coordinates=plane_coordinates(network)[1:] if grid.retailers is network.retailers else None,
         cycle_days=network.planning.cycle_days,
         promotions=list(_promotions(grid)),
+        like_retailers=_likes(grid.retailers),
+        like_products=_likes(network.products),
     )
+
+
+def _holidays(network: Network, first: int, last: int) -> frozenset[dt.date]:
+    """Those listed, and the country's in the years around the days `first` to `last`."""
+    listed = frozenset(network.holidays)
+    if network.depot.country is None:
+        return listed
+    years = range(max(dt.date.fromordinal(first).year - 1, 1), min(dt.date.fromordinal(last).year + 2, dt.MAXYEAR))
+    return listed.union(*(public_holidays(network.depot.country, year) for year in years))
+
+
+def _likes(items: Sequence[Retailer] | Sequence[Product]) -> list[Like]:
+    places = {item.id: place for place, item in enumerate(items)}
+    return [
+        Like(place, places[item.like.id], item.like.factor)
+        for place, item in enumerate(items)
+        if item.like is not None and item.like.id in places
+    ]
 
 
 def _promotions(grid: ShelfGrid) -> Iterator[Promotion]:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from service.forecast import History, Override, PeriodTotal, forecast
+from service.forecast import History, Like, Override, PeriodTotal, forecast
 from tests.service.forecast.sales import LAST_DAY, WEEK, day, noisy, weekly
 
 
@@ -120,3 +120,56 @@ def test_a_declared_promotion_is_not_learnt_as_the_new_level(word):
     truth[0, 0, -10:] *= 2
     overrides = [Override(0, 0, day(offset), **word) for offset in range(-10, 0)]
     assert forecast(History(LAST_DAY, noisy(truth), overrides=overrides), 7).mean[0, 0] == approx(100 * WEEK, rel=0.1)
+
+
+def test_the_weekdays_are_learnt_from_totals_over_differing_days():
+    sales, chance, totals = noisy(weekly(16, 20, 1)), random.Random(0), []
+    for store in range(20):
+        start = -112
+        while start < 0:
+            length = min(chance.randint(2, 6), -start)
+            totals.append(
+                PeriodTotal(store, 0, day(start), day(start + length - 1), sales[store, 0, start:][:length].sum())
+            )
+            start += length
+    ahead = forecast(History(LAST_DAY, sales * np.nan, totals=totals), 7)
+    assert ahead.mean.mean(axis=(0, 1)) == approx(100 * WEEK, rel=0.1)
+    assert ahead.paths[:, :, 0].std(axis=2).mean() < 22
+
+
+def test_weekly_totals_leave_a_day_unsure_but_not_the_week():
+    totals = weekly_totals(noisy(weekly(20, 1, 2), 0.1), 0)
+    paths = forecast(History(LAST_DAY, np.zeros((1, 2, 0)), totals=totals), 7).paths
+    assert paths.std(axis=3).min() > 25
+    assert paths.sum(axis=2).std(axis=2).max() < 55
+
+
+def test_totals_of_a_shelf_that_ran_empty_are_a_lower_bound():
+    weeks = noisy(np.full((20, 30), 700.0), 0.2)
+    totals = [
+        PeriodTotal(store, 0, day(7 * week - 210), day(7 * week - 204), min(units, 720), units >= 720)
+        for (store, week), units in np.ndenumerate(weeks)
+    ]
+    assert forecast(History(LAST_DAY, np.zeros((20, 1, 0)), totals=totals), 7).mean.mean() == approx(100, rel=0.04)
+
+
+def test_a_new_store_or_product_starts_from_what_it_is_like():
+    truth = weekly(10, 4)
+    truth[1] = 3 * truth[1, :, ::-1]
+    sales = noisy(truth)
+    sales[0] = sales[:, 1] = np.nan
+    history = History(LAST_DAY, sales, like_retailers=[Like(0, 1, 0.5)], like_products=[Like(1, 0, 2)])
+    mean = forecast(history, 7).mean
+    assert mean[0] == approx(np.outer([150, 300], WEEK[::-1]), rel=0.15)
+    assert mean[2, 1] == approx(200 * WEEK, rel=0.15)
+    sales[2, 1, -10:] = truth[2, 1, -10:]
+    assert forecast(history, 7).mean[2, 1].mean() == approx(100, rel=0.15)
+
+
+@pytest.mark.parametrize("sold_elsewhere", [False, True])
+def test_a_new_product_is_forecast_in_proportion_to_the_store(sold_elsewhere):
+    sales = noisy(weekly(6, 3, level=10))
+    sales[1] *= 11
+    sales[: 3 - sold_elsewhere, 1] = np.nan
+    mean = forecast(History(LAST_DAY, sales, shelf=np.full((3, 2), 400)), 7).mean.sum(axis=2)
+    assert mean[1, 1] / mean[0, 1] == approx(11, rel=0.15)

@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import arrays
 from pytest import approx
 
 from service.forecast import History, PeriodTotal, forecast
-from service.forecast.paths import error_paths
+from service.forecast.dependence import error_paths
 from tests.service.forecast.sales import LAST_DAY, day, noisy, weekly
 
 
@@ -34,8 +34,9 @@ def test_each_series_has_its_own_spread():
 
 
 def test_few_paths_price_a_shortage_like_many():
-    errors = np.random.default_rng(0).gamma(4, 0.5, (30_000, 5)) - 2
-    sums = error_paths(errors, 24, np.random.default_rng(0)).cumsum(axis=0)
+    random = np.random.default_rng(0)
+    errors = 0.8**0.5 * random.standard_normal((100_000, 5)) + 0.2**0.5 * random.standard_normal((100_000, 1))
+    sums = error_paths(np.array([1, 0.2, 0.2, 0.2, 0.2]), 24, random).cumsum(axis=0)
     for days in range(5):
         true = errors.cumsum(axis=1)[:, days]
         stock = np.quantile(true, 0.9)
@@ -88,3 +89,19 @@ def test_any_history_gives_finite_demand_that_is_never_negative(sales, sells_out
     for figures in (ahead.mean, ahead.paths, ahead.usual_demand, ahead.usual_deviation):
         assert np.isfinite(figures).all()
         assert (figures >= 0).all()
+
+
+def test_paths_run_from_a_late_reporters_last_day_into_the_future():
+    demand = wandering(600, 104, 0.7)
+    sales = demand[:, :, :100].copy()
+    sales[::2, :, -3:] = np.nan
+    ahead = forecast(History(LAST_DAY, sales), 4, back=3)
+    sums = (ahead.past_paths.sum(axis=2) + ahead.paths.sum(axis=2))[::2]
+    assert (demand[::2, :, 97:].sum(axis=2) <= np.quantile(sums, 0.9, axis=2)).mean() == approx(0.9, abs=0.05)
+    tomorrow = ahead.paths[:, 0, 0].std(axis=1)
+    assert tomorrow[::2].mean() > 1.1 * tomorrow[1::2].mean()
+
+
+def test_goods_sold_by_weight_are_not_rounded():
+    paths = forecast(History(LAST_DAY, noisy(weekly(8)) / 250), 7).paths
+    assert np.quantile(paths[:, :, 3], [0.1, 0.9]) == approx([0.32, 0.48], abs=0.06)
