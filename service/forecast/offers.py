@@ -15,7 +15,7 @@ _USUAL_LIFT = 0.4  # logarithm, until the depot has seen an offer
 _USUAL_DISCOUNT = 0.2
 _USUAL_ELASTICITY = 2.0
 _BLOCK_DAYS = 91  # offers are compared with plain days of the same block, so that a trend is not taken for a lift
-_OFFERS_DIFFER = 0.06  # variance of the log lift from one offer to the next
+_OFFERS_DIFFER = 0.03  # variance of the log lift from one offer to the next
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,11 +56,12 @@ def _moments(count: Values, total: Values, squares: Values) -> tuple[Values, Val
 
 
 def trim_one_offs(demand: Values, index: Values, plain: Flags) -> None:
-    """Cut each plain day that lies far above the series' few best ones down to them, in place."""
+    """Make an average day, in place, of each plain day that lies far above the series' few best ones."""
     rank = max(3, len(demand) // 70)
     if len(demand) < 14:
         return
     rate = demand / index[: len(demand)] * plain
     best = np.partition(np.ascontiguousarray(rate.T), -rank, axis=1)[:, -rank]
     days, series = np.nonzero(rate > np.where(best > 0, 1.6 * best + 3, np.inf))
-    demand[days, series] *= best[series] / rate[days, series]
+    usual = ratio(np.minimum(rate[:, series], best[series]).sum(axis=0), plain[:, series].sum(axis=0))
+    demand[days, series] *= usual / rate[days, series]

@@ -81,7 +81,7 @@ def _own_peak(calendar: Calendar, rows: np.ndarray, demand: Values, exposure: Va
     # Once it is due, this year's days tell whether it has come.
     begun = rows[rows < calendar.past]
     witness = due[: len(begun)] * seen[begun]
-    prior = due.max() ** 2 + TINY
+    prior = due.max() ** 2 / 2 + TINY
     trust = (witness @ (rate[begun] / now - 1) + min(trust, _TRUST) * prior) / (witness @ witness + prior)
     factor = np.ones(len(calendar.ordinal))
     factor[season] += excess[season]
