@@ -8,31 +8,28 @@ from dataclasses import replace
 from schemas.edi.scanner import Segment, components, element
 from schemas.readers.edi import vocabulary
 from schemas.readers.edi.edifact.common import EdifactReport
-from schemas.readers.edi.items import Amount, Item
+from schemas.readers.edi.items import Item
 from schemas.readers.edi.periods import RECEIVED
 
 _DAMAGED = "AF"
 _REFUSALS = frozenset({"195", "196", "124"})
 _RECEIVED = frozenset({"194", "48", "46"})
-_MOST_VARIANCES = 100
+_VARIANCE = "QVR "  # marks its code until the line is whole
 
 
 class ReceivingAdvice(EdifactReport):
     vocabulary = vocabulary.RECEIPT
     required = ("BGM", "QTY", "QVR")
     is_receipt = True
-    _variances: tuple[Amount, ...] = ()  # the line's QVR segments
 
     def handlers(self) -> dict[str, Callable[[Segment], None]]:
         # Quantities under a line's packages repeat the line's own.
         packing = {"CPS": lambda _: self.close_item(), "PCI": self._package, "PAC": self._package}
         return super().handlers() | packing | {"QVR": self._variance}
 
-    def close_item(self) -> None:
-        if self.item is not None:
-            _apply_variances(self.item, self._variances)
-        self._variances = ()
-        super().close_item()
+    def _arrange(self, item: Item) -> None:
+        _apply_variances(item)
+        super()._arrange(item)
 
     def _reference(self, segment: Segment) -> None:
         super()._reference(segment)
@@ -44,8 +41,7 @@ class ReceivingAdvice(EdifactReport):
             self.warnings.add("a variance (QVR) of whole packages names no item, and is skipped")
         elif text:
             code = code or ("124" if element(segment, 2) == _DAMAGED else "12")
-            self._add(code, text, "")
-            self._variances = (*self._variances[:_MOST_VARIANCES], self.item.amounts.pop())
+            self._add(_VARIANCE + code, text, "")
 
     def _package(self, _segment: Segment) -> None:
         self._in_container = self.item is not None and bool(self.item.amounts)
@@ -62,8 +58,12 @@ class ReceivingAdvice(EdifactReport):
             self.item.dates = {kind: (text, form)}
 
 
-def _apply_variances(item: Item, variances: tuple[Amount, ...]) -> None:
+def _apply_variances(item: Item) -> None:
     """A QVR's refusal counts unless a QTY states it too. Its shortage is already out of a received quantity."""
+    variances = [
+        replace(one, code=one.code.removeprefix(_VARIANCE)) for one in item.amounts if one.code.startswith(_VARIANCE)
+    ]
+    item.amounts = [amount for amount in item.amounts if not amount.code.startswith(_VARIANCE)]
     codes = {amount.code for amount in item.amounts}
     own = [one for one in variances if not one.in_container] or variances
     basis = next((amount for amount in item.amounts if amount.code in _RECEIVED), None)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from schemas.edi.scanner import Segment, element
 from schemas.readers.edi import vocabulary
 from schemas.readers.edi.dating import RefusedError
+from schemas.readers.edi.items import Item, Site
 from schemas.readers.edi.report import Purpose
 from schemas.readers.edi.x12.common import (
     PURPOSES,
@@ -28,10 +29,17 @@ class PurchaseOrder(X12Report):
     vocabulary = vocabulary.PURCHASE_ORDER
     required = ("BEG", "PO1")
     date_kinds = _WANTED
+    _line_site: Site = ()
 
     def handlers(self) -> dict[str, Callable[[Segment], None]]:
         own = {"BEG": self._beginning, "PO1": self._line, "SDQ": self._destinations, "SCH": self._schedule}
         return super().handlers() | own | {"LIN": lambda _: None}
+
+    def _arrange(self, item: Item) -> None:
+        for amount in item.amounts if self._line_site else ():
+            if amount.site is self.site:
+                amount.site = self._line_site
+        self._line_site = ()
 
     def _beginning(self, segment: Segment) -> None:
         if element(segment, 2) in _AGREEMENTS:
@@ -48,8 +56,7 @@ class PurchaseOrder(X12Report):
         if self.item is None and role in SITE_RANKS:
             self.offer_site(code, 0 if role == "ST" else 1 + SITE_RANKS[role])
         elif self.item is not None and role in _RECEIVERS and code:
-            for amount in self.item.amounts:
-                amount.site = (code,) if amount.site == self.site else amount.site
+            self._line_site = self._line_site or (code,)
 
     def _line(self, segment: Segment) -> None:
         self.open_item(item_codes(segment[4:]))  # the pairs start at PO106, as a LIN's do at LIN02
@@ -78,7 +85,7 @@ class PurchaseOrder(X12Report):
         elif amounts and amounts[-1].code == "PO1":
             if amounts[-1].dates not in (None, dates):
                 raise RefusedError("a line is split both by site (SDQ) and by date (SCH); send one line for each")
-            for amount in amounts:
+            for amount in amounts if amounts[-1].dates != dates else ():
                 amount.dates = dates
             return
         site = (segment[4],) if element(segment, 3) in _RECEIVERS and element(segment, 4) else ()
