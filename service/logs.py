@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from service.settings import Settings
 
-FIELDS = ("depot", "plan_id", "revision", "solver", "source", "partition")
+FIELDS = ("depot", "plan_id", "revision", "solver", "source", "partition", "by")
 _TALKATIVE_LIBRARIES = ("aiokafka", "faust", "httpcore", "httpx", "kafka", "mode", "numba", "uvicorn")
 
 
@@ -24,6 +24,9 @@ class LineFormatter(logging.Formatter):
         super().__init__()
         self._as_json = as_json
         self._secrets = sorted(secrets, key=len, reverse=True)
+
+    def add_secret(self, secret: str) -> None:
+        self._secrets = sorted({*self._secrets, secret}, key=len, reverse=True)
 
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
@@ -46,6 +49,13 @@ class LineFormatter(logging.Formatter):
 def printable(text: str) -> str:
     """`text` with line breaks and terminal controls spelled out."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def blank_in_logs(secret: str | None) -> None:
+    """For a secret that is not among the settings."""
+    for handler in logging.root.handlers:
+        if secret and isinstance(handler.formatter, LineFormatter):
+            handler.formatter.add_secret(secret)
 
 
 def configure_logs(settings: "Settings") -> None:

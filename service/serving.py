@@ -12,16 +12,19 @@ from schemas.network import Network
 from schemas.plan import Plan
 from service.connectors.inbox import Inbox
 from service.connectors.outbox import Outbox
+from service.core.planning.cautions import about_goods
+from service.core.planning.route_cautions import about_network
 from service.errors import ServiceError, Unavailable
 from service.metrics import Metrics
 from service.runtime import Acknowledge
-from service.runtime.controls import ControlledRuntime
+from service.runtime.controls import ON_HOLD, ControlledRuntime
 from service.runtime.network_files import load_networks, read_networks
 from service.runtime.notes import HOLDS
 from service.runtime.scheduled_backups import ScheduledBackups
 from service.settings import Settings, listed
 from service.web.app import create_app
 from service.web.server import WebServer
+from service.web.tokens import Tokens
 
 log = logging.getLogger(__name__)
 
@@ -43,8 +46,11 @@ class Service:
 
     def __enter__(self) -> Self:
         settings = self.settings
-        networks = read_networks(settings.network)
+        networks, tokens = read_networks(settings.network), Tokens(settings)
         require_separate_folders(settings)
+        for path, network in networks:
+            for warning in (*about_goods(network), *about_network(network)):
+                log.warning("%s: %s", path, warning.message, extra={"depot": network.depot.id})
         # What can be refused comes first. The stack then stops the parts in reverse: input, then the runtime.
         with ExitStack() as parts:
             self._web = WebServer(settings)
@@ -53,7 +59,7 @@ class Service:
             outbox = self._open_runtime(parts)
             inbox = Inbox(settings.inbox, self.runtime) if settings.inbox else None
             self.runtime.start(lambda: self._started.is_set() and (inbox is None or inbox.caught_up))
-            self._web.start(create_app(self.runtime, settings, self.metrics, self._started))
+            self._web.start(create_app(self.runtime, settings, tokens, self.metrics, self._started))
             parts.callback(self._web.stop)
             backups = ScheduledBackups(settings.backup_dir, settings, self.metrics) if settings.backup_dir else None
             for part in (inbox, backups):
@@ -148,7 +154,7 @@ class Service:
 
     def _report_holds(self) -> None:
         if self.runtime.controls.is_held():
-            log.warning("restored from a backup: the cutoff clock, outbox and webhook wait for `milkrun resume`")
+            log.warning(ON_HOLD)
 
 
 def require_separate_folders(settings: Settings) -> None:

@@ -46,6 +46,7 @@ class Settings(BaseSettings):
 
     read_token: SecretStr | None = Field(default=None, description="Bearer tokens that may only read.")
     write_token: SecretStr | None = Field(default=None, description="Bearer tokens that may write and read.")
+    tokens_file: Path | None = Field(default=None, description="YAML or JSON list of named tokens and their limits.")
     tls_cert_file: Path | None = Field(default=None, description="Certificate chain for HTTPS, as PEM.")
     tls_key_file: Path | None = Field(default=None, description="Its private key, unless that is in the same file.")
     allow_anonymous: bool = Field(default=False, description="Listen beyond loopback without a token.")

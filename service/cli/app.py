@@ -13,6 +13,7 @@ COMMANDS = {
     "demo": "Run a generated chain of stores through the service and show its routes.",
     "plan": "Plan the next day from a network and some sheets, without a service.",
     "serve": "Run the service: embedded, or on Kafka with --broker.",
+    "doctor": "Check the settings of `serve`, and say what to change.",
     "send": "Feed files to a running service.",
     "close": "Close a day on a running service, which then plans the next.",
     "plans": "Read published plans.",

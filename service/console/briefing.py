@@ -84,6 +84,8 @@ def _news(site: Site, standing: Standing) -> Verdict | None:
     readiness = site.runtime.readiness()
     if not readiness.ready:
         return Verdict("warn", "The service is not caught up", f"{sentence(readiness.reason)} This page may be behind.")
+    if readiness.reason:
+        return Verdict("bad", "Plans are not going out", sentence(readiness.reason))
     if standing.solving is not None:
         title = f"A plan for {long_day(standing.solving)} is being made"
         return Verdict("note", title, "This page will show it as soon as it is ready.")

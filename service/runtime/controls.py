@@ -12,6 +12,7 @@ from service.runtime.protocol import Runtime
 log = logging.getLogger(__name__)
 
 RESTORE = "restore"
+ON_HOLD = "after a restore, the cutoff clock, the outbox and the webhook wait for `milkrun resume`"
 
 
 @dataclass(frozen=True)

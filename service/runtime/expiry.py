@@ -18,11 +18,13 @@ def lapsed_plan(request: PlanRequest, now: datetime) -> Plan | None:
         own = {name: getattr(plan, name) for name in ("revision", "replaces", "trigger", "position", "inputs_digest")}
         plan, outcome = earlier.model_copy(update=own), f"revision {earlier.revision} stands"
     warning = PlanWarning(code="lapsed", message=f"{request.date} was over before this plan was made; {outcome}")
-    return plan.model_copy(update={"expires_at": end, "lapsed": True, "warnings": [warning]})
+    return plan.model_copy(update={"made_at": now, "expires_at": end, "lapsed": True, "warnings": [warning]})
 
 
 def with_expiry(plan: Plan, request: PlanRequest, now: datetime) -> Plan:
-    return plan.model_copy(update={"expires_at": _end_of_day(request, plan)}) if _is_live(request, now) else plan
+    if not _is_live(request, now):
+        return plan
+    return plan.model_copy(update={"made_at": now, "expires_at": _end_of_day(request, plan)})
 
 
 def has_expired(plan: Plan, now: datetime) -> bool:

@@ -2,8 +2,8 @@
 
 import base64
 import binascii
-import hmac
 import ipaddress
+import logging
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -13,9 +13,14 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.errors import ServiceError
 from service.settings import Settings, listed
+from service.web.scoped import granted
+from service.web.tokens import OPEN, Grant, Tokens
+
+log = logging.getLogger(__name__)
 
 PROBES = ("/healthz", "/readyz")
 READING_METHODS = ("GET", "HEAD", "OPTIONS")
+FEED = ("POST", "/v1/events")
 
 
 class Refusal(NamedTuple):
@@ -32,50 +37,59 @@ def is_loopback(host: str) -> bool:
 
 def check_binding(settings: Settings) -> None:
     """Refuse to offer an unguarded service to other machines by accident."""
-    if not (is_loopback(settings.host) or settings.read_token or settings.write_token or settings.allow_anonymous):
+    has_tokens = settings.read_token or settings.write_token or settings.tokens_file
+    if not (is_loopback(settings.host) or has_tokens or settings.allow_anonymous):
         raise ServiceError(
             f"refusing to listen on {settings.host} without a token: set MILKRUN_WRITE_TOKEN and MILKRUN_READ_TOKEN, "
-            "or pass --allow-anonymous"
+            "or pass --tokens-file or --allow-anonymous"
         )
 
 
 class AccessGuard:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    """It says who is asking. `ScopedRuntime` then keeps the request within that token's depots."""
+
+    def __init__(self, app: ASGIApp, settings: Settings, tokens: Tokens) -> None:
         self._app = app
-        self._writers = [token.encode() for token in listed(settings.write_token)]
-        # A browser holds one password, so a dispatcher's token has to read as well as write.
-        self._readers = [token.encode() for token in listed(settings.read_token)] + self._writers
+        self._tokens = tokens if tokens.grants else None
         self._own_hosts = {_hostname(host) for host in listed(settings.allowed_hosts)} - {""}
         # Without a token, only the name in Host tells our pages from a site whose DNS now points at this machine.
-        self._checks_host = not self._readers and (is_loopback(settings.host) or bool(self._own_hosts))
+        self._checks_host = not self._tokens and (is_loopback(settings.host) or bool(self._own_hosts))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = self._refusal(scope) if scope["type"] == "http" else None
-        if refusal is None:
+        if scope["type"] != "http" or (scope["path"] in PROBES and scope["method"] in READING_METHODS):
             await self._app(scope, receive, send)
-            return
+        elif isinstance(verdict := self._judge(scope), Refusal):
+            await self._refuse(verdict, scope, receive, send)
+        else:
+            scope.setdefault("state", {})["may_write"] = verdict.access == "write"
+            request = (scope["method"], scope["path"])
+            # Feeds are many, and their sender is stored with their events.
+            if self._tokens and request != FEED and scope["method"] not in READING_METHODS:
+                log.info("%s %s", *request, extra={"by": verdict.sender.name})
+            with granted(verdict):
+                await self._app(scope, receive, send)
+
+    async def _refuse(self, refusal: Refusal, scope: Scope, receive: Receive, send: Send) -> None:
         response = JSONResponse({"detail": refusal.reason}, refusal.status)
         if refusal.status == 401:
             response.headers.append("WWW-Authenticate", "Bearer")
             response.headers.append("WWW-Authenticate", 'Basic realm="milkrun: any user name, a token as password"')
         await response(scope, receive, send)
 
-    def _refusal(self, scope: Scope) -> Refusal | None:
+    def _judge(self, scope: Scope) -> Grant | Refusal:
         headers = Headers(scope=scope)
         writes = scope["method"] not in READING_METHODS
-        if scope["path"] in PROBES and not writes:
-            return None
         host = _hostname(headers.get("host", "localhost"))
         if self._checks_host and not is_loopback(host) and host not in self._own_hosts:
             return Refusal(403, "the Host header does not name this service; add the name to --allowed-hosts")
         if writes and self._is_cross_site(headers):
             return Refusal(403, "cross-site writes are refused")
-        token = _presented_token(headers.get("authorization", ""))
-        if self._readers and not _is_among(token, self._readers):
+        grant = self._tokens.grant(_presented_token(headers.get("authorization", ""))) if self._tokens else OPEN
+        if grant is None:
             return Refusal(401, "send a valid token as `Authorization: Bearer TOKEN`")
-        may_write = not self._readers or _is_among(token, self._writers)
-        scope.setdefault("state", {})["may_write"] = may_write
-        return Refusal(403, "this token may only read") if writes and not may_write else None
+        if grant.access == "send" and (scope["method"], scope["path"]) != FEED:
+            return Refusal(403, f"this token may only {' '.join(FEED)}")
+        return Refusal(403, "this token may only read") if writes and grant.access == "read" else grant
 
     def _is_cross_site(self, headers: Headers) -> bool:
         """Browsers say where a request comes from, and pages cannot forge that. Other clients send neither header."""
@@ -107,7 +121,3 @@ def _presented_token(authorization: str) -> bytes:
         except binascii.Error:
             return b""
     return given if scheme.lower() == "bearer" else b""
-
-
-def _is_among(token: bytes, tokens: list[bytes]) -> bool:
-    return sum(hmac.compare_digest(token, known) for known in tokens) > 0

@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from schemas.errors import InputError
 from service.console.routes import create_router
-from service.errors import NotFound, ServiceError
+from service.errors import Forbidden, NotFound, ServiceError
 from service.metrics import Metrics
 from service.runtime import Readiness, Runtime
 from service.runtime.controls import ControlledRuntime
@@ -24,28 +24,34 @@ from service.web.feed_routes import feed_routes
 from service.web.limits import BodyLimit
 from service.web.outermost import Outermost
 from service.web.plan_routes import plan_routes
+from service.web.scoped import ScopedRuntime, require_every_depot
+from service.web.tokens import Tokens
 
 
-def create_app(runtime: ControlledRuntime, settings: Settings, metrics: Metrics, started: threading.Event) -> FastAPI:
+def create_app(
+    whole: ControlledRuntime, settings: Settings, tokens: Tokens, metrics: Metrics, started: threading.Event
+) -> FastAPI:
     """Until `started` is set, the service is not ready and feeds wait: the network file goes first."""
+    runtime = ScopedRuntime(whole)
     # FastAPI's documentation pages load scripts from other hosts.
     app = FastAPI(title="milkrun", version="1", docs_url=None, redoc_url=None)
     app.include_router(feed_routes(runtime, started))
     app.include_router(plan_routes(runtime))
     app.include_router(depot_routes(runtime))
-    app.include_router(control_routes(runtime.controls))
+    app.include_router(control_routes(runtime))
     app.include_router(_probe_routes(runtime, metrics, started))
     app.include_router(create_router(runtime, settings), include_in_schema=False)
 
     app.add_exception_handler(InputError, _answer_with(400))
     app.add_exception_handler(ClientDisconnect, _answer_with(400))
     app.add_exception_handler(RequestValidationError, _answer_bad_parameter)
+    app.add_exception_handler(Forbidden, _answer_with(403))
     app.add_exception_handler(NotFound, _answer_with(404))
     app.add_exception_handler(ServiceError, _answer_with(503, {"Retry-After": "2"}))
 
     app.add_middleware(GZipMiddleware, minimum_size=2000, compresslevel=3)
     app.add_middleware(BodyLimit, max_bytes=settings.max_body_bytes)
-    app.add_middleware(AccessGuard, settings=settings)
+    app.add_middleware(AccessGuard, settings=settings, tokens=tokens)
     app.add_middleware(Outermost, metrics=metrics)
     return app
 
@@ -75,6 +81,7 @@ def _probe_routes(runtime: Runtime, metrics: Metrics, started: threading.Event) 
     @router.get("/metrics", response_class=Response)
     def scrape() -> Response:
         """Metrics for Prometheus."""
+        require_every_depot()
         return Response(metrics.render(), media_type=CONTENT_TYPE_LATEST)
 
     return router

@@ -17,7 +17,7 @@ class WebServer:
         check_binding(settings)
         self._settings = settings
         self._certificate = server_certificate(settings)
-        self._socket = _bind(settings.host, settings.port)
+        self._socket = bind(settings.host, settings.port)
         self._server: uvicorn.Server | None = None
         self._thread: threading.Thread | None = None
         host, port = self._socket.getsockname()[:2]
@@ -54,7 +54,7 @@ class WebServer:
         self._socket.close()
 
 
-def _bind(host: str, port: int) -> socket.socket:
+def bind(host: str, port: int) -> socket.socket:
     listener = None
     try:
         # asyncio turns Nagle's delay off only for sockets that name TCP as their protocol.
