@@ -6,11 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from kafka import KafkaAdminClient
 from kafka.errors import KafkaError
 
 from benchmarks.faults.processes import eventually
-from service.runtime.kafka.broker.clients import connect
+from service.runtime.kafka.broker.clients import Admin, connect
+from service.runtime.kafka.broker.inspection import read_configs
+from service.runtime.kafka.broker.layout import Topics
 from service.runtime.kafka.local_broker import KAFKA_VERSION, LocalBroker
 
 SHORT_SESSIONS = {"group.min.session.timeout.ms": 1000}
@@ -56,6 +57,18 @@ class ThreeBrokers:
 
         eventually(in_sync, "all replicas to be in sync", 0.5)
 
+    def replication(self, prefix: str) -> dict[str, tuple[int, int]]:
+        """The replicas of each topic under the prefix, and how many of them must be in sync."""
+        ours = {
+            topic["name"]: topic["partitions"] for topic in self._describe(list(vars(Topics.under(prefix)).values()))
+        }
+        with connect(Admin, {"bootstrap_servers": self.address.split(",")}) as admin:
+            configs = read_configs(admin, list(ours))
+        return {
+            name: (min(len(part["replica_nodes"]) for part in parts), int(configs[name]["min.insync.replicas"]))
+            for name, parts in ours.items()
+        }
+
     def leader(self, topic: str, partition: int) -> LocalBroker:
         def find() -> LocalBroker | None:
             parts = [part for described in self._describe([topic]) for part in described["partitions"]]
@@ -74,7 +87,7 @@ class ThreeBrokers:
         running = [node.address for node in self.nodes if node.process]
         with (
             contextlib.suppress(KafkaError),
-            connect(KafkaAdminClient, {"bootstrap_servers": running, "request_timeout_ms": 5000}) as admin,
+            connect(Admin, {"bootstrap_servers": running, "request_timeout_ms": 5000}) as admin,
         ):
             return list(admin.describe_topics(topics))
         return []

@@ -34,6 +34,26 @@ def random_kills(trial: Trial, times: int) -> None:
     trial.judge()
 
 
+def takeover(trial: Trial, times: int) -> None:
+    """With the default session and partitions. Timed from the kill until a day sent then is planned at every depot."""
+    trial.settings = {"solver_processes": 1}
+    trial.start()
+    trial.open()
+    for _ in range(times):
+        trial.start()
+        trial.play_until(lambda: all(worker.metric("milkrun_retailers") for worker in trial.running), "a share each")
+        doomed, heir = (worker.await_ready() for worker in trial.running)
+        trial.play()
+        trial.await_plans()
+        trial.kill(doomed)
+        started = time.monotonic()
+        trial.play()
+        trial.await_plans()
+        heir.await_ready()
+        trial.recoveries_s.append(time.monotonic() - started)
+    trial.judge()
+
+
 def kill_at_each_step(trial: Trial, times: int, steps: Sequence[str] = KILL_STEPS) -> None:
     trial.open()
     # With sales in the first records that are routed, it shows if they count twice.
@@ -42,7 +62,7 @@ def kill_at_each_step(trial: Trial, times: int, steps: Sequence[str] = KILL_STEP
     for round_ in range(times):
         for step in steps:
             doomed = trial.start(f"{step}:SIGKILL:{round_ + 1}")
-            _play_until(trial, lambda worker=doomed: not worker.alive, f"the kill at {step}")
+            trial.play_until(lambda worker=doomed: not worker.alive, f"the kill at {step}")
             trial.expect(doomed.process.returncode == -signal.SIGKILL, f"the worker failed before {step}")
             trial.kill(doomed)
     trial.start()
@@ -72,7 +92,7 @@ def joining_and_leaving(trial: Trial, times: int) -> None:
     for _ in range(times):
         while len(trial.running) < 3:
             joining = trial.start()
-            _play_until(trial, lambda worker=joining: worker.status("/readyz") == 200, "a worker to join")
+            trial.play_until(lambda worker=joining: worker.status("/readyz") == 200, "a worker to join")
         for _ in range(trial.random.randint(1, 2)):
             trial.play()
             trial.stop(trial.random.choice(trial.running))
@@ -87,7 +107,7 @@ def frozen_worker(trial: Trial, times: int, steps: Sequence[str] = FREEZE_STEPS)
         for worker in trial.running:
             trial.stop(worker)
         sleeper = trial.start(f"{step}:SIGSTOP:1")
-        _play_until(trial, lambda worker=sleeper: worker.frozen, f"the freeze at {step}")
+        trial.play_until(lambda worker=sleeper: worker.frozen, f"the freeze at {step}")
         trial.start()
         trial.play()
         trial.await_plans()
@@ -262,24 +282,11 @@ def _empty_the_log(trial: Trial) -> None:
     trial.tally["log deletions"] += 1
 
 
-def _play_until(trial: Trial, condition: Callable[[], bool], what: str) -> None:
-    """A day at once, and another for each second that it takes."""
-    next_day = 0.0
-
-    def play_on() -> bool:
-        nonlocal next_day
-        if time.monotonic() > next_day and any(worker.url for worker in trial.running):
-            trial.play()
-            next_day = time.monotonic() + 1
-        return condition()
-
-    trial.wait(play_on, what)
-
-
 CASES: dict[str, Callable[[Trial, int], None]] = {
     case.__name__.replace("_", "-"): case
     for case in (
         random_kills,
+        takeover,
         kill_at_each_step,
         restart_with_backlog,
         joining_and_leaving,

@@ -1,12 +1,14 @@
 """`milkrun`, patched from outside to fail at an exact step or to lack one guard. The product has no such switches.
 
-FAULT=STEP:SIGNAL:N       send itself SIGNAL the Nth time that it reaches STEP
+FAULT=STEP:SIGNAL:N       send itself SIGNAL the Nth time that it reaches STEP; if N is 0, once after each SIGUSR1
 WITHOUT=GUARD             run with that guard taken out
 """
 
 import itertools
 import os
 import signal
+import sys
+import threading
 import time
 import uuid
 from collections.abc import Callable
@@ -21,7 +23,7 @@ from service.runtime.kafka.intake.router import Router
 from service.runtime.kafka.publishing.publisher import Publisher
 from service.runtime.kafka.publishing.scheduler import KafkaScheduler
 
-Strike = Callable[[], None]
+Strike = Callable[..., None]
 
 
 def _before(owner: type, name: str) -> Callable[[Strike], None]:
@@ -44,7 +46,7 @@ def _before_commit_of_a_plan(strike: Strike) -> None:
     publish = Publisher.publish
 
     def striking(publisher: Any, plan: Any) -> Any:
-        publisher._commit = lambda: (strike(), Publisher._commit(publisher))
+        publisher._commit = lambda: (strike(f"in partition {publisher._partition}"), Publisher._commit(publisher))
         try:
             return publish(publisher, plan)
         finally:
@@ -89,10 +91,12 @@ GUARDS: dict[str, tuple[type, str, Callable[..., Any]]] = {
 
 
 def _strike(number: signal.Signals, nth: int) -> Strike:
-    count = itertools.count(1)
+    count, armed = itertools.count(1), threading.Semaphore(0)
+    signal.signal(signal.SIGUSR1, lambda *_: armed.release())
 
-    def strike() -> None:
-        if next(count) == nth:
+    def strike(where: str = "") -> None:
+        if next(count) == nth or armed.acquire(blocking=False):
+            print("struck", where, file=sys.stderr, flush=True)
             os.kill(os.getpid(), number)
             time.sleep(0.1)  # The signal may land on another thread first.
 

@@ -9,12 +9,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
-from kafka import KafkaConsumer, KafkaProducer, TopicPartition
+from kafka import KafkaConsumer, TopicPartition
 
+from benchmarks.faults.brokers import ThreeBrokers
 from benchmarks.faults.feed import Feed, Json
 from benchmarks.faults.processes import PATIENCE_S, Server, eventually
+from service.runtime.kafka.broker.clients import Producer, connect
 from service.runtime.kafka.broker.cluster import Cluster
 from service.runtime.kafka.local_broker import LocalBroker
 from service.settings import Settings
@@ -28,7 +30,7 @@ READY_MEANS_S = 6.0
 def read_topic(address: str, topic: str, isolation: str = "read_committed") -> list[bytes]:
     """With a stock consumer, to the topic's present end."""
     options = {"isolation_level": isolation, "auto_offset_reset": "earliest", "fetch_max_wait_ms": 20}
-    with contextlib.closing(KafkaConsumer(bootstrap_servers=address, **options)) as consumer:
+    with contextlib.closing(KafkaConsumer(bootstrap_servers=address.split(","), **options)) as consumer:
         places = [TopicPartition(topic, partition) for partition in consumer.partitions_for_topic(topic)]
         consumer.assign(places)
         ends, values = consumer.end_offsets(places), list[bytes]()
@@ -44,13 +46,15 @@ def json_lines(events: list[Json]) -> bytes:
 class Trial:
     """Half of the depots are fed through the feed topic and half over HTTP, unless `http` is turned off."""
 
-    def __init__(self, broker: LocalBroker, folder: Path, seed: int, without: str = "") -> None:
+    def __init__(self, broker: LocalBroker | ThreeBrokers, folder: Path, seed: int, without: str = "") -> None:
         self.broker, self.folder, self.without = broker, folder, without
         self.prefix = f"trial-{uuid.uuid4().hex[:8]}"
         self.random, self.feed = random.Random(seed), Feed(seed)
         self.http = True
+        self.settings: dict[str, Any] = dict(QUICK)
         self.workers: list[Server] = []
         self.faults: list[str] = []
+        self.recoveries_s: list[float] = []
         self.tally: Counter[str] = Counter()
         self._unsent: dict[str, list[bytes]] = defaultdict(list)
 
@@ -61,13 +65,17 @@ class Trial:
         for worker in self.workers:
             worker.kill()
         if "producer" in vars(self):
-            self.producer.close(timeout=0)
+            self.producer.discard()
 
     @cached_property
-    def producer(self) -> KafkaProducer:
-        settings = Settings(broker=self.broker.address, topic_prefix=self.prefix, partitions=QUICK["partitions"])
+    def producer(self) -> Producer:
+        settings = Settings(broker=self.broker.address, topic_prefix=self.prefix, **self.settings)
         Cluster(settings).create_topics()
-        return KafkaProducer(bootstrap_servers=self.broker.address, reconnect_backoff_max_ms=500)
+        return connect(
+            Producer,
+            {"bootstrap_servers": self.broker.address.split(","), "reconnect_backoff_max_ms": 500}
+            | {"request_timeout_ms": 10_000, "delivery_timeout_ms": int(1000 * PATIENCE_S)},
+        )
 
     @property
     def running(self) -> list[Server]:
@@ -75,7 +83,7 @@ class Trial:
 
     def start(self, fault: str = "", folder: Path | None = None, **settings: object) -> Server:
         """Unless told otherwise, a worker has a new, empty folder: none ever finds local state."""
-        given = QUICK | {"broker": self.broker.address, "topic_prefix": self.prefix} | settings
+        given = self.settings | {"broker": self.broker.address, "topic_prefix": self.prefix} | settings
         self.workers.append(Server(folder or self.folder / f"worker-{len(self.workers)}", fault, self.without, **given))
         return self.workers[-1]
 
@@ -100,6 +108,19 @@ class Trial:
             self.send(self.feed.day())
             self.send(self.feed.close())
 
+    def play_until(self, condition: Callable[[], bool], what: str) -> None:
+        """A day at once, and another for each second that it takes."""
+        next_day = 0.0
+
+        def play_on() -> bool:
+            nonlocal next_day
+            if time.monotonic() > next_day and any(worker.url for worker in self.running):
+                self.play()
+                next_day = time.monotonic() + 1
+            return condition()
+
+        self.wait(play_on, what)
+
     def send(self, events: dict[str, list[Json]]) -> None:
         """In pieces of random size. What HTTP does not acknowledge is sent again later, as a real sender would."""
         for number, (depot, remaining) in enumerate(events.items()):
@@ -109,7 +130,8 @@ class Trial:
                 if self.http and number % 2:
                     self._unsent[depot].append(piece)
                 else:
-                    self.producer.send(f"{self.prefix}.feed", piece, depot.encode())
+                    sending = self.producer.send(f"{self.prefix}.feed", piece, depot.encode())
+                    sending.add_errback(lambda error: self.faults.append(f"the feed refused a record: {error}"))
         self._post_unsent()
 
     def await_plans(self) -> None:

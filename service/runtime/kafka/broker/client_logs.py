@@ -7,7 +7,14 @@ from collections import deque
 _HUNG_UP = "socket disconnected"
 _NEW_CLUSTER = "GroupCoordinatorNotAvailableError"  # until the broker has created its topic of offsets
 _REPEAT_AFTER_S = 60.0
-_RETRYING = ("aiokafka", "aiokafka.consumer.fetcher", "aiokafka.consumer.group_coordinator", "kafka.cluster")
+_RETRYING = (
+    "aiokafka",
+    "aiokafka.consumer.fetcher",
+    "aiokafka.consumer.group_coordinator",
+    "kafka.cluster",
+    "kafka.consumer.fetcher",
+    "kafka.producer.sender",
+)
 
 
 class _Refusals(logging.Filter):

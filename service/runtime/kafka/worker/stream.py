@@ -26,6 +26,8 @@ _OTHER_SESSIONS_S = (6.0, 10.0, 15.0, 30.0, 45.0, 60.0)
 
 
 class _App(faust.App):
+    logger = logging.getLogger("faust.app")
+
     def _init_fixups(self) -> list[Any]:
         """Faust would load Django wherever DJANGO_SETTINGS_MODULE is set."""
         return []
