@@ -31,8 +31,10 @@ class Site:
         usual = {"broker": self.address, "topic_prefix": self.prefix, "partitions": 2, "solver_processes": 1}
         return Settings(**usual | changes)
 
-    def start(self, now=wall_clock, **changes):
-        worker = KafkaRuntime(self.settings(**changes), Metrics(), now=now)
+    def start(self, now=wall_clock, metrics=None, handler=None, **changes):
+        worker = KafkaRuntime(self.settings(**changes), metrics or Metrics(), now=now)
+        if handler:
+            worker.subscribe("outbox", handler)
         self._running.append(worker)
         worker.start()
         return worker
@@ -74,7 +76,9 @@ class Site:
 
 
 def _bytes(value):
-    return value if isinstance(value, bytes) else json_lines(value if isinstance(value, list) else [value]).strip()
+    if value is None or isinstance(value, bytes):
+        return value
+    return json_lines(value if isinstance(value, list) else [value]).strip()
 
 
 @pytest.fixture
