@@ -94,8 +94,7 @@ def _topics(admin: Admin, store: Store) -> Iterator[Finding]:
     yield from found
     if present and not found:
         yield Finding("ok", f"topics {store.settings.topic_prefix}.*", f"{len(present)} exist, with safe settings")
-    if missing:
-        requests = creation.negotiate(admin, missing, store.settings.replication)
+    if requests := creation.negotiate(admin, missing, store.settings.replication):
         replicas = min(request["replication_factor"] for request in requests.values())
         text, subject = f"will be created with replication factor {replicas}", ", ".join(missing)
         if replicas < SAFE_REPLICAS:

@@ -2,7 +2,6 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from solvers.routing.roster import Roster
 
 from solvers.model.budget import Budget
 from solvers.model.evaluator import evaluate
@@ -12,6 +11,7 @@ from solvers.model.solution import Route, Solution
 from solvers.routing import genetic, orders, route_day
 from solvers.routing.day import Day
 from solvers.routing.grand_tour import GrandTour
+from solvers.routing.roster import Roster
 from tests.solvers.hard_problems import hard_problem
 from tests.solvers.random_problems import random_problem
 

@@ -1,16 +1,18 @@
 """kafka-python's clients, mended where they wait for ever or outlive their use. Only this file knows their insides."""
 
 import contextlib
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from kafka import KafkaAdminClient, KafkaProducer
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 from kafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
 from kafka.net.compat import KafkaNetClient
 
 Client = TypeVar("Client")
 
 _RECONNECT_MS = 100
+_OFFSETS_PATIENCE_S = 15.0
 
 
 class _Network(KafkaNetClient):
@@ -21,6 +23,24 @@ class _Network(KafkaNetClient):
         except KafkaConnectionError:
             self.poll(timeout_ms=_RECONNECT_MS)
             return False
+
+
+class Consumer(KafkaConsumer):
+    def offsets(self, places: list[TopicPartition], earliest: bool = False) -> dict[TopicPartition, int]:
+        """The partitions' ends or beginnings.
+
+        kafka-python raises KeyError if some have a known leader and others do not, and it asks a former leader until
+        its time is up. So each try is short, and the next starts from fresh metadata.
+        """
+        ask = self.beginning_offsets if earliest else self.end_offsets
+        started = time.monotonic()
+        while (spent_s := time.monotonic() - started) < _OFFSETS_PATIENCE_S:
+            try:
+                return dict(ask(places, 1000 * min(1 + spent_s, _OFFSETS_PATIENCE_S - spent_s)))
+            except (KeyError, KafkaTimeoutError):
+                self._cluster.request_update()
+                time.sleep(_RECONNECT_MS / 1000)
+        raise KafkaTimeoutError(f"no answer from the leaders of {places[0].topic} in {_OFFSETS_PATIENCE_S:g} s")
 
 
 class Producer(KafkaProducer):
@@ -40,6 +60,11 @@ class Producer(KafkaProducer):
 
 
 class Admin(KafkaAdminClient):
+    @property
+    def version(self) -> tuple[int, ...]:
+        """Of the first broker that answered, as far as the requests that it knows can tell."""
+        return tuple(self._manager.broker_version)
+
     def brokers(self) -> dict[int, str]:
         """The address of each that is up, by its id. `describe_cluster` fails on Kafka before 3.7."""
         known = self._manager.run(self._get_cluster_metadata, [])["brokers"]

@@ -6,14 +6,13 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from kafka import KafkaConsumer
 from kafka.errors import AuthorizationError, KafkaError, RetriableError, TopicAuthorizationFailedError
 from kafka.partitioner.default import murmur2
 
 from service.errors import NotFound, ServiceError, Unavailable
 from service.runtime.kafka.broker import creation
 from service.runtime.kafka.broker.client_logs import refusal_since, tame_client_logs
-from service.runtime.kafka.broker.clients import Admin, Producer, connect
+from service.runtime.kafka.broker.clients import Admin, Consumer, Producer, connect
 from service.runtime.kafka.broker.layout import LARGEST_PLAN, Layout, Topics, layouts
 from service.settings import Settings
 
@@ -39,7 +38,7 @@ class Cluster:
         if bool(settings.kafka_username) != bool(settings.kafka_password):
             raise ServiceError("SASL needs both --kafka-username and MILKRUN_KAFKA_PASSWORD")
 
-    def consumer(self, **options: Any) -> KafkaConsumer:
+    def consumer(self, **options: Any) -> Consumer:
         usual = {
             "enable_auto_commit": False,
             "isolation_level": "read_committed",
@@ -48,7 +47,7 @@ class Cluster:
             "allow_auto_create_topics": False,
             "metrics_enabled": False,
         }
-        return connect(KafkaConsumer, self._connection() | usual | options)
+        return connect(Consumer, self._connection() | usual | options)
 
     def producer(self, **options: Any) -> Producer:
         usual = {
@@ -79,8 +78,7 @@ class Cluster:
     def create_topics(self, *only: str) -> None:
         """Create whichever topics are missing. Those that exist keep what their owner has set."""
         with self.admin() as admin:
-            missing = {name: layout for name, layout in self.missing(admin).items() if not only or name in only}
-            if missing:
+            if missing := {name: one for name, one in self.missing(admin).items() if not only or name in only}:
                 creation.create(admin, missing, self.settings.replication)
                 admin.wait_for_topics(list(missing), int(1000 * PATIENCE_S))
                 # Brokers learn of a topic one by one, and the next question may go to another.

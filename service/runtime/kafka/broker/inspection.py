@@ -6,13 +6,11 @@ from kafka.admin import ConfigResource
 
 from service.runtime.findings import Finding
 from service.runtime.kafka.broker.clients import Admin
-from service.runtime.kafka.broker.creation import MIN_IN_SYNC
+from service.runtime.kafka.broker.creation import MIN_IN_SYNC, Configs
 from service.runtime.kafka.broker.layout import LEAST_RECORD_LIMIT, RECORD_LIMIT, SAFE_REPLICAS, Topics
 
 # A weekend without a worker must not cost any input.
 _LEAST_FEED_MS = 3 * 86_400_000
-
-Configs = dict[str, str]
 
 
 def inspect_topics(admin: Admin, topics: Topics) -> list[Finding]:

@@ -40,6 +40,10 @@ class Layout:
     needs: dict[str, str]
     wishes: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
+    @property
+    def ideal(self) -> dict[str, str]:
+        return self.needs | {setting: values[0] for setting, values in self.wishes.items()}
+
 
 def layouts(topics: Topics, partitions: int) -> dict[str, Layout]:
     month = {"retention.ms": (_MONTH_MS,)}

@@ -6,14 +6,14 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol
 
-from kafka import KafkaConsumer, TopicPartition
+from kafka import TopicPartition
 from kafka.errors import KafkaTimeoutError, OffsetOutOfRangeError
 
 from service.errors import ServiceError
+from service.runtime.kafka.broker.clients import Consumer
 from service.runtime.kafka.broker.cluster import PATIENCE_S, Cluster
 
 _SPARE_CONSUMERS = 3
-_OFFSETS_TIMEOUT_MS = 10_000
 
 
 class Record(Protocol):
@@ -41,12 +41,12 @@ class Ranges:
 
     def __init__(self, cluster: Cluster, isolation: str = "read_committed") -> None:
         self._cluster, self._isolation = cluster, isolation
-        self._spare: queue.SimpleQueue[KafkaConsumer] = queue.SimpleQueue()
+        self._spare: queue.SimpleQueue[Consumer] = queue.SimpleQueue()
 
     def start(self, topic: str, partition: int) -> int:
         place = TopicPartition(topic, partition)
         with self._borrowed() as consumer:
-            return int(consumer.beginning_offsets([place], _OFFSETS_TIMEOUT_MS)[place])
+            return consumer.offsets([place], earliest=True)[place]
 
     def end(self, topic: str, partition: int) -> int:
         return self.ends(topic, [partition])[partition]
@@ -56,7 +56,7 @@ class Ranges:
         if not places:
             return {}
         with self._borrowed() as consumer:
-            return {place.partition: end for place, end in consumer.end_offsets(places, _OFFSETS_TIMEOUT_MS).items()}
+            return {place.partition: end for place, end in consumer.offsets(places).items()}
 
     def read(self, topic: str, partition: int, start: int, end: int) -> Iterator[Record]:
         """The records from `start` up to but without `end`. Raises `Gap` rather than skip what retention took."""
@@ -85,7 +85,7 @@ class Ranges:
                 self._spare.get_nowait().close(timeout_ms=0)
 
     @contextlib.contextmanager
-    def _borrowed(self) -> Iterator[KafkaConsumer]:
+    def _borrowed(self) -> Iterator[Consumer]:
         with self._cluster.explaining():
             try:
                 consumer = self._spare.get_nowait()

@@ -32,6 +32,14 @@ class _App(faust.App):
         """Faust would load Django wherever DJANGO_SETTINGS_MODULE is set."""
         return []
 
+    def group_failure(self) -> BaseException | None:
+        """aiokafka holds a refusal to join until the next poll, and Faust does not poll before it has joined."""
+        try:
+            failure: BaseException | None = self._consumer._thread._consumer._coordinator._pending_exception
+        except AttributeError:
+            return None  # Not connected yet.
+        return failure
+
 
 class LogStream:
     """`offer` returns False while it has no room. `assign` gets None while a rebalance leaves ownership open."""
@@ -79,7 +87,7 @@ class LogStream:
         starting = asyncio.ensure_future(app.start())
         try:
             while not self._stopping.is_set():
-                if failure := app.crash_reason or (starting.done() and starting.exception()):
+                if failure := app.crash_reason or (starting.done() and starting.exception()) or app.group_failure():
                     raise failure
                 await asyncio.sleep(0.2)
         finally:
@@ -87,7 +95,7 @@ class LogStream:
             with contextlib.suppress(Exception):
                 await asyncio.wait_for(app.stop(), _STOP_S)
 
-    def _app(self, data_dir: str) -> faust.App:
+    def _app(self, data_dir: str) -> _App:
         session_s = self._session_s
         app = _App(
             f"{self._cluster.settings.topic_prefix}.workers",

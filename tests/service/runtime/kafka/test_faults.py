@@ -6,25 +6,30 @@ from functools import partial
 
 import pytest
 
+from benchmarks.faults.broker_cases import short_round
+from benchmarks.faults.brokers import QUICK_FAILOVER, SHORT_SESSIONS, ThreeBrokers
 from benchmarks.faults.cases import CASES, WITHOUT_GUARD
 from benchmarks.faults.trial import Trial
-from service.runtime.cores import usable_cores
 from service.runtime.kafka.local_broker import LocalBroker
+from service.runtime.solver_pool import usable_cores
 from tests.kafka_broker import running_broker
 
 pytestmark = pytest.mark.slow
 
+# `takeover` only puts a clock to what `random-kills` does.
+SHORT = {"three-brokers": short_round} | {name: case for name, case in CASES.items() if name != "takeover"}
+
 
 def run(name, folder):
-    """`name` is that of a case, or of a guard to take out."""
+    """`name` is that of a case, or of a guard to take out. Cases that kill a broker have their own."""
     guard = name if name in WITHOUT_GUARD else ""
-    case = WITHOUT_GUARD[name][0] if guard else partial(CASES[name], times=2 if name == "random-kills" else 1)
+    case = WITHOUT_GUARD[name][0] if guard else partial(SHORT[name], times=2 if name == "random-kills" else 1)
     with ExitStack() as parts:
         broker = running_broker()
-        if name == "broker-away":
-            # It kills its broker, so it has one of its own.
-            broker = LocalBroker(folder / "broker")
-            parts.callback(broker.stop, kill=True)
+        if name == "three-brokers":
+            parts.callback((broker := ThreeBrokers(folder, QUICK_FAILOVER)).stop, kill=True)
+        elif name == "broker-away":
+            parts.callback((broker := LocalBroker(folder / "broker", properties=SHORT_SESSIONS)).stop, kill=True)
         trial = parts.enter_context(Trial(broker, folder, seed=7, without=guard))
         case(trial)
     return trial
@@ -39,7 +44,7 @@ def trials(request, tmp_path_factory):
         return {name: threads.submit(run, name, tmp_path_factory.mktemp(name)) for name in names}
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", SHORT)
 def test_nothing_is_lost_and_each_plan_is_published_once(name, trials):
     trial = trials[name].result()
     assert trial.faults == []

@@ -188,7 +188,7 @@ def test_unsafe_settings_of_topics_made_by_hand_are_named_and_lost_notes_leave_a
         f"{topics.feed}: cleanup.policy=compact keeps only the last record",
     ):
         assert named in caplog.text
-    assert [problem.split()[0] for problem in problems(site.settings())] == [topics.feed, topics.notes]
+    assert {problem.split()[0] for problem in problems(site.settings())} == {topics.feed, topics.notes}
     assert worker.submit(json_lines([without_depot(shops.count(shops.north, MONDAY, 5))]), "early").held == 1
     site.expire("notes")
     [rejection] = eventually(lambda: site.records("rejected"))
