@@ -19,9 +19,9 @@ from schemas.readers import ReadOptions
 from service.cli.output import warn
 from service.cli.sheet_flags import DateOrder, Decimal, Encoding
 from service.simulation.backtest import comparison
-from service.simulation.backtest.differences import differences, noise_note, summaries
+from service.simulation.backtest.differences import differences, knob_notes, noise_note, summaries
 from service.simulation.backtest.dirp import solution_text
-from service.simulation.backtest.feeds import FEEDS
+from service.simulation.backtest.feeds import FEEDS, NIGHTLY
 from service.simulation.backtest.loading import load_scenario
 from service.simulation.backtest.parallel import play_all
 from service.simulation.backtest.report import render_report
@@ -116,7 +116,7 @@ def command(
     wants_routes = loaded.terms is not None and out is not None and out.suffix.lower() not in (".html", ".htm")
     _require_writable(out, wants_routes, runs)
 
-    results = _play(runs, jobs)
+    results = comparison.titled(_play(runs, jobs))
     ranks = comparison.ranks(results, weights)
     if as_json:
         for row in summaries(results, weights):
@@ -154,8 +154,8 @@ def _weights(rank_by: str | None) -> dict[str, float] | None:
 
 def _require_writable(out: Path | None, wants_routes: bool, runs: Sequence[Run]) -> None:
     """Before the runs, which may take long."""
-    if wants_routes and len(runs) > 1:
-        raise InputError("--out", "the DIMACS layout holds one run; name one solver, or a file ending in .html")
+    if wants_routes and (len(runs) > 1 or runs[0].seeds > 1 or runs[0].feed != NIGHTLY):
+        raise InputError("--out", "the DIMACS layout holds one run on the nightly feed; play just that, or name a file ending in .html")
     if out is not None and (out.is_dir() or not out.parent.is_dir()):
         raise InputError(str(out), "should be a file in a folder that exists")
 
@@ -183,5 +183,7 @@ def _print_table(results: Sequence[Result], ranks: Sequence[int | None]) -> None
 
 
 def _print_differences(results: Sequence[Result]) -> None:
-    if lines := [f"{each.run.label} {each.in_words()}" for each in differences(results) if each]:
+    if lines := [f"{each.run.label}: {each.in_words()}" for each in differences(results) if each]:
         typer.echo("\n".join(["", *lines, noise_note(results)]))
+    for note in knob_notes(results):
+        typer.echo(note)

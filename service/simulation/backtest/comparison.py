@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 from service.simulation.backtest.result import PARTS, Result
@@ -40,6 +42,13 @@ CRITERIA: dict[str, tuple[bool, float]] = {
     "volume_per_km": (True, 1),
     "bullwhip": (False, 1),
 }
+
+
+def titled(results: Sequence[Result]) -> list[Result]:
+    """Each labelled by what differs among them: its solver, feed or variant."""
+    words = [(run.solver, f"{run.feed} feed", run.variant) for run in results]
+    differs = [len(set(column)) > 1 for column in zip(*words, strict=True)]
+    return [replace(run, title=", ".join(compress(own, differs))) for run, own in zip(results, words, strict=True)]
 
 
 def measures(results: Sequence[Result]) -> list[Measure]:

@@ -8,7 +8,8 @@ from typing import Any
 
 from scipy.special import stdtrit
 
-from service.simulation.backtest.comparison import ranks, same_trade
+from service.simulation.backtest.baseline.knobs import BASELINE
+from service.simulation.backtest.comparison import ranks, same_trade, titled
 from service.simulation.backtest.result import Result
 
 CONFIDENCE = 0.95
@@ -41,13 +42,17 @@ class Difference:
         """What follows the run's name in a sentence."""
         amount = f"{abs(self.gain):,.0f}" + ("" if self.noise is None else f" ± {self.noise:,.0f}")
         if not same_trade([self.run, self.against]):
-            words = f"makes {amount} {'more' if self.gain > 0 else 'less'} profit than {self.against.label}"
+            words = f"makes {amount} {'more' if self.gain > 0 else 'less'} profit than {self._other}"
         elif self.gain == 0:
-            return f"costs the same as {self.against.label}.{self._about_the_fleet()}"
+            return f"costs the same as {self._other}.{self._about_the_fleet()}"
         else:
             share = f" ({abs(self.gain) / self.against.total:.1%})" if self.against.total else ""
-            words = f"costs {amount}{share} {'less' if self.gain > 0 else 'more'} than {self.against.label}"
+            words = f"costs {amount}{share} {'less' if self.gain > 0 else 'more'} than {self._other}"
         return f"{words}{': within the noise between seeds' if self.within_noise else ''}.{self._about_the_fleet()}"
+
+    @property
+    def _other(self) -> str:
+        return f'"{self.against.label}"'
 
     def _about_the_fleet(self) -> str:
         """Where the network puts no price on having a truck, the price at which the two runs would be level."""
@@ -72,6 +77,15 @@ def differences(results: Sequence[Result]) -> list[Difference | None]:
     return [None if run is results[0] else Difference(run, against(run)) for run in results]
 
 
+def knob_notes(results: Sequence[Result]) -> list[str]:
+    """How the baseline was set in each of its runs, in the form that --solver takes."""
+    return [
+        f"{run.label}: played as {BASELINE}:" + ",".join(f"{name}={value:g}" for name, value in run.knobs.items())
+        for run in results
+        if run.knobs and run.solver.count("=") < len(run.knobs)
+    ]
+
+
 def noise_note(results: Sequence[Result]) -> str:
     if (seeds := len(results[0].totals)) < 2:
         return "With one seed, a small difference may be noise; --seeds 3 tells."
@@ -80,9 +94,10 @@ def noise_note(results: Sequence[Result]) -> str:
 
 def summaries(results: Sequence[Result], weights: dict[str, float] | None = None) -> list[dict[str, Any]]:
     """A row of plain values for each run: its measures, its rank, and how it differs."""
+    results = titled(results)
     return [
         result.summary()
-        | {"rank": rank, "against": difference and difference.against.label}
+        | {"label": result.label, "rank": rank, "against": difference and difference.against.label}
         | {name: difference and getattr(difference, name) for name in ("gain", "noise", "within_noise")}
         for result, rank, difference in zip(results, ranks(results, weights), differences(results), strict=True)
     ]

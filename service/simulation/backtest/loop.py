@@ -12,7 +12,7 @@ import numpy as np
 from schemas.plan import Plan
 from service.core.depot.request import choose_solver
 from service.core.ledger.announcements import Offer
-from service.simulation.backtest.baseline.knobs import Knobs, tuned
+from service.simulation.backtest.baseline.knobs import LEAST_HISTORY, Knobs, tuned
 from service.simulation.backtest.baseline.planner import BaselinePlanner
 from service.simulation.backtest.core_planner import CorePlanner
 from service.simulation.backtest.feeds import FEEDS, Report
@@ -24,7 +24,7 @@ from solvers.model.arrays import TOLERANCE, Floats
 from solvers.model.problem import Problem
 
 NOTICE = dt.timedelta(days=14)  # of a promotion
-TUNING_DAYS, LEAST_TUNING_DAYS = 56, 7
+TUNING_DAYS = 56
 TUNING_STOPS = 7_000  # days times retailers: a large network rehearses fewer days
 TUNING_ITERATIONS = 30  # of the router
 _ONE_DAY = dt.timedelta(days=1)
@@ -64,9 +64,10 @@ def _days(run: Run, knobs: Knobs | None) -> Iterator[Day]:
 def _tuned_on_history(run: Run, fixed: dict[str, float]) -> Knobs:
     """Rehearse the last days of the history on the run's feed. It never sees the days that are played."""
     scenario, end = run.scenario, run.scenario.history_days
-    affordable = max(TUNING_STOPS // max(len(scenario.network.retailers), 1), 2 * LEAST_TUNING_DAYS)
-    if (days := min(TUNING_DAYS, end // 2, affordable)) < LEAST_TUNING_DAYS:
+    if end < LEAST_HISTORY:
         return Knobs(**fixed)
+    affordable = max(TUNING_STOPS // max(len(scenario.network.retailers), 1), LEAST_HISTORY)
+    days = min(TUNING_DAYS, end // 2, affordable)
     quick = scenario.network.planning.model_copy(update={"iterations": TUNING_ITERATIONS})
     past = replace(
         scenario,

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from service.simulation.backtest import charts, comparison
 from service.simulation.backtest.charts import Axis, Chart
-from service.simulation.backtest.differences import Difference, differences, noise_note
+from service.simulation.backtest.differences import Difference, differences, knob_notes, noise_note
 from service.simulation.backtest.result import Result
 from service.simulation.backtest.runs import Run
 from service.simulation.backtest.variants import AS_IS
@@ -51,6 +51,7 @@ def render_report(
         parts=comparison.parts(results),
         differences=differences(results),
         noise_note=noise_note(results),
+        knob_notes=knob_notes(results),
         warnings=warnings,
         dearest=max(result.total for result in results) or 1,
         charts=[*_pareto(entries), *_sweep(entries), *_over_time(entries, Axis.naming(days, "day"))],
@@ -60,11 +61,11 @@ def render_report(
 
 def _pareto(entries: Sequence[Entry]) -> list[Chart]:
     results = [entry.result for entry in entries]
-    if not comparison.same_trade(results):
+    if len(results) < 2 or not comparison.same_trade(results):
         return []
     chart = Chart(
         "Transport against inventory",
-        "The line is the Pareto front: nothing beats these on both. Oracles are hollow.",
+        "The line is the Pareto front: nothing beats these on both." + " Oracles are hollow." * any(r.oracle for r in results),
         Axis.spanning(_with_margin([run.fleet for run in results]), "transport"),
         Axis.spanning(_with_margin([run.inventory for run in results]), "all other costs"),
     )
@@ -110,8 +111,17 @@ def _over_time(entries: Sequence[Entry], days: Axis) -> list[Chart]:
     def shipments(run: Result) -> list[float]:
         return [day.shipped for day in run.days]
 
+    first = entries[0].result
+
+    def gain_so_far(run: Result) -> list[float]:
+        both = zip(run.days, first.days, strict=True)
+        return list(accumulate(own.full_margin - own.total - other.full_margin + other.total for own, other in both))
+
+    dashes = " Oracles are dashed." * any(entry.result.oracle for entry in entries)
+    gain = plot("Gain so far", f'Above 0 is better than "{first.label}".{dashes}', "gain", "", gain_so_far, 0)
     return [
-        plot("Cost so far", "All parts together. Oracles are dashed.", "cost", "", cost_so_far, 0),
+        *([gain] if entries[1:] else []),
+        plot("Cost so far", f"All parts together.{dashes}", "cost", "", cost_so_far, 0),
         plot("Fill rate", "The share of each day's demand that was sold.", "sold", "%", fill_rates, 100),
         plot("Shipments", "Swings larger than those of demand make a bullwhip above 1.", "units", "", shipments, 0),
     ]

@@ -60,6 +60,7 @@ class Result:
     feed: str = NIGHTLY
     totals: tuple[float, ...] = ()  # for each seed; `days` holds their means
     knobs: dict[str, float] | None = None  # the baseline's
+    title: str = ""  # what sets it apart from the runs beside it
 
     @classmethod
     def mean_of(
@@ -71,7 +72,7 @@ class Result:
     @property
     def label(self) -> str:
         feed = "" if self.feed == NIGHTLY else f"{self.feed} feed"
-        return ", ".join(filter(None, (self.solver, feed, self.variant)))
+        return self.title or ", ".join(filter(None, (self.solver, feed, self.variant)))
 
     def sum(self, figure: str) -> float:
         return float(sum(getattr(day, figure) for day in self.days))

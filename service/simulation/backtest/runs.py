@@ -11,7 +11,7 @@ from schemas.errors import InputError
 from schemas.network import Network, parse_network
 from schemas.readers.sources import Warn
 from service.core.depot.request import AUTO, choose_solver
-from service.simulation.backtest.baseline.knobs import BASELINE, fixed_knobs
+from service.simulation.backtest.baseline.knobs import BASELINE, LEAST_HISTORY, Knobs, fixed_knobs
 from service.simulation.backtest.edits import edited, read_value, split_pair
 from service.simulation.backtest.feeds import FEEDS, NIGHTLY, require_feed
 from service.simulation.backtest.scenario import Scenario
@@ -76,7 +76,8 @@ def list_runs(
     if not 1 <= seeds <= MAX_SEEDS:
         raise InputError("seeds", f"should lie between 1 and {MAX_SEEDS}")
     choices = _choices(variants, sweep)
-    feeds = list(FEEDS) if "all" in feeds else [require_feed(feed, "feed") for feed in feeds or [NIGHTLY]]
+    named = [name.strip() for listed in feeds or [NIGHTLY] for name in str(listed).split(",")]
+    feeds = list(FEEDS) if "all" in named else [require_feed(name, "feed") for name in named]
     if len(choices) * len(feeds) * max(len(solvers), 1) > MAX_RUNS:
         raise InputError("", f"solvers times feeds times variants may be at most {MAX_RUNS}")
     edits = [split_pair(setting, "--set") for setting in settings]
@@ -92,6 +93,8 @@ def list_runs(
             note("it changes nothing")
         oracle, own_feed = solver.partition(":")[0] in ORACLES, variant.feed or feed
         run = Run(on_network(scenario, changed, note), solver, variant.name, oracle, days, own_feed, seeds)
+        if run.knobs is not None and len(run.knobs) < len(Knobs._fields) and scenario.history_days < LEAST_HISTORY:
+            warnings.about("")(f"the {BASELINE} is not tuned, as that takes {LEAST_HISTORY} days of history")
         runs.setdefault((solver, own_feed, variant.name), run)
     return list(runs.values())
 

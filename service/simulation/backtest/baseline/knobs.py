@@ -8,6 +8,7 @@ from schemas.errors import InputError
 
 BASELINE = "baseline"
 LONGEST_COVER = 14
+LEAST_HISTORY = 14  # days, to tune on
 
 
 class Knobs(NamedTuple):

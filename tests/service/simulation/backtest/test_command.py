@@ -128,3 +128,10 @@ def test_the_front_and_the_ranks_leave_oracles_out():
     results = [result("lean", 10, 50), result("poor", 30, 60), result("rich", 40, 5), result("seer", 1, 1, oracle=True)]
     assert [run.solver for run in pareto_front(results)] == ["lean", "rich"]
     assert ranks(results) == [2, 3, 1, None]
+
+
+def test_variants_are_compared_in_words_and_their_names_stay_text(capsys, tmp_path):
+    assert backtest("shop", "--variant", "<i>none</i>: fleet.count=0", "--days", 3, "--seeds", 2) == 0
+    assert re.search(r'\n<i>none</i>: costs [\d,]+ ± 0 \(.*\) more than "as is"', capsys.readouterr().out)
+    assert "&lt;i&gt;none" in (page := (tmp_path / "backtest.html").read_text())
+    assert "<i>" not in page

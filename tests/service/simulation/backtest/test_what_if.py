@@ -110,8 +110,8 @@ def test_a_difference_is_told_from_noise():
     base = outcome("as is", 990, 1000, 1010)
     near, far = (Difference(outcome("b", mean - 10, mean, mean + 10), base) for mean in (980, 970))
     assert near.noise == approx(2.776 * 10 * (2 / 3) ** 0.5, abs=0.01)
-    assert near.in_words() == "costs 20 ± 23 (2.0%) less than auto, as is: within the noise between seeds."
-    assert far.in_words() == "costs 30 ± 23 (3.0%) less than auto, as is."
+    assert near.in_words() == 'costs 20 ± 23 (2.0%) less than "auto, as is": within the noise between seeds.'
+    assert far.in_words() == 'costs 30 ± 23 (3.0%) less than "auto, as is".'
     assert Difference(outcome("b", 980), outcome("a", 1000)).within_noise is None
 
 
