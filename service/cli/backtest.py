@@ -155,7 +155,10 @@ def _weights(rank_by: str | None) -> dict[str, float] | None:
 def _require_writable(out: Path | None, wants_routes: bool, runs: Sequence[Run]) -> None:
     """Before the runs, which may take long."""
     if wants_routes and (len(runs) > 1 or runs[0].seeds > 1 or runs[0].feed != NIGHTLY):
-        raise InputError("--out", "the DIMACS layout holds one run on the nightly feed; play just that, or name a file ending in .html")
+        raise InputError(
+            "--out",
+            "the DIMACS layout holds one run on the nightly feed; play just that, or name a file ending in .html",
+        )
     if out is not None and (out.is_dir() or not out.parent.is_dir()):
         raise InputError(str(out), "should be a file in a folder that exists")
 

@@ -65,7 +65,8 @@ def _pareto(entries: Sequence[Entry]) -> list[Chart]:
         return []
     chart = Chart(
         "Transport against inventory",
-        "The line is the Pareto front: nothing beats these on both." + " Oracles are hollow." * any(r.oracle for r in results),
+        "The line is the Pareto front: nothing beats these on both."
+        + " Oracles are hollow." * any(r.oracle for r in results),
         Axis.spanning(_with_margin([run.fleet for run in results]), "transport"),
         Axis.spanning(_with_margin([run.inventory for run in results]), "all other costs"),
     )

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import milkrun
 from schemas.errors import InputError
 from schemas.network import parse_network
 from service.core.ledger.announcements import Offer
@@ -125,3 +126,12 @@ def test_a_variant_is_held_against_its_own_solver():
     results = [outcome(variant, 1, solver=solver) for solver in ("auto", "none") for variant in ("as is", "b")]
     against = [each and each.against.label for each in differences(results)]
     assert against == [None, "auto, as is", "auto, as is", "none, as is"]
+
+
+def test_python_returns_a_row_for_each_feed_and_variant(shop, tmp_path):
+    rows = milkrun.backtest(tmp_path, solvers="none", feeds="late", variants={"more": {"add": [NEW]}}, seeds=2)
+    assert [(row["feed"], row["variant"], row["against"], row["within_noise"]) for row in rows] == [
+        ("late", "as is", None, None),
+        ("late", "more", "as is", False),
+    ]
+    assert rows[1]["gain"] == approx(rows[1]["profit"] - rows[0]["profit"])
