@@ -41,7 +41,10 @@ COMMIT;
 """
 # Each leads to the format that is its key.
 _MIGRATIONS = {
-    2: "CREATE TABLE notes (kind TEXT NOT NULL, name TEXT NOT NULL, value BLOB NOT NULL, PRIMARY KEY (kind, name))",
+    2: """
+        CREATE TABLE notes (kind TEXT NOT NULL, name TEXT NOT NULL, value BLOB NOT NULL, PRIMARY KEY (kind, name));
+        ALTER TABLE rejected ADD COLUMN about TEXT
+    """,
 }
 
 
@@ -112,6 +115,7 @@ class Database:
             raise ServiceError("not a milkrun database")
         (found,) = self._writer.execute("PRAGMA user_version").fetchone()
         require_known_format("the database", found, DATABASE_FORMAT)
+        self.format = DATABASE_FORMAT if writable else found
         if writable:
             self._writer.execute("PRAGMA journal_mode = WAL")
             # FULL syncs at every commit, so that an answer also survives a power cut.

@@ -18,8 +18,7 @@ class FolderNotes:
         self._database = database
         self._writing = threading.Lock()
         self._notes: defaultdict[str, dict[str, Any]] = defaultdict(dict)
-        # A folder of format 1 has no such table until it is opened for writing.
-        if database.rows("SELECT 1 FROM sqlite_master WHERE name = 'notes'"):
+        if database.format >= 2:
             for kind, name, value in database.rows("SELECT kind, name, value FROM notes"):
                 self._notes[kind][name] = orjson.loads(value)
 
