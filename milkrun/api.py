@@ -91,12 +91,15 @@ def forecast(
     return NextDay(known, sources, warn, as_date(date)).forecast(days, [float(share) for share in quantiles])
 
 
-def read(table: Table, *, kind: SheetKind | None = None, **options: Unpack[SheetOptions]) -> list[Event]:
+def read(
+    table: Table, *, kind: SheetKind | None = None, date: dt.date | str | None = None, **options: Unpack[SheetOptions]
+) -> list[Event]:
     """The events in a table or in a file of any input format, with ids and units as written.
 
-    `kind` says what a column headed just `quantity` holds.
+    `kind` says what a column headed just `quantity` holds, and `date` what day a table without dates is of.
     """
-    sources = read_sources(table, "table", read_options(options, kind))
+    day = date if isinstance(date, str) else date and date.isoformat()[:10]
+    sources = read_sources(table, "table", read_options(options, kind, date=day))
     for source in sources:
         source.require_clean(warn)
     return [event for source in sources for event in source.reading.events]

@@ -4,13 +4,15 @@ import datetime as dt
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Protocol, TypedDict, get_args
+from typing import Any, Protocol, TypedDict
 
 from schemas.errors import InputError
+from schemas.hints import DateOrder, DecimalMark, Hints, Period, SheetKind
 from schemas.network import Network, load_network, parse_network
-from schemas.read_options import DateOrder, DecimalMark, ReadOptions, SheetKind
+from schemas.read_options import ReadOptions, options_for
 from schemas.readers.sources import Source, read_sources
 
 
@@ -44,6 +46,11 @@ class SheetOptions(TypedDict, total=False):
     encoding: str | None
     date_order: DateOrder | None
     decimal: DecimalMark | None
+    column: Mapping[str, str] | Sequence[str]
+    store: str | None
+    period: Period | None
+    calendar: str | None
+    sheet: str | Sequence[str]
 
 
 class InputWarning(UserWarning):
@@ -76,21 +83,22 @@ def as_date(date: dt.date | str | None) -> dt.date | None:
     return date.date() if isinstance(date, dt.datetime) else date
 
 
-def read_options(given: SheetOptions, kind: SheetKind | None, network: Network | None = None) -> ReadOptions:
+def read_options(
+    given: SheetOptions, kind: SheetKind | None, network: Network | None = None, date: str | None = None
+) -> ReadOptions:
     for name in given.keys() - SheetOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
-    for name, choices in (("date_order", DateOrder), ("decimal", DecimalMark), ("kind", SheetKind)):
-        if (value := {**given, "kind": kind}.get(name)) not in (None, *get_args(choices)):
-            raise InputError(name, f"should be one of {', '.join(get_args(choices))} (got {value!r})")
-    return ReadOptions({partner.id: partner for partner in network.partners} if network else {}, kind=kind, **given)
+    options: dict[str, Any] = {**given, "kind": kind, "date": date}
+    if isinstance(columns := given.get("column"), Mapping):
+        options["column"] = [f"{role}={header}" for role, header in columns.items()]
+    return options_for(network, Hints(**options))
 
 
 def read_tables(network: Network, given: SheetOptions, **tables: Table | None) -> list[Source]:
-    sources = []
+    options, sources = read_options(given, None, network), []
     for name, table in tables.items():
         kind, expected = _TABLES[name]
-        options = read_options(given, kind, network)
-        found = [] if table is None else read_sources(table, name, options, is_forecast=name == "forecast")
+        found = [] if table is None else read_sources(table, name, replace(options, kind=kind), name == "forecast")
         types = {event.type for source in found for event in source.reading.events}
         if expected and types and types.isdisjoint(expected):
             warn(f"{name}: holds no {name}; by its columns it was read as {', '.join(sorted(types))}")

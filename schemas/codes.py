@@ -1,14 +1,20 @@
 """Partners' store and item codes and units, turned into a network's own."""
 
+import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from schemas.events import Forecast, ProductEvent, ShelfEvent
 from schemas.network import Network, Product
 
 _SHORTEST_GTIN = 8
-_PLAIN_UNITS = frozenset({"unit", "units", "each", "ea", "pc", "pce", "piece", "pieces"})
-_CASE_UNITS = frozenset({"case", "cases", "ca", "cs"})
+_PLAIN_UNITS = re.compile(
+    r"(?:unit|piece|pièce|item|single|unité|unite|stuk|pc|no|ud)(?:s|\(s\))?|each(?:es)?|ea?|pce|pz|un?|c62|h87"
+    r"|st|stc?k|st(?:ü|ue)ck|unidad(?:es)?"
+)
+_CASE_UNITS = re.compile(r"(?:case|carton|ctn|caja)(?:s|\(s\))?|ca|cse?|box(?:es)?|kar|karton|colis|doos")
+_DOZENS = frozenset({"dozen", "dozens", "doz", "dz"})
 
 Meaning = TypeVar("Meaning")
 
@@ -66,6 +72,7 @@ class Codes:
     def __init__(self, network: Network) -> None:
         self.network = network
         self._products = {product.id: product for product in network.products}
+        self._shelves = {retailer.id: retailer.shelf for retailer in network.retailers}
         self._retailer_codes = _CodeBook(
             (code, retailer.id) for retailer in network.retailers for code in (retailer.id, *retailer.aliases)
         )
@@ -77,6 +84,13 @@ class Codes:
 
     def find_retailer(self, code: str, others: tuple[str, ...] = (), partner: str | None = None) -> str | None:
         return self._retailer_codes.find(code, others, partner)
+
+    def find_product(self, code: str) -> Product | None:
+        found = self._product_codes.find(code, (), None)
+        return found and self._products[found[0]]
+
+    def shelf(self, retailer: str) -> dict[str, int]:
+        return self._shelves[retailer]
 
     def retailer(self, event: ShelfEvent | Forecast) -> str:
         """The retailer's id. Raises UnknownCode."""
@@ -93,14 +107,30 @@ class Codes:
         name, names_a_case = found
         if event.unit is None and not names_a_case:
             return name, 1.0
-        return name, _units_in(self._products[name], event.unit or "unit", names_a_case)
+        return name, _units_in(self._products[name], event.unit or "unit", names_a_case, event.pack)
 
 
-def _units_in(product: Product, unit: str, names_a_case: bool) -> float:
+@lru_cache(maxsize=256)
+def is_case(unit: str) -> bool:
+    return bool(_CASE_UNITS.fullmatch(unit.lower().rstrip(".")))
+
+
+@lru_cache(maxsize=256)
+def is_plain_unit(unit: str) -> bool:
+    return bool(_PLAIN_UNITS.fullmatch(unit.lower().rstrip(".")))
+
+
+def _units_in(product: Product, unit: str, names_a_case: bool, pack: float | None) -> float:
+    """`pack` is the units in the sender's case."""
+    is_a_case = is_case(unit) or (names_a_case and is_plain_unit(unit))
+    if pack is not None and is_a_case:
+        return pack
     if unit in product.units:
         return product.units[unit]
-    if unit.lower() in _CASE_UNITS:
+    if is_a_case:
         return product.case_pack
-    if unit.lower() in _PLAIN_UNITS:
-        return product.case_pack if names_a_case else 1.0
+    if is_plain_unit(unit):
+        return 1.0
+    if unit.lower() in _DOZENS:
+        return 12.0
     raise UnknownCode("unit", unit, f" of product {product.id!r}; add it to the product's units")

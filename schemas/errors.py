@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 _MOST_LISTED = 5
+_MOST_WORDED = 100_000
 _LONGEST_VALUE = 60
 _ITEM_NAMES = {"retailers": "retailer", "products": "product", "fleet": "vehicle type", "partners": "partner"}
 
@@ -27,6 +28,8 @@ def explain(error: ValidationError, document: Any = None, skip: int = 0) -> str:
 
     `skip` drops leading steps that are not part of the document, such as the tag of a union.
     """
+    if error.error_count() > _MOST_WORDED:  # listing them all would take longer than checking did
+        return f"has {error.error_count():,} faults; check that it is the right document"
     problems = error.errors(include_url=False)
     lines = [_explain_one(problem, document, skip) for problem in problems[:_MOST_LISTED]]
     if len(problems) > _MOST_LISTED:
@@ -48,6 +51,8 @@ def _name_cause(problem: Mapping[str, Any]) -> str:
     cause = str(problem["msg"]).removeprefix("Value error, ").removeprefix("Input ")
     if problem["type"] == "date_from_datetime_inexact":
         cause = "should be a date such as 2025-03-03, without a time of day"
+    if problem["type"] == "too_long":
+        return f"may list at most {problem['ctx']['max_length']:,}"
     value = problem["input"]
     if isinstance(value, str):
         return f"{cause} (got {value[:_LONGEST_VALUE]!r})"

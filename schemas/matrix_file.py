@@ -11,7 +11,8 @@ import orjson
 
 from schemas.hints import NO_HINTS, Hints
 from schemas.tables.cells import Bad, Cells, cell_text, convert
-from schemas.tables.grids import Cell, CellGrid, Line, read_grids
+from schemas.tables.files import read_grids
+from schemas.tables.grids import Cell, CellGrid, Line
 from schemas.tables.numbers import number_readings
 from schemas.tables.table import Column, NoTableError, Table, find_tables
 from schemas.text import MAX_FILE_BYTES, decode, quoted

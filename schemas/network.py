@@ -28,6 +28,8 @@ from schemas.fields import (
 )
 from schemas.fleet import MAX_MEASURES, MAX_TRIPS, MAX_WINDOWS, VehicleType, Window
 from schemas.holiday_calendar import require_country
+from schemas.layouts import MAX_LAYOUTS, Layout
+from schemas.network_checks import require_plain_ids
 from schemas.network_file import read_network_document
 from schemas.partners import Partner
 from schemas.upstream import Production, Vendor
@@ -52,7 +54,7 @@ class Depot(Part):
     cutoff: Clock | None = Field(default=None, description="When the clock closes the day; absent: only events do")
     daily_supply: dict[Id, Amount] | None = Field(default=None, description="Units a day; absent: unlimited")
     closed_days: tuple[Weekday, ...] = Field(default=(), description="Weekdays on which no truck leaves")
-    closed_dates: tuple[Date, ...] = ()
+    closed_dates: tuple[Date, ...] = Field(default=(), fail_fast=True)
     reload_minutes: float = Field(default=0, ge=0, le=1440, description="Between two trips of a truck")
     supply_keeps: bool = Field(default=False, description="Supply that is not shipped stays available")
     whole_measures: tuple[Id, ...] = Field(default=(), description="Rounded up at each stop, such as pallets")
@@ -152,7 +154,7 @@ class Retailer(Part):
     partner: Id | None = Field(default=None, description="The EDI partner it belongs to")
     delivery_days: tuple[Weekday, ...] | None = Field(default=None, description="Absent: any day")
     closed_days: tuple[Weekday, ...] = Field(default=(), description="Weekdays without sales or deliveries")
-    closed_dates: tuple[Date, ...] = ()
+    closed_dates: tuple[Date, ...] = Field(default=(), fail_fast=True)
     service_level: Share | None = Field(default=None, description="Floor on the expected share of demand served")
     windows: tuple[Window, ...] | None = Field(default=None, max_length=MAX_WINDOWS, description="In place of `window`")
     vehicle_types: tuple[Id, ...] | None = Field(default=None, description="The only ones that may call")
@@ -216,12 +218,15 @@ class Planning(Part):
 class Network(Part):
     depot: Depot
     travel: Travel = Travel()
-    holidays: tuple[Date, ...] = ()
-    products: tuple[Product, ...] = Field(max_length=MAX_PRODUCTS)
-    fleet: tuple[VehicleType, ...] = Field(max_length=100)
-    retailers: tuple[Retailer, ...] = Field(max_length=MAX_RETAILERS)
+    holidays: tuple[Date, ...] = Field(default=(), fail_fast=True)
+    products: tuple[Product, ...] = Field(max_length=MAX_PRODUCTS, fail_fast=True)
+    fleet: tuple[VehicleType, ...] = Field(max_length=100, fail_fast=True)
+    retailers: tuple[Retailer, ...] = Field(max_length=MAX_RETAILERS, fail_fast=True)
     planning: Planning = Planning()
-    partners: tuple[Partner, ...] = ()
+    partners: tuple[Partner, ...] = Field(default=(), fail_fast=True)
+    layouts: tuple[Layout, ...] = Field(
+        default=(), max_length=MAX_LAYOUTS, fail_fast=True, description="Saved ways to read sheets"
+    )
     vendor: Vendor | None = None
     production: Production | None = None
 
@@ -249,6 +254,11 @@ class Network(Part):
         """The measures that limit a trip besides its capacity. Volume is one of them where it is whole."""
         named = [measure for trucks in self.fleet for measure in trucks.limits]
         return list(dict.fromkeys(named + ["volume"] * ("volume" in self.depot.whole_measures)))
+
+    def require_plain_ids(self, place: str = "") -> None:
+        """For new input only, since a stored network must still open."""
+        for kind, items in (("retailer", self.retailers), ("product", self.products), ("vehicle type", self.fleet)):
+            require_plain_ids(kind, (item.id for item in items), place)
 
     def _require_known_trucks(self) -> None:
         known = {trucks.id for trucks in self.fleet}
@@ -310,4 +320,6 @@ def parse_network(document: Any, place: str = "") -> Network:
 
 def load_network(path: Path | str) -> Network:
     """Read a JSON or YAML network file, with the road matrices that `travel.matrix_file` points to."""
-    return parse_network(read_network_document(Path(path)), str(path))
+    network = parse_network(read_network_document(Path(path)), str(path))
+    network.require_plain_ids(str(path))
+    return network

@@ -43,7 +43,7 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         line = data.count(b"\n", 0, error.start) + 1
         remedy = "save it as UTF-8, or name its code page with the option encoding"
         raise UnreadableError(line, f"the text is not valid {stated}: {error.reason}; {remedy}") from None
-    except (LookupError, UnicodeError):
+    except (LookupError, ValueError):
         raise UnreadableError(1, f"{stated!r} is not the name of a text encoding") from None
 
 

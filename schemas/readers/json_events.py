@@ -13,7 +13,7 @@ import orjson
 from schemas.errors import InputError
 from schemas.events import parse_event
 from schemas.read_options import ReadOptions
-from schemas.readers.reading import Reading, Rejection, fingerprint
+from schemas.readers.reading import MAX_REJECTED_LINES, Reading, Rejection, fingerprint
 from schemas.text import decode
 from schemas.unreadable import UnreadableError
 
@@ -22,6 +22,7 @@ _EVENTS_KEY = re.compile(r'"events"\s*:\s*(?=\[)')
 _OBJECT_LINE = re.compile(rb'^\{.*"type".*\}[ \t\r]*$', re.MULTILINE)
 _LIST_OPENING = re.compile(rb'\s*+(?:\[\s*+\{|\{[^\[]{0,4096}?"events"\s*:\s*\[)')
 _PADDING = b" \t\r\n\x00\x1a\x1e"
+_LEAST_BYTES_A_CONTAINER = 16
 _DECODER = json.JSONDecoder()
 
 
@@ -35,12 +36,13 @@ def read_json(data: bytes, options: ReadOptions, reading: Reading) -> None:
     """`data` is UTF-8."""
     if b"\n" not in data:
         data = data.replace(b"\r", b"\n")
+    _require_substance(data)
     first = _first_line(data)
     if (isinstance(first, dict) and "type" in first) or (first is not None and not _holds_objects(first)):
         return _read_lines(data, reading)
     reading.format = "json"
     try:
-        items = list(_items(decode(data.rstrip(_PADDING), "utf-8").text))
+        items = list(_until_too_many_bad(_items(decode(data.rstrip(_PADDING), "utf-8").text)))
     except UnreadableError:
         # Lines stand alone, so a bad one spoils only itself. A broken list may be truncated, and gives nothing.
         opens_list = first is None and _LIST_OPENING.match(data)
@@ -55,13 +57,37 @@ def read_json(data: bytes, options: ReadOptions, reading: Reading) -> None:
     return None
 
 
+def _require_substance(data: bytes) -> None:
+    """Parsed, a run of empty objects would take a hundred times its size."""
+    containers = data.count(b"{") + data.count(b"[")
+    if containers > max(10 * MAX_REJECTED_LINES, len(data) // _LEAST_BYTES_A_CONTAINER):
+        cause = f"the JSON has {containers:,} objects and lists, too small to be events"
+        raise UnreadableError(1, f"more than {MAX_REJECTED_LINES:,} bad lines: {cause}")
+
+
+def _until_too_many_bad(items: Iterator[tuple[int, Any, str]]) -> Iterator[tuple[int, Any, str]]:
+    """Stops once those that are surely no events are enough for the file to be refused."""
+    bad = 0
+    for found in items:
+        yield found
+        item = found[1]
+        bad += not (isinstance(item, dict) and (("id" in item and "type" in item) or is_network(item)))
+        if bad > MAX_REJECTED_LINES:
+            return
+
+
 def is_network(item: Any) -> bool:
     return isinstance(item, dict) and "type" not in item and isinstance(item.get("depot"), dict)
 
 
 def network_event(network: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
     content = json.dumps(network, sort_keys=True)
-    return {"type": "network", "id": f"network-{fingerprint(content, options.sending)}", "network": network}
+    return {
+        "type": "network",
+        "id": f"network-{fingerprint(content, options.sending)}",
+        "network": network,
+        "merge": True,
+    }
 
 
 def _holds_objects(document: Any) -> bool:

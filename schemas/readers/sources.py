@@ -11,10 +11,11 @@ from schemas.events import BaseEvent
 from schemas.read_options import MAX_FILE_BYTES, ReadOptions
 from schemas.readers.formats import collector_paused, read
 from schemas.readers.reading import Reading
+from schemas.readers.sheets.book import Book
 from schemas.readers.sheets.forecast_sheet import read_forecast
-from schemas.readers.sheets.tables import read_sheet
+from schemas.readers.summary import sum_up
+from schemas.tables.files import read_grids
 from schemas.tables.frames import frame_grid
-from schemas.tables.grids import read_grids
 from schemas.tables.table import NoTableError
 from schemas.unreadable import UnreadableError
 
@@ -69,7 +70,10 @@ def _read(table: Any, name: str, options: ReadOptions, is_forecast: bool) -> Sou
             if is_forecast:
                 read_forecast(grids, options, reading)
             else:
-                read_sheet(grids, name, options, reading)
+                book = Book(options, reading)
+                book.add_table(lambda _: grids, name)
+                book.finish()
+                sum_up(reading, options.codes)
     except UnreadableError as error:
         about_columns = data is None and isinstance(error, NoTableError)
         reading.refuse(0 if about_columns else error.line, error.cause)

@@ -8,24 +8,30 @@ from __future__ import annotations
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
 from schemas.hints import Hints
 from schemas.tables.dates import date_readings, read_clock
-from schemas.tables.grids import Cell, CellGrid
+from schemas.tables.grids import UNCALCULATED, Cell, CellGrid
 from schemas.tables.numbers import degree_readings, number_readings
 from schemas.text import looks_western, quoted
-from schemas.unreadable import UnreadableError
+from schemas.understanding import Answer, DoubtError
 
 # A count is a number that is seldom fractional, so 1.234 is never taken for granted. Degrees have no thousands.
 Kind = Literal["text", "number", "count", "degrees", "date", "moment", "clock"]
 
 _NUMBERS = ("number", "count", "degrees")
 _DATES = ("date", "moment")
-_NO_VALUE = frozenset({"-", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan"})
+_NO_VALUE = frozenset(
+    {"-", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan", "--", "\\n", "not stocked", "not tracked"}
+)
+_ALL = frozenset(("point", "comma", "dmy", "mdy", "ymd"))
+_ISO_INSTANT = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[-+]\d\d:\d\d)?", re.ASCII)
+_DOTTED_DATE = re.compile(r"\b\d\d\.\d\d\.20\d\d\b")
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _WHOLE_FLOAT = re.compile(r"[1-9][0-9]*\.0")
 _GROUPED_GTIN = re.compile(r"[1-9][0-9]?([,. ])[0-9]{3}(?:\1[0-9]{3}){3}")
 _LOOKALIKES = {0xA0: " ", 0x202F: " "} | {0xFF10 + digit: str(digit) for digit in range(10)}
@@ -46,15 +52,35 @@ class Cells:
     first_lines: Mapping[Cell, int]
 
 
-def convert(columns: list[Cells], grid: CellGrid, options: Hints) -> list[dict[Cell, Any]]:
-    """For each column, the value of each cell: None if it is blank, `Bad` if it cannot be read."""
-    readings = [_readings(column) for column in columns]
-    values = []
+def convert(
+    columns: list[Cells], grid: CellGrid, options: Hints, evidence: Iterable[Cell] = ()
+) -> list[dict[Cell, Any]]:
+    """For each column, the value of each cell: None if it is blank, `Bad` if it cannot be read.
+
+    `evidence` are further dates of the same file.
+    """
+    instants = [_iso_instants(column) if options.date_order is None else None for column in columns]
+    readings = [_Readings({}, _ALL) if known else _readings(one) for one, known in zip(columns, instants, strict=True)]
+    shared = {
+        True: _ALL,
+        False: _readings(Cells("", "date", dict.fromkeys(evidence, 0))).conventions,
+    }  # among numbers, and among the others
     for column, own in zip(columns, readings, strict=True):
-        family = _NUMBERS if column.kind in _NUMBERS else _DATES
-        kin = [other for other, neighbour in zip(readings, columns, strict=True) if neighbour.kind in family]
-        values.append(_Column(column, own, kin, grid, options).values())
-    return values
+        shared[column.kind in _NUMBERS] &= own.conventions
+    return [
+        known or _Column(column, own, shared[column.kind in _NUMBERS], grid, options).values()
+        for column, own, known in zip(columns, readings, instants, strict=True)
+    ]
+
+
+def _iso_instants(column: Cells) -> dict[Cell, Any] | None:
+    """A short cut for a column of timestamps, nearly all of which are distinct."""
+    if column.kind != "moment" or not all(map(_ISO_INSTANT.fullmatch, map(str, column.first_lines))):
+        return None
+    try:
+        return {cell: dt.datetime.fromisoformat(str(cell)) for cell in column.first_lines}
+    except ValueError:
+        return None
 
 
 @dataclass(frozen=True)
@@ -70,13 +96,12 @@ def _readings(column: Cells) -> _Readings:
             by_cell[cell] = (degree_readings if column.kind == "degrees" else number_readings)(_unguarded(cell))
         elif column.kind in _DATES and isinstance(cell, str | int | float):
             by_cell[cell] = date_readings(_unguarded(cell) if isinstance(cell, str) else cell)
-    conventions = frozenset(("point", "comma", "dmy", "mdy", "ymd"))
-    return _Readings(by_cell, conventions.intersection(*(found for found in by_cell.values() if found)))
+    return _Readings(by_cell, _ALL.intersection(*(found for found in by_cell.values() if found)))
 
 
 class _Column:
-    def __init__(self, cells: Cells, own: _Readings, kin: list[_Readings], grid: CellGrid, options: Hints) -> None:
-        self._cells, self._own, self._kin, self._grid = cells, own, kin, grid
+    def __init__(self, cells: Cells, own: _Readings, shared: frozenset[str], grid: CellGrid, options: Hints) -> None:
+        self._cells, self._own, self._shared, self._grid = cells, own, shared, grid
         self._stated: str | None = options.decimal if cells.kind in _NUMBERS else options.date_order
 
     def values(self) -> dict[Cell, Any]:
@@ -86,6 +111,8 @@ class _Column:
         kind = self._cells.kind
         if cell == "" or (kind != "text" and str(cell).lower() in _NO_VALUE):
             return None
+        if cell == UNCALCULATED:
+            return Bad("is a formula whose result was not saved; open the workbook in a spreadsheet and save it")
         if kind == "text":
             return self._text(cell)
         if kind == "clock":
@@ -111,7 +138,7 @@ class _Column:
             return Bad(f"holds the spreadsheet error {text}")
         if self._grid.guessed_encoding and not looks_western(text):
             cause = f"the file is not UTF-8, and {quoted(text)} does not look like Windows-1252"
-            raise self._ambiguous(cell, cause, "save it as UTF-8, or name its code page with the option encoding")
+            raise self._doubt(cell, cause, [Answer(meaning="its code page, such as cp1250", option="encoding")])
         if self._codes_were_floats and _WHOLE_FLOAT.fullmatch(text):
             return text.partition(".")[0]
         return re.sub(r"\D", "", text) if _GROUPED_GTIN.fullmatch(text) else text
@@ -130,29 +157,34 @@ class _Column:
             return Bad(f"{quoted(cell)} is not a date in the order {self._stated}")
         if len(meanings := set(readings.values())) == 1:
             return meanings.pop()
-        for conventions in (self._own.conventions, self._shared_conventions, self._custom(cell)):
+        for conventions in (self._own.conventions, self._shared, self._custom(cell)):
             if len(settled := {readings[name] for name in conventions if name in readings}) == 1:
                 return settled.pop()
         if self._cells.kind in _NUMBERS:
             cause = f"{quoted(cell)} is ambiguous: it can be {' or '.join(f'{one:.10g}' for one in sorted(meanings))}"
-            raise self._ambiguous(cell, cause, "drop thousands separators, or set the option decimal to point or comma")
+            marks = [Answer(meaning=f"{one:.10g}", option="decimal", value=mark) for mark, one in readings.items()]
+            raise self._doubt(cell, cause, marks)
         cause = f"{quoted(cell)} is ambiguous: it can be {' or '.join(f'{one:%Y-%m-%d}' for one in sorted(meanings))}"
-        raise self._ambiguous(cell, cause, "write YYYY-MM-DD, or set the option date-order to dmy, mdy or ymd")
-
-    @cached_property
-    def _shared_conventions(self) -> frozenset[str]:
-        return self._own.conventions.intersection(*(other.conventions for other in self._kin))
+        orders = [Answer(meaning=_ORDER_NAMES[order], option="date_order", value=order) for order in readings]
+        raise self._doubt(cell, cause, orders)
 
     def _custom(self, cell: Cell) -> frozenset[str]:
-        """Dotted dates put the day first, and a file separated by commas has decimal points."""
+        """Dotted dates put the day first, and go with no thousands comma. Separating commas go with decimal points."""
         if self._cells.kind in _DATES and re.match(r"\d+\. ?\d+\.", str(cell)):
             return self._own.conventions & {"dmy"}
         if self._cells.kind == "number" and self._grid.separator == "," and "," not in str(cell):
             return self._own.conventions & {"point"}
+        if self._cells.kind in _NUMBERS and "," in str(cell) and self._has_dotted_dates:
+            return self._own.conventions & {"comma"}
         return frozenset()
 
-    def _ambiguous(self, cell: Cell, cause: str, remedy: str) -> UnreadableError:
-        return UnreadableError(self._cells.first_lines[cell], f"{self._cells.title}: {cause}; {remedy}")
+    @cached_property
+    def _has_dotted_dates(self) -> bool:
+        cells = (str(cell)[:200] for _, cells in self._grid.head for cell in cells[:50])
+        return self._grid.separator != "," and any(map(_DOTTED_DATE.search, cells))
+
+    def _doubt(self, cell: Cell, cause: str, answers: list[Answer]) -> DoubtError:
+        return DoubtError(self._cells.first_lines[cell], f"{self._cells.title}: {cause}", answers)
 
 
 def cell_text(cell: Cell) -> str:

@@ -22,6 +22,16 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
+_WEEKDAY_NAMES = (
+    "monday mon mo montag lundi lun lunes maandag",
+    "tuesday tue tues tu dienstag di mardi martes dinsdag",
+    "wednesday wed weds we mittwoch mi mercredi mer miercoles woensdag",
+    "thursday thu thur thurs th donnerstag do jeudi jeu jueves donderdag",
+    "friday fri fr freitag vendredi ven viernes vrijdag",
+    "saturday sat sa samstag samedi sam sabado zaterdag",
+    "sunday sun su sonntag so dimanche dim domingo zondag",
+)
+_WEEKDAYS = {name: day for day, names in enumerate(_WEEKDAY_NAMES) for name in names.split()}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:([ap])\.?m\.?)?"
 _TIME = re.compile(rf"(?:t|,? +(?:at )?){_CLOCK} ?(z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$", re.ASCII)
@@ -31,8 +41,7 @@ _SERIALS = (25_569, 109_574)  # 1970 to 2199
 
 def date_readings(cell: str | float) -> dict[str, dt.datetime]:
     """What the cell means under each order of day, month and year that can read it."""
-    text = unicodedata.normalize("NFKD", str(cell)[:80]).lower()
-    text = _WEEKDAY.sub("", "".join(letter for letter in text if not unicodedata.combining(letter)))
+    text = _WEEKDAY.sub("", _unaccented(str(cell)[:80]))
     if re.fullmatch(r"[0-9]{5}(?:[.,][0-9]+)?", text):
         return _from_serial(float(text.replace(",", ".")))
     time = _TIME.search(text)
@@ -62,6 +71,12 @@ def read_clock(cell: str | float | dt.datetime | dt.time) -> dt.time | None:
     return dt.time(hour, minute, second) if hour < 24 and minute < 60 and second < 60 else None
 
 
+def _unaccented(text: str) -> str:
+    if not text.isascii():
+        text = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return text.lower()
+
+
 def _from_serial(days: float) -> dict[str, dt.datetime]:
     if not _SERIALS[0] <= days <= _SERIALS[1]:
         return {}
@@ -76,7 +91,7 @@ def _calendar_readings(text: str) -> dict[str, tuple[int, int, int]]:
     if len(parts) != 3 or len(numbers) < 2 or any(len(number) not in (1, 2, 4) for number in numbers):
         return {}
     if len(numbers) == 2:
-        month = _month(next(part for part in parts if not part.isdigit()))
+        month = month_named(next(part for part in parts if not part.isdigit()))
         year, day = numbers if len(numbers[0]) == 4 else reversed(numbers)
         return dict.fromkeys(ORDERS, (int(year), month, int(day)))
     first, second, third = map(int, numbers)
@@ -88,7 +103,14 @@ def _calendar_readings(text: str) -> dict[str, tuple[int, int, int]]:
     return readings if len(numbers[2]) > 1 else {}
 
 
-def _month(word: str) -> int:
+def weekday_named(word: str) -> int | None:
+    """From 0 for Monday, by its name or a usual abbreviation."""
+    return _WEEKDAYS.get(_unaccented(word[:20]).removesuffix("."))
+
+
+def month_named(word: str) -> int:
+    """From 1, by its name or the name's start; 0 for any other word."""
+    word = _unaccented(word[:20])
     months = [
         number
         for number, names in enumerate(_MONTH_NAMES, 1)

@@ -23,7 +23,7 @@ def frame_grid(table: Any) -> CellGrid:
     lines: list[Line] = [(0, [_cell(title) for title in titles])]
     lines += [(line, [_cell(value) for value in row]) for line, row in enumerate(rows, 1)]
     filled = [(line, cells) for line, cells in lines if any(cell != "" for cell in cells)]
-    return CellGrid(filled.__iter__)
+    return CellGrid.of(filled)
 
 
 def _titles_and_rows(table: Any) -> tuple[list[Any], Rows]:

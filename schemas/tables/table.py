@@ -8,18 +8,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
 from typing import Any
 
 from schemas.hints import NO_HINTS, Hints
 from schemas.tables.cells import Bad, Cells, Kind, cell_text, convert
-from schemas.tables.grids import Cell, CellGrid, Line, read_grids
+from schemas.tables.files import read_grids
+from schemas.tables.grids import Cell, CellGrid, Line
+from schemas.tables.remarks import is_remark, skipped_warning
 from schemas.text import quoted
 from schemas.unreadable import UnreadableError
-
-MAX_TITLE_ROWS = 50
-
-_TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?(?:totals?|sum|summe|gesamt\w*|totaal|totale)\b.*|.* total", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -91,20 +88,17 @@ class Table:
 
     def excerpt(self, row: Row) -> str:
         """The row under its header, to show beside a complaint about it."""
-        separator = self.grid.separator or " | "
-        return "\n".join(separator.join(map(cell_text, cells[:50]))[:500] for cells in (self.header, row.cells))
+        return excerpt(self.grid, self.header, row.cells)
 
     def warnings(self) -> list[str]:
         """What was guessed or passed over, once `rows` has run."""
         warnings = []
         if self._guessed_text:
-            example = f"the file is not UTF-8 and was read as Windows-1252, as in {quoted(self._guessed_text)}"
-            warnings.append(f"{example}; if that is wrong, name its code page with the option encoding")
+            warnings.append(encoding_warning(self._guessed_text))
         if not self._has_rows:
             warnings.append(f"no rows follow the header on line {self.line}" if self.line else "has no rows")
         if self._skipped_lines:
-            lines = ", ".join(map(str, self._skipped_lines[:10])) + (" and more" if self._skipped_lines[10:] else "")
-            warnings.append(f"skipped totals or notes on line {lines}")
+            warnings.append(skipped_warning(self._skipped_lines))
         return warnings
 
     def rows(self, columns: Mapping[int, Column], options: Hints) -> Iterator[Row]:
@@ -150,13 +144,14 @@ class Table:
     def _body(self) -> Iterator[Line]:
         self._skipped_lines = []
         header, width = self.header, len(self.header)
+        labels = [at for at, column in self.columns().items() if column.kind in ("text", "date", "moment")]
         needed, cut_short = max(self.positions.values()) + 1, 0
         for line, cells in self.grid.rows():
             if line <= self.line or cells == header:
                 continue
             cut_short = 0
             if len(cells) < width or "" in cells:
-                if self._is_remark(cells):
+                if is_remark(cells, labels, len(self.positions)):
                     self._skipped_lines.append(line)
                     continue
                 cut_short = line if len(cells) < needed else 0
@@ -164,22 +159,6 @@ class Table:
             yield line, cells
         if cut_short and self.grid.ends_mid_line:
             raise UnreadableError(cut_short, "the last row stops short, so the file seems truncated")
-
-    def _is_remark(self, cells: list[Cell]) -> bool:
-        """A total or a note: it says so or is prose, and leaves cells blank that a row of data would fill."""
-        filled = [cell for cell in cells if cell != ""]
-        first = str(filled[0])
-        if len(filled) == 1 and len(self.positions) > 2 and re.match(r"#|.*[^\W\d]{2}.* \S", first[:200]):
-            return True
-        if not any(map(str.isalnum, "".join(map(str, filled))[:200])):
-            return True  # a ruled line
-        labels = [at for name, at in self.positions.items() if self._columns[name].kind in ("text", "date", "moment")]
-        words = [str(cells[at]) for at in labels if at < len(cells) and cells[at] != ""]
-        if not words and not any(map(str.isdigit, "".join(map(str, filled))[:200])):
-            return True  # units under the header
-        if len(words) <= 1:
-            return _TOTAL.fullmatch(first[:200]) is not None
-        return len(words) < len(labels) and any(word.lower() in ("total", "subtotal") for word in words)
 
     def _require_distinct(self, columns: Mapping[int, Column]) -> None:
         titles = [cell_text(cell).casefold() for cell in self.header]
@@ -196,7 +175,7 @@ def find_tables(grids: list[CellGrid], columns: Sequence[Column], lacks: Lacks |
     tables = []
     nearest: tuple[dict[str, int], Line] = ({}, (1, []))
     for grid in grids:
-        head = _head(grid)
+        head = grid.head
         for index, (line, cells) in enumerate(head):
             positions = _match(cells, spellings)
             if positions and not lacks(positions):
@@ -209,18 +188,17 @@ def find_tables(grids: list[CellGrid], columns: Sequence[Column], lacks: Lacks |
     return [max(tables, key=lambda table: len(table.positions))] if tables[0].grid.separator else tables
 
 
+def excerpt(grid: CellGrid, *rows: Sequence[Cell]) -> str:
+    return "\n".join((grid.separator or " | ").join(map(cell_text, cells[:50]))[:500] for cells in rows)
+
+
+def encoding_warning(example: str) -> str:
+    guess = f"the file is not UTF-8 and was read as Windows-1252, as in {quoted(example)}"
+    return f"{guess}; if that is wrong, name its code page with the option encoding"
+
+
 def plain_title(title: Cell) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", cell_text(title)[:200]).casefold()))
-
-
-def _head(grid: CellGrid) -> list[Line]:
-    head: list[Line] = []
-    try:
-        head.extend(islice(grid.rows(), MAX_TITLE_ROWS + 1))
-    except UnreadableError:
-        # Under the wrong separator quotes do not pair. Under the right one the error comes again with the rows.
-        return head
-    return head
 
 
 @cache

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from schemas.network import load_network
-from schemas.readers import ReadOptions
+from schemas.read_options import options_for
 from schemas.readers.sources import read_sources
 from schemas.writers import FORMATS, documents, find_format
 from service.cli import sheet_flags
@@ -32,14 +32,20 @@ def command(
     date_order: sheet_flags.DateOrder = None,
     decimal: sheet_flags.Decimal = None,
     kind: sheet_flags.Kind = None,
+    column: sheet_flags.Column = None,
+    store: sheet_flags.Store = None,
+    period: sheet_flags.Period = None,
+    calendar: sheet_flags.Calendar = None,
+    sheet: sheet_flags.Sheet = None,
 ) -> None:
     """Print the plan for the day after the newest report, without a service.
 
     The first run takes a minute longer, while the solver compiles.
     """
+    hints = sheet_flags.hints_of(locals())
     format = find_format(format).name
     known = with_planning(load_network(network), solver, time_limit, iterations, seed)
-    options = ReadOptions({partner.id: partner for partner in known.partners}, encoding, date_order, decimal, kind)
+    options = options_for(known, hints)
     sources = read_sources(files, "", options) + read_sources(forecast or [], "", options, is_forecast=True)
     next_day = NextDay(known, sources, warn, day.date() if day else None)
     plan = next_day.plan()

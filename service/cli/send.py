@@ -3,12 +3,14 @@
 import json
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from schemas.errors import InputError
 from schemas.readers import MAX_FILE_BYTES
+from schemas.understanding import Understood
+from service.cli import sheet_flags
 from service.cli.flags import HTTP_CLIENT, KAFKA_CLIENT, choose_target, with_settings
 from service.logs import configure_logs, printable
 from service.runtime import Hints
@@ -22,14 +24,19 @@ STANDARD_INPUT = Path("-")
 def command(
     files: Annotated[list[Path], typer.Argument(help="Feed or network files, in order; - is standard input.")],
     settings: Settings,
-    kind: Annotated[
-        Literal["sales", "stock", "deliveries"] | None, typer.Option(help="What a sheet's quantity column holds.")
-    ] = None,
+    kind: sheet_flags.Kind = None,
+    column: sheet_flags.Column = None,
+    date: sheet_flags.Date = None,
+    store: sheet_flags.Store = None,
+    period: sheet_flags.Period = None,
+    calendar: sheet_flags.Calendar = None,
+    sheet: sheet_flags.Sheet = None,
+    save: sheet_flags.Save = None,
 ) -> None:
     """Feed files to a running service. Prints one JSON line a file, and exits 1 if any line was rejected."""
+    hints = sheet_flags.hints_of(locals()).over(Hints(settings.encoding, settings.date_order, settings.decimal))
     settings = choose_target(settings)
     configure_logs(settings)
-    hints = Hints(settings.encoding, settings.date_order, settings.decimal, kind)
     for file in files:
         _require_sendable(file)
     clean = True
@@ -80,12 +87,18 @@ def submit(settings: Settings, data: bytes, name: str, hints: Hints) -> dict[str
     from service.web.answers import ReceiptAnswer
 
     receipt = send(settings, data, name, hints)
-    return {"bytes": len(data)} if receipt is None else ReceiptAnswer.of(receipt).model_dump(exclude_defaults=True)
+    return (
+        {"bytes": len(data)}
+        if receipt is None
+        else ReceiptAnswer.of(receipt).model_dump(mode="json", exclude_defaults=True)
+    )
 
 
 def _explain(file: Path, answer: dict[str, Any]) -> None:
     rejected = answer.get("rejected", [])
-    lines = [f"{file}: warning: {warning}" for warning in answer.get("warnings", [])]
+    understood = Understood.model_validate(answer.get("understood") or {})
+    lines = [f"{file}: read: {line}" for line in understood.lines()]
+    lines += [f"{file}: warning: {warning}" for warning in answer.get("warnings", [])]
     lines += [f"{file}, line {one['line']}: {one['reason']}" for one in rejected[:MOST_LINES_SHOWN]]
     if len(rejected) > MOST_LINES_SHOWN:
         lines.append(f"{file}: and {len(rejected) - MOST_LINES_SHOWN} more rejected lines")

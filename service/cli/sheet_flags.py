@@ -1,24 +1,29 @@
 """Flags that settle what a spreadsheet leaves open, for every command that reads one."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from schemas import read_options
+from schemas import hints
 
-_PANEL = "Ambiguous files"
 
-Encoding = Annotated[
-    str | None, typer.Option(help="Code page of a file that is not UTF-8, such as cp1250.", rich_help_panel=_PANEL)
-]
-DateOrder = Annotated[
-    read_options.DateOrder | None, typer.Option(help="How to read a date like 01/02/2026.", rich_help_panel=_PANEL)
-]
-Decimal = Annotated[
-    read_options.DecimalMark | None,
-    typer.Option(help="The decimal mark in a number like 1,234.", rich_help_panel=_PANEL),
-]
-Kind = Annotated[
-    read_options.SheetKind | None,
-    typer.Option(help="What a column headed just quantity holds.", rich_help_panel=_PANEL),
-]
+def _flag(name: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=hints.HELP[name], metavar=metavar, rich_help_panel="Ambiguous files")
+
+
+Encoding = Annotated[str | None, _flag("encoding")]
+DateOrder = Annotated[hints.DateOrder | None, _flag("date_order")]
+Decimal = Annotated[hints.DecimalMark | None, _flag("decimal")]
+Kind = Annotated[hints.SheetKind | None, _flag("kind")]
+Column = Annotated[list[str] | None, _flag("column", "ROLE=HEADER")]
+Date = Annotated[str | None, _flag("date")]
+Store = Annotated[str | None, _flag("store", "ID")]
+Period = Annotated[hints.Period | None, _flag("period")]
+Calendar = Annotated[str | None, _flag("calendar")]
+Sheet = Annotated[list[str] | None, _flag("sheet", "NAME")]
+Save = Annotated[str | None, _flag("save", "FOR")]
+
+
+def hints_of(arguments: dict[str, Any]) -> hints.Hints:
+    """From a command's arguments, among which the flags have the names of the options."""
+    return hints.Hints(**{name: value for name, value in arguments.items() if name in hints.HELP})

@@ -1,1 +1,4 @@
-"""What tables of sales, stock, deliveries, retailers and products mean as events."""
+"""What tables mean. A report passes through stages, each of which knows only those before it.
+
+cells (`schemas.tables`), `layout`, roles (`labels`, `figures`), `records`, `events`. `book` runs them for each tab.
+"""

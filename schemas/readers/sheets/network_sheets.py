@@ -13,7 +13,7 @@ from schemas.network import Product, Retailer
 from schemas.read_options import ReadOptions
 from schemas.readers.sheets import retailer_sheet, spellings
 from schemas.readers.sheets.retailer_sheet import Store, read_stores, split_list
-from schemas.tables.grids import read_grids
+from schemas.tables.files import read_grids
 from schemas.tables.table import Column, Table, find_tables
 from schemas.text import quoted
 from schemas.unreadable import UnreadableError

@@ -1,9 +1,12 @@
 """Invented partner files. Bodies are segments separated by blanks; envelopes get the right counts."""
 
 import io
+from collections import Counter
 
 import openpyxl
 
+from schemas.codes import Codes
+from schemas.network import parse_network
 from schemas.readers import ReadOptions, read
 
 DAY = "2026-03-01"
@@ -85,3 +88,40 @@ def refusal(content, name="input", **options):
     assert reading.events == []
     (rejection,) = reading.rejected
     return f"line {rejection.line}: {rejection.reason}"
+
+
+def question(content, name="input", **options):
+    reading = reading_of(content, name, **options)
+    assert reading.events == []
+    return reading.rejected[0].question
+
+
+def answered(content, answer):
+    return meaning(content, **{answer.option: answer.value})
+
+
+def network(**more):
+    return parse_network(
+        {
+            "depot": {"id": "dairy", "lat": 53.3, "lon": -6.3},
+            "products": [{"id": "oat", "case_pack": 6, "aliases": ["77123"]}, {"id": "rye"}],
+            "fleet": [{"id": "van", "capacity": 500}],
+            "retailers": [
+                {"id": "S1", "name": "Harbour", "lat": 53.3, "lon": -6.2, "shelf": {"oat": 60, "rye": 20}},
+                {"id": "S2", "lat": 53.4, "lon": -6.2, "shelf": {"oat": 60}},
+            ],
+            **more,
+        }
+    )
+
+
+def with_network(content, name="input"):
+    """As `meaning`, in the network's own ids and units, each shelf's figures added up."""
+    codes = Codes(network())
+    reading = reading_of(content, name, codes=[codes])
+    assert reading.rejected == []
+    totals = Counter()
+    for event in reading.events:
+        product, units = codes.product(event)
+        totals[f"{event.type.split('_')[0]} {codes.retailer(event)} {product}"] += event.quantity * units
+    return [f"{shelf} {quantity:g}" for shelf, quantity in totals.items()]

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from schemas.errors import InputError
-from schemas.tables import grids
+from schemas.tables import workbooks
 from schemas.tables.table import Column, read_table
 from tests.schemas.readers.feeds import figures, meaning, reading_of, refusal, saved, workbook
 
@@ -154,7 +154,7 @@ def test_a_workbook_is_read_as_it_is_shown():
 
 
 def test_a_workbook_that_unpacks_too_large_is_refused_unopened(monkeypatch):
-    monkeypatch.setattr(grids, "MAX_WORKBOOK_BYTES", 1 << 20)
+    monkeypatch.setattr(workbooks, "MAX_WORKBOOK_BYTES", 1 << 20)
     file = io.BytesIO(workbook(Report=ROWS))
     with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", bytes(2 << 20))
