@@ -10,7 +10,7 @@ from schemas.events import GivenRoute, Overrides, Replan
 from schemas.network import Network
 from schemas.plan import Plan
 from service.core.depot.digests import digest_of, first_digest_of, is_first_version
-from service.core.ledger.ledger import DELIVERY, Ledger
+from service.core.ledger.ledger import Ledger
 from service.core.stock.grid import ShelfGrid
 from service.core.stock.stocktaking import Stocktaking
 from service.forecast import HISTORY_DAYS
@@ -40,6 +40,8 @@ class PlanRequest:
     replan: Replan | None = None  # the event that asked for it; `overrides` are all that are in force
     previous: Plan | None = None  # the revision before, or else the last day's plan
     warehouse_stock: dict[str, int] = field(default_factory=dict)  # with a vendor: expected on the morning of `date`
+    # The stops of `revised` that have happened: units by retailer and product, as confirmed or else as planned.
+    received: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
     def plan_id(self) -> str:
@@ -77,12 +79,13 @@ class PlanRequest:
     @cached_property
     def confirmed_deliveries(self) -> Floats:
         """(N, P): units known to have arrived on the plan's own day. Only a revision can know of any."""
-        grid = self.stocktaking.grid
-        confirmed = np.zeros(grid.size)
-        if self.revised is not None:
-            arrived = grid.read((DELIVERY, self.date.toordinal(), 0))
-            confirmed[arrived.cells] = np.maximum(arrived.units, 0)
-        return confirmed.reshape(grid.shape)
+        products, nothing = [product.id for product in self.network.products], dict[str, float]()
+        stops = [self.received.get(retailer.id, nothing) for retailer in self.network.retailers]
+        units = np.zeros((len(stops), len(products)))
+        for row, items in enumerate(stops):
+            if items:
+                units[row] = [items.get(product, 0) for product in products]
+        return units
 
     @cached_property
     def digest(self) -> str:

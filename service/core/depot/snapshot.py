@@ -1,99 +1,105 @@
-"""A depot's state as bytes.
-
-    magic, format version (2 bytes), CRC-32 of the rest (4), size of the index (8), index, blobs
-
-The index is compressed JSON. It refers to blobs, day figures (stored as "sheets") and networks by number, so that what
-the ledger and the due plans share is stored once. Figures are already packed, so writing is little more than a copy.
-"""
+"""A depot's state as bytes, and back."""
 
 import datetime as dt
-import struct
-import zlib
-from itertools import accumulate, pairwise
+from collections import Counter
 from typing import Any
 
 import orjson
 
-from schemas.errors import InputError
 from schemas.events import Overrides, Replan
 from schemas.network import Network
 from schemas.plan import Plan
-from service.core.depot.adoption import Adopted
-from service.core.depot.held import Cause, HeldLine, HeldLines
+from service.core.depot import blobs
+from service.core.depot.adoption import Adopted, Figures, Recent, Uncarried
+from service.core.depot.commands import Command, pack_text, unpack_text
+from service.core.depot.deliveries import Visit
+from service.core.depot.early import EarlyEvent, EarlyEvents
+from service.core.depot.first_snapshot import read_first
+from service.core.depot.network_changes import pack_network, unpack_network
 from service.core.depot.request import PlanRequest
-from service.core.depot.state import State
+from service.core.depot.state import NetworkHistory, State
+from service.core.ledger.batches import Batch, Batches, Origin
 from service.core.ledger.calendar import Calendar
 from service.core.ledger.day_figures import DayFigures
 from service.core.ledger.ledger import Ledger
+from service.core.ledger.page import Page
 from service.core.ledger.seen import SeenIds
+from service.core.ledger.spellings import ProductSpelling, RetailerSpelling, Spellings
+from service.core.ledger.statements import Chunk, Settled
+from service.core.ledger.store import StatementStore
 
-VERSION = 1
-_MAGIC = b"milkrun depot\n"
-_HEAD = struct.Struct(f"<{len(_MAGIC)}sHIQ")
+VERSION = 2
 
 
 def write(depot_id: str, state: State) -> bytes:
     writer = _Writer()
-    index = {"depot": depot_id, **writer.state(state), **writer.tables()}
-    packed = zlib.compress(orjson.dumps(index), 1)
-    checksum = zlib.crc32(packed)
-    for blob in writer.blobs:
-        checksum = zlib.crc32(blob, checksum)
-    return b"".join([_HEAD.pack(_MAGIC, VERSION, checksum, len(packed)), packed, *writer.blobs])
+    index = {"depot": depot_id, **writer.state(state)}
+    return blobs.join(VERSION, index, list(writer.blobs))
 
 
 def read(data: bytes) -> tuple[str, State]:
-    if len(data) < _HEAD.size or not data.startswith(_MAGIC):
-        raise InputError("snapshot", "is not a depot's snapshot")
-    _, version, checksum, index_size = _HEAD.unpack_from(data)
-    if version > VERSION:
-        raise InputError("snapshot", f"has format {version} and this release reads up to {VERSION}; upgrade milkrun")
-    body = memoryview(data)[_HEAD.size :]
-    if zlib.crc32(body) != checksum or index_size > len(body):
-        raise InputError("snapshot", "is damaged: its checksum does not match")
-    index = orjson.loads(zlib.decompress(body[:index_size]))
-    return index["depot"], _Reader(index, body[index_size:]).state()
+    version, index, stored = blobs.split(data, VERSION)
+    return index["depot"], read_first(index, stored) if version == 1 else _Reader(stored).state(index)
 
 
 class _Writer:
     def __init__(self) -> None:
         self.blobs: dict[bytes, int] = {}
-        self._figures_by_day: dict[DayFigures, int] = {}
         self._networks: dict[int, int] = {}
 
     def state(self, state: State) -> dict[str, Any]:
-        calendar, adopted = state.calendar, state.adopted
+        calendar, history = state.calendar, state.history
         return {
             "position": state.position,
-            "network": state.network and self._network(state.network),
+            "network": self._network(state.network),
+            "network_history": list(map(self._blob, (history.base, history.base_file, history.file))),
+            "edits": list(map(self._command, history.edits)),
             "has_new_shelves": state.has_new_shelves,
             "ledger": self._ledger(state.ledger),
-            "calendar": [calendar.closed, sorted(calendar.closed_days), calendar.first_open, calendar.last_open],
-            "held": [
-                [*cause, [[line.position, line.day, line.event.decode()] for line in lines]]
-                for cause, lines in state.held.groups.items()
-            ],
-            "seen_reports": [self._blob(column) for column in state.seen_reports.to_columns()],
-            "seen_commands": [self._blob(column) for column in state.seen_commands.to_columns()],
-            "revision": state.revision,
+            "statements": self._statements(state.statements),
+            "batches": [state.batches.issued, list(map(_batch, state.batches.by_id.values()))],
+            "early": [[one.id, list(one.origin), one.line, one.text.decode()] for one in state.early.events],
+            "calendar": vars(calendar) | {"closed_days": sorted(calendar.closed_days)},
+            "commands": list(map(self._command, state.commands)),
+            "firm_close": state.firm_close,
+            "seen_reports": list(map(self._blob, state.seen_reports.to_columns())),
+            "seen_commands": list(map(self._blob, state.seen_commands.to_columns())),
+            "revisions": list(state.revisions.items()),
+            "first_revision": state.first_revision,
             "overrides": state.overrides and state.overrides.model_dump(mode="json"),
-            "due": [self._request(request) for request in state.due],
-            "planned": self._ledger(adopted.ledger),
-            "latest": adopted.latest and adopted.latest.model_dump(mode="json"),
-            "warehouse_stock": adopted.warehouse_stock,
+            "due": list(map(self._request, state.due)),
+            "adopted": self._adopted(state.adopted),
+        }
+
+    def _statements(self, store: StatementStore) -> dict[str, Any]:
+        pages = [
+            {
+                "key": key,
+                "settled": [self._day(page.settled.figures), page.settled.length, *map(self._blob, page.settled.columns)],
+                "chunks": [[chunk.length, *map(self._blob, chunk[1:])] for chunk in page.sealed()],
+                "held": [[*codes, lines] for codes, lines in sorted(page.held.items())],
+                "repeats": page.repeats,
+                "withdrawn": page.withdrawn,
+            }
+            for key, page in store.pages.items()
+        ]
+        spellings = [list(map(list, known)) for known in (store.spellings.retailers, store.spellings.products)]
+        return {"pages": pages, "spellings": spellings, "forgotten_through": store.forgotten_through}
+
+    def _adopted(self, adopted: Adopted) -> dict[str, Any]:
+        undo = adopted.uncarried
+        return {
+            "figures": self._figures(adopted.figures),
+            "asked": list(adopted.asked.items()),
+            "recent": list(map(self._recent, adopted.recent)),
+            "uncarried": undo and [undo.day, self._figures(undo.figures), undo.plans_left],
             "expected_sales": list(adopted.expected_sales.items()),
         }
 
-    def tables(self) -> dict[str, Any]:
-        figures_by_day = [
-            [
-                day_figures.length,
-                day_figures.statement_count,
-                *map(self._blob, (*day_figures[1:4], *day_figures.statement_columns)),
-            ]
-            for day_figures in self._figures_by_day
-        ]
-        return {"sheets": figures_by_day, "blob_sizes": [len(blob) for blob in self.blobs]}
+    def _recent(self, recent: Recent) -> int:
+        visits = [[number, list(map(list, own))] for number, own in recent.visits.items()]
+        plan = orjson.Fragment(recent.plan.model_dump_json())
+        return self._blob(pack_text(orjson.dumps({"plan": plan, "stock": recent.warehouse_stock, "visits": visits})))
 
     def _request(self, request: PlanRequest) -> dict[str, Any]:
         return {
@@ -109,93 +115,137 @@ class _Writer:
 
     def _ledger(self, ledger: Ledger) -> dict[str, Any]:
         return {
-            "names": self._blob(orjson.dumps([list(ledger.retailer_numbers), list(ledger.product_numbers)])),
-            "references": list(ledger.references.items()),
-            "sheets": [
-                [*key, self._figures_by_day.setdefault(day_figures, len(self._figures_by_day))]
-                for key, day_figures in sorted(ledger.figures_by_day.items())
-            ],
+            "numbers": self._blob(orjson.dumps([ledger.retailer_numbers, ledger.product_numbers])),
+            "figures": self._figures(ledger.figures_by_day),
+            "references": self._blob(orjson.dumps(list(ledger.references.items()))),
+            "void_days": list(ledger.void_days.items()),
         }
 
-    def _network(self, network: Network) -> int:
+    def _figures(self, figures: Figures) -> list[Any]:
+        return [[key, self._day(day_figures)] for key, day_figures in sorted(figures.items())]
+
+    def _day(self, figures: DayFigures) -> list[int]:
+        return [figures.length, *map(self._blob, figures[1:])]
+
+    def _command(self, command: Command) -> dict[str, Any]:
+        return vars(command) | {"packed": self._blob(command.packed)}
+
+    def _network(self, network: Network | None) -> int:
         if id(network) not in self._networks:
-            text = network.model_dump_json(exclude_none=True)
-            self._networks[id(network)] = self._blob(zlib.compress(text.encode(), 1))
+            self._networks[id(network)] = self._blob(pack_network(network))
         return self._networks[id(network)]
 
     def _blob(self, blob: bytes) -> int:
         return self.blobs.setdefault(blob, len(self.blobs))
 
 
-class _Reader:
-    def __init__(self, index: dict[str, Any], blobs: memoryview) -> None:
-        self._index = index
-        self._blobs = [bytes(blobs[start:end]) for start, end in pairwise(accumulate(index["blob_sizes"], initial=0))]
-        self._figures_by_day = [self._day_figures(*numbers) for numbers in index["sheets"]]
-        self._networks: dict[int, Network] = {}
+def _batch(batch: Batch) -> dict[str, Any]:
+    counts = [[*key, count] for key, count in batch.counts.items()]
+    return vars(batch) | {"counts": counts, "pages": sorted(batch.pages)}
 
-    def state(self) -> State:
-        index = self._index
-        closed, closed_days, first_open, last_open = index["calendar"]
-        held = {
-            Cause(kind, code, partner, reason, tuple(others)): [
-                HeldLine(at, day, text.encode()) for at, day, text in lines
-            ]
-            for kind, code, partner, reason, others, lines in index["held"]
-        }
-        latest = index["latest"] and Plan.model_validate(index["latest"])
+
+class _Reader:
+    def __init__(self, stored: list[bytes]) -> None:
+        self._blobs = stored
+        self._networks: dict[int, Network | None] = {}
+
+    def state(self, index: dict[str, Any]) -> State:
+        ledger, calendar = self._ledger(index["ledger"]), index["calendar"]
+        base, base_file, file = (self._blobs[number] for number in index["network_history"])
+        issued, batches = index["batches"]
+        early = [EarlyEvent(name, Origin(*origin), line, text.encode()) for name, origin, line, text in index["early"]]
         return State(
             position=index["position"],
-            network=None if index["network"] is None else self._network(index["network"]),
+            network=self._network(index["network"]),
+            history=NetworkHistory(base, base_file, list(map(self._command, index["edits"])), file),
             has_new_shelves=index["has_new_shelves"],
-            ledger=self._ledger(index["ledger"]),
-            calendar=Calendar(closed, set(closed_days), first_open, last_open),
-            held=HeldLines(held, sum(map(len, held.values()))),
+            statements=self._statements(index["statements"], ledger),
+            batches=Batches(list(map(_read_batch, batches)), issued),
+            early=EarlyEvents(early),
+            calendar=Calendar(**calendar | {"closed_days": set(calendar["closed_days"])}),
+            commands=list(map(self._command, index["commands"])),
+            firm_close=index["firm_close"],
+            void_days=ledger.void_days,
             seen_reports=SeenIds.from_columns(*(self._blobs[number] for number in index["seen_reports"])),
             seen_commands=SeenIds.from_columns(*(self._blobs[number] for number in index["seen_commands"])),
-            revision=index["revision"],
+            revisions=dict(index["revisions"]),
+            first_revision=tuple(index["first_revision"]),
             overrides=index["overrides"] and Overrides.model_validate(index["overrides"]),
-            due=[self._request(request) for request in index["due"]],
-            adopted=Adopted(
-                self._ledger(index["planned"]), latest, index["warehouse_stock"], dict(index["expected_sales"])
-            ),
+            due=list(map(self._request, index["due"])),
+            adopted=self._adopted(index["adopted"]),
         )
 
-    def _day_figures(self, length: int, statement_count: int, *numbers: int) -> DayFigures:
-        shelves, seconds_of_day, quantities, *statements = (self._blobs[number] for number in numbers)
-        return DayFigures(length, shelves, seconds_of_day, quantities, statement_count, tuple(statements))
+    def _statements(self, stored: dict[str, Any], ledger: Ledger) -> StatementStore:
+        retailers, products = stored["spellings"]
+        spellings = Spellings(
+            [RetailerSpelling(code, tuple(others), *rest) for code, others, *rest in retailers],
+            [ProductSpelling(code, tuple(others), *rest) for code, others, *rest in products],
+        )
+        pages = {tuple(page["key"]): self._page(page) for page in stored["pages"]}
+        figures = {key: ledger.figures_by_day.get(key, DayFigures()) for key in pages}
+        numbers = ledger.retailer_numbers, ledger.product_numbers
+        return StatementStore(*numbers, ledger.references, spellings, pages, stored["forgotten_through"], figures)
+
+    def _page(self, stored: dict[str, Any]) -> Page:
+        figures, length, *columns = stored["settled"]
+        return Page(
+            kind=stored["key"][0],
+            settled=Settled(self._day(figures), length, tuple(self._blobs[number] for number in columns)),
+            chunks=[Chunk(lines, self._blobs[rows], self._blobs[ids]) for lines, rows, ids in stored["chunks"]],
+            held=Counter({(retailer, product): lines for retailer, product, lines in stored["held"]}),
+            repeats=stored["repeats"],
+            withdrawn=stored["withdrawn"],
+        )
+
+    def _adopted(self, stored: dict[str, Any]) -> Adopted:
+        undo = stored["uncarried"]
+        return Adopted(
+            figures=self._figures(stored["figures"]),
+            asked=dict(stored["asked"]),
+            recent=list(map(self._recent, stored["recent"])),
+            uncarried=undo and Uncarried(undo[0], self._figures(undo[1]), undo[2]),
+            expected_sales=dict(stored["expected_sales"]),
+        )
+
+    def _recent(self, number: int) -> Recent:
+        stored = orjson.loads(unpack_text(self._blobs[number]))
+        visits = {retailer: list(map(Visit._make, own)) for retailer, own in stored["visits"]}
+        return Recent(Plan.model_validate(stored["plan"]), stored["stock"], visits)
 
     def _request(self, stored: dict[str, Any]) -> PlanRequest:
+        network = self._network(stored["network"])
+        assert network is not None
         return PlanRequest(
-            network=self._network(stored["network"]),
+            network=network,
             ledger=self._ledger(stored["ledger"]),
             date=dt.date.fromordinal(stored["date"]),
             revision=stored["revision"],
             trigger=stored["trigger"],
             position=stored["position"],
             overrides=stored["overrides"] and Overrides.model_validate(stored["overrides"]),
-            replan=_replan(stored),
+            replan=stored["replan"] and Replan.model_validate(stored["replan"]),
         )
 
     def _ledger(self, stored: dict[str, Any]) -> Ledger:
-        retailers, products = (
-            {name: number for number, name in enumerate(names, 1)}
-            for names in orjson.loads(self._blobs[stored["names"]])
-        )
-        figures_by_day = {
-            (kind, day, span): self._figures_by_day[number] for kind, day, span, number in stored["sheets"]
-        }
-        return Ledger(
-            retailers, products, figures_by_day, {day: tuple(texts) for day, texts in stored.get("references", ())}
-        )
+        retailers, products = orjson.loads(self._blobs[stored["numbers"]])
+        references = {day: tuple(texts) for day, texts in orjson.loads(self._blobs[stored["references"]])}
+        return Ledger(retailers, products, self._figures(stored["figures"]), references, dict(stored["void_days"]))
 
-    def _network(self, number: int) -> Network:
+    def _figures(self, stored: list[Any]) -> Figures:
+        return {tuple(key): self._day(figures) for key, figures in stored}
+
+    def _day(self, stored: list[int]) -> DayFigures:
+        return DayFigures(stored[0], *(self._blobs[number] for number in stored[1:]))
+
+    def _command(self, stored: dict[str, Any]) -> Command:
+        return Command(**stored | {"packed": self._blobs[stored["packed"]]})
+
+    def _network(self, number: int) -> Network | None:
         if number not in self._networks:
-            self._networks[number] = Network.model_validate(orjson.loads(zlib.decompress(self._blobs[number])))
+            self._networks[number] = unpack_network(self._blobs[number])
         return self._networks[number]
 
 
-def _replan(stored: dict[str, Any]) -> Replan | None:
-    if stored.get("routes") is not None:
-        return Replan(id=stored["trigger"], date=dt.date.fromordinal(stored["date"]), routes=stored["routes"])
-    return Replan.model_validate(stored["replan"]) if stored.get("replan") else None
+def _read_batch(stored: dict[str, Any]) -> Batch:
+    counts = Counter({(name, status): count for name, status, count in stored["counts"]})
+    return Batch(**stored | {"counts": counts, "pages": set(map(tuple, stored["pages"]))})

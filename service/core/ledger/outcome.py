@@ -1,14 +1,21 @@
 """What became of an event."""
 
+from collections import Counter
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from schemas.events import Event
 
+# "unknown" is a depot's answer to a withdrawal that was sent to all, of something that it never had.
+Status = Literal["applied", "duplicate", "held", "rejected", "unknown"]
+
 
 class Outcome(NamedTuple):
-    status: Literal["applied", "duplicate", "held", "rejected"]
+    status: Status
     reason: str = ""
-    released: tuple[tuple[Event, "Outcome"], ...] = ()  # held events that this one set free, and what became of them
+    released: tuple[tuple[Event, "Outcome"], ...] = ()  # events that had waited for a first network, and their fate
+    warnings: tuple[str, ...] = ()
+    withdrawn: int = 0  # events that it took back
 
 
 class Rejected(Exception):
@@ -17,3 +24,14 @@ class Rejected(Exception):
 
 APPLIED = Outcome("applied")
 DUPLICATE = Outcome("duplicate")
+
+
+@dataclass
+class Outcomes:
+    """Of a run of events."""
+
+    unapplied: dict[int, Outcome] = field(default_factory=dict)  # by place in the run; all others were applied
+    released: list[tuple[Event, Outcome]] = field(default_factory=list)
+    matched: Counter[str] = field(default_factory=Counter)  # held lines that now apply, by type
+    withdrawn: int = 0  # events
+    warnings: list[str] = field(default_factory=list)

@@ -1,63 +1,129 @@
-"""Which of several statements about one shelf and period count."""
+"""A statement is one figure of one event, as a row of numbers. A stored format."""
 
-from collections.abc import Iterable
+import struct
+from collections.abc import Sequence
 from typing import NamedTuple
 
-ORIGINAL, LONE_CORRECTION, CORRECTION = range(3)
+import numpy as np
+import orjson
+import zstandard
+from numpy.typing import NDArray
+
+from service.core.ledger.day_figures import SECOND_BITS, DayFigures
+from service.core.ledger.ledger import THOUSANDTHS
+from service.core.ledger.packing import Column, pack, unpack
+
+# Three groups: what differs from line to line, what follows from the codes, and what a run of lines shares.
+STATEMENT = np.dtype(
+    [
+        ("position", "<i8"),  # among the depot's events; decides which is newer. 0 once settled
+        ("line", "<i8"),  # in its file; -1 for none
+        ("written", "<f8"),  # the quantity in the sender's unit
+        ("quantity", "<i8"),  # thousandths of our unit
+        ("second", "<i8"),
+        ("flags", "<i8"),
+        ("shelf", "<i8"),  # HELD while the network does not know the codes
+        ("retailer_code", "<i8"),  # numbers in Spellings
+        ("product_code", "<i8"),
+        ("spelling", "<i8"),  # tells apart the lines of one report that mean one shelf
+        ("batch", "<i8"),  # its number; 0 for none
+        ("issued", "<i8"),  # Unix milliseconds. Here and in the next two, 0 means that the sender left it out
+        ("part", "<i8"),  # fingerprints
+        ("report", "<i8"),
+        ("revision", "<i8"),  # of the plan that a delivery answers
+        ("released", "<i8"),  # position of the event that ended its being held
+        ("withdrawn", "<i8"),  # position of the event that took it back
+    ]
+)
+pack_own = struct.Struct("<qqdqqq").pack
+pack_codes = struct.Struct("<4q").pack
+pack_shared = struct.Struct("<7q").pack
+Rows = NDArray[np.void]
+Mask = NDArray[np.bool_]
+
+HELD = -1
+CORRECTS = 1
+REPEAT = 2  # its id was taken. It is kept in case the first is withdrawn
+FROM_SHEET = 4  # its id was made from its content, so the sender has not said that a repeat is one
+UNTRACED = 8  # stored by the first release, which kept no provenance
+UNSCALED = 16  # not a quantity, so the unit does not matter
+PER_UNIT = 32  # a price
+HAS_ORIGINAL = 64  # a settled correction whose original was seen
+OUTLIVED = 128  # still held when its page was settled, so that it must not beat the settled figure
+
+ABSENT = -1  # thousandths, in place of a figure that was left out
+SETTLED_FIELDS = ("shelf", "second", "quantity", "issued", "part", "report", "spelling")
 
 
-class Statement(NamedTuple):
-    """One report line as numbers. Texts are fingerprints, and 0 means that the sender left the field out."""
-
-    shelf: int
-    second_of_day: int
-    quantity: int  # thousandths of a unit
-    issued: int = 0
-    part: int = 0
-    report: int = 0
-    spelling: int = 0  # the codes and unit as written
-    standing: int = ORIGINAL  # a correction is lone until its original has been seen
+def in_thousandths(written: float, units: float, flags: int) -> int:
+    """`units` is how many of ours make one of the sender's."""
+    scaled = written if flags & UNSCALED else written / units if flags & PER_UNIT else written * units
+    return round(scaled * THOUSANDTHS)
 
 
-def newest_of_each_part(arrived: Iterable[Statement]) -> list[Statement]:
-    """The statements worth keeping, in order of arrival. They stand in for all when later ones come."""
-    kept: list[Statement] = []
-    for new in arrived:
-        if not new.issued:
-            new = new._replace(issued=max((old.issued for old in kept), default=0))
-        rivals = [old for old in kept if old.part == new.part]
-        winners = _contest(rivals, new)
-        has_original = any(line.standing != LONE_CORRECTION for line in (*rivals, new))
-        kept = [line for line in (*kept, new) if line.part != new.part or line in winners]
-        kept = list(dict.fromkeys(reversed(kept)))[::-1]
-        if has_original:
-            kept = [_answered(line) if line.part == new.part else line for line in kept]
-    return kept
+def flagged(rows: Rows, flags: int) -> Mask:
+    return np.asarray(rows["flags"] & flags != 0)
 
 
-def _contest(rivals: list[Statement], new: Statement) -> list[Statement]:
-    if not rivals:
-        return [new]
-    if new.report and new.report == rivals[0].report:
-        return [*(line for line in rivals if line.spelling != new.spelling), new]
-    return [new] if _rank(new) >= _rank(rivals[0]) else rivals
+def slots_of(rows: Rows) -> Column:
+    """One number for each shelf and second of day."""
+    return np.asarray(rows["shelf"] << SECOND_BITS | rows["second"])
 
 
-def _rank(line: Statement) -> tuple[bool, int]:
-    return line.standing != ORIGINAL, line.issued
+def figures_of(rows: Rows) -> DayFigures:
+    return DayFigures.summing(np.column_stack([rows["shelf"], rows["second"], rows["quantity"]]))
 
 
-def _answered(line: Statement) -> Statement:
-    return line._replace(standing=CORRECTION) if line.standing == LONE_CORRECTION else line
+class Chunk(NamedTuple):
+    """Statements and their events' ids, compressed."""
+
+    length: int
+    packed_rows: bytes
+    packed_ids: bytes
+
+    @classmethod
+    def of(cls, rows: Rows, ids: Sequence[str]) -> "Chunk":
+        # Most bytes of a field equal those of the row before, or rise by one; side by side they shrink to nothing.
+        numbers = rows.view("<i8").reshape(len(rows), -1).T.copy()
+        numbers[:2, 1:] = np.diff(numbers[:2])
+        planes = numbers.view(np.uint8).reshape(len(numbers), len(rows), 8).transpose(0, 2, 1).tobytes()
+        return cls(len(rows), zstandard.compress(planes, 1), zstandard.compress(orjson.dumps(ids), 1))
+
+    def rows(self) -> Rows:
+        planes = np.frombuffer(zstandard.decompress(self.packed_rows), np.uint8).reshape(-1, 8, self.length)
+        numbers = planes.transpose(0, 2, 1).copy().view("<i8")[:, :, 0]
+        numbers[:2] = numbers[:2].cumsum(axis=1)
+        return numbers.T.copy().view(STATEMENT)[:, 0]
+
+    def ids(self) -> list[str]:
+        ids: list[str] = orjson.loads(zstandard.decompress(self.packed_ids))
+        return ids
+
+    def may_have(self, event_id: str) -> bool:
+        return orjson.dumps(event_id) in zstandard.decompress(self.packed_ids)
 
 
-def total(kept: list[Statement]) -> int:
-    """Parts add up. A report of the whole, or a lone correction, replaces older parts; newer parts replace a whole."""
-    counted: list[Statement] = []
-    for line in sorted(kept, key=lambda line: line.issued):
-        if not line.part or line.standing == LONE_CORRECTION:
-            counted = [old for old in counted if old.part == line.part]
-        else:
-            counted = [old for old in counted if old.part]
-        counted.append(line)
-    return sum(line.quantity for line in counted)
+class Settled(NamedTuple):
+    """Figures whose statements are gone, with as much of those as a later statement needs to replace or join them."""
+
+    figures: DayFigures = DayFigures()
+    length: int = 0
+    columns: tuple[bytes, ...] = ()  # SETTLED_FIELDS and a standing, kept only if some say more than a figure does
+
+    @classmethod
+    def of(cls, figures: DayFigures, kept: Rows) -> "Settled":
+        standing = flagged(kept, CORRECTS).astype(np.int64) + flagged(kept, HAS_ORIGINAL)
+        columns = [*(kept[name] for name in SETTLED_FIELDS), standing]
+        if not any(column.any() for column in columns[3:]):
+            return cls(figures)
+        return cls(figures, len(kept), tuple(map(pack, columns)))
+
+    def rows(self) -> Rows:
+        rows = np.zeros(self.length or self.figures.length, STATEMENT)
+        columns = [unpack(column, self.length) for column in self.columns] or list(self.figures.figures().T)
+        for name, column in zip(SETTLED_FIELDS, columns, strict=False):
+            rows[name] = column
+        if self.columns:
+            rows["flags"] = np.array([0, CORRECTS, CORRECTS | HAS_ORIGINAL])[columns[-1]]
+        rows["flags"] |= UNTRACED
+        return rows
