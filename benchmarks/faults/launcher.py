@@ -79,7 +79,7 @@ def _load_and_skip_to_the_end(fold: Fold) -> None:
 GUARDS: dict[str, tuple[type, str, Callable[..., Any]]] = {
     "reading-what-was-published": (Publisher, "learn_what_was_sent", lambda *_: None),
     "fencing": (Publisher, "_identity", lambda _: uuid.uuid4().hex),
-    "event-ids": (SeenIds, "__contains__", lambda *_: False),
+    "event-ids": (SeenIds, "found", lambda *_: set()),
     "read-committed": (
         Cluster,
         "consumer",

@@ -4,8 +4,6 @@ import logging
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import islice
-from typing import NamedTuple
 
 import orjson
 
@@ -13,27 +11,36 @@ from schemas.events import CloseDay, Event, parse_event
 from schemas.plan import Plan
 from service.core.depot.depot import DepotProcessor
 from service.core.ledger.calendar import cutoff_instant
-from service.core.ledger.outcome import APPLIED, Outcome
-from service.core.queries import views
+from service.core.ledger.outcome import Outcome
+from service.core.ledger.batches import Batch
+from service.core.planning.cautions import about_goods
+from service.core.queries import review, views
 from service.errors import require_known_format
 from service.metrics import DepotFigures
 from service.runtime.entries import Entry
-from service.runtime.intake import reject_event
+from service.runtime.feeds import reject_event
 from service.runtime.protocol import Rejection, Waiting
 
 log = logging.getLogger(__name__)
 
 SNAPSHOT_FORMAT = 1
+MOST_WARNINGS = 20  # kept with a batch
 # Scoring a large depot holds its intake up, so not every scrape does it.
 LARGE_DEPOT_SHELVES = 5_000
 LARGE_DEPOT_GAUGES_S = 30.0
 _REPORTS = ("sales_report", "sale", "stock_count", "delivery")
 
 
-class Unapplied(NamedTuple):
-    event: Event
-    status: str
-    rejection: Rejection | None
+@dataclass
+class Verdict:
+    """What a depot made of an entry, as far as the sender's receipt needs it. Plain values, to go between workers."""
+
+    duplicates: int = 0
+    held: int = 0
+    unknown: int = 0
+    withdrawn: int = 0
+    rejected: list[tuple[int, str]] = field(default_factory=list)  # place in the entry, and reason
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -41,7 +48,7 @@ class EntryResult:
     """What one entry did. `rejections` includes held events that it set free and that then failed."""
 
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
-    unapplied: list[Unapplied] = field(default_factory=list)
+    verdict: Verdict = field(default_factory=Verdict)
     rejections: list[Rejection] = field(default_factory=list)
     adopted: bool = False
     waited_s: float = 0.0  # for which the adopted plan was due
@@ -65,10 +72,15 @@ class DepotFold:
         self._times = _Times()
         self._core_gauges: dict[str, float | None] = {}
         self._changed, self._gauges_good_until = True, 0.0
+        self._counted_through = 0  # reports up to this day need no look at their dates
 
     def apply(self, entry: Entry) -> EntryResult:
         result, times, at = EntryResult(), self._times, entry.at.timestamp()
         self._changed = True
+        if entry.state is not None:
+            restored = DepotFold.restore(entry.state)
+            self.depot, self._times = restored.depot, restored._times
+            return result
         if entry.plan is not None:
             if self.depot.adopt(entry.plan):
                 result.adopted, result.waited_s, times.plan = True, max(at - times.due.pop(0), 0), at
@@ -82,33 +94,48 @@ class DepotFold:
         return result
 
     def _apply_events(self, entry: Entry, result: EntryResult) -> None:
-        apply, applied = self.depot.apply, []
-        for event, line in zip(entry.events, entry.lines, strict=True):
+        def rescue(error: Exception, event: Event) -> Outcome:
+            # The event is in the log for good. To raise would stop the depot at every replay.
+            log.error("event %r could not be applied", event.id, exc_info=error, extra={"depot": entry.depot})
+            return Outcome("rejected", f"it could not be applied ({type(error).__name__}); see the service's log")
+
+        table, network = entry.table(), self.depot.network
+        outcomes = self.depot.apply_all(table, entry.origin, entry.lines, rescue)
+        statuses = Counter(outcome.status for outcome in outcomes.unapplied.values())
+        rejected = [(row, one.reason) for row, one in sorted(outcomes.unapplied.items()) if one.status == "rejected"]
+        verdict = Verdict(statuses["duplicate"], statuses["held"], statuses["unknown"], outcomes.withdrawn, rejected)
+        result.verdict, result.counts, result.rejections = verdict, outcomes.counts, rejections_of(entry, verdict)
+        for event, outcome in outcomes.released:
+            result.counts[event.type, outcome.status] += 1
+            if outcome.status == "rejected":
+                result.rejections.append(reject_event(event, outcome.reason, "held events", None, entry.at, entry.depot))
+        result.counts.update({(kind, "applied"): lines for kind, lines in outcomes.matched.items()})
+        verdict.warnings, self._counted_through = outcomes.warnings, 0 if outcomes.withdrawn else self._counted_through
+        if batch := self.depot.state.batches.by_id.get(entry.batch):
             try:
-                outcome = apply(event)
-            except Exception as error:
-                # The event is in the log for good. To raise would stop the depot at every replay.
-                log.exception("event %r could not be applied", event.id, extra={"depot": entry.depot})
-                outcome = Outcome(
-                    "rejected", f"it could not be applied ({type(error).__name__}); see the service's log"
-                )
-            if outcome is APPLIED:
-                applied.append(event.type)
-                continue
-            rejection = _count(event, outcome, entry, entry.source, line, result)
-            if outcome.status != "applied":
-                result.unapplied.append(Unapplied(event, outcome.status, rejection))
-            for held, its_outcome in outcome.released:
-                _count(held, its_outcome, entry, "held events", None, result)
-        result.counts.update({(kind, "applied"): count for kind, count in Counter(applied).items()})
+                verdict.warnings += self._review(entry, batch, has_new_network=self.depot.network is not network)
+            except Exception:
+                log.exception("batch %r could not be reviewed", batch.id, extra={"depot": entry.depot})
+            batch.warnings = list(dict.fromkeys(batch.warnings + verdict.warnings))[:MOST_WARNINGS]
+
+    def _review(self, entry: Entry, batch: Batch, has_new_network: bool) -> list[str]:
+        state, warnings = self.depot.state, []
+        if review.last_reported_day(batch) > self._counted_through:
+            self._counted_through = state.last_counted_day()
+            warnings += review.about_dates(batch, self._counted_through)
+        if entry.ends_batch:
+            warnings += review.about_repeats(state, batch, entry.origin.from_sheet)
+        if has_new_network and state.network is not None and batch.counts["network", "applied"]:
+            warnings += [warning.message for warning in about_goods(state.network)]
+        return warnings
 
     def awaiting_network(self, limit: int) -> list[Waiting]:
         """What a depot without a network holds. No view shows it, and most often its name is a slip."""
-        if self.depot.network is not None:
-            return []
         reason = f"depot {self.depot.id!r} has no network"
-        lines = islice((line for group in self.depot.state.held.groups.values() for line in group), limit)
-        return [Waiting(str(line.position), "", None, reason, parse_event(line.event)) for line in lines]
+        return [
+            Waiting(one.id, one.origin.source, one.line, reason, parse_event(one.text), one.origin.batch, one.origin.by)
+            for one in self.depot.state.early.events[:limit]
+        ]
 
     def close_due(self, now: datetime) -> CloseDay | None:
         since = self._times.cutoff_set
@@ -158,14 +185,12 @@ class DepotFold:
         return folded
 
 
-def _count(
-    event: Event, outcome: Outcome, entry: Entry, source: str, line: int | None, result: EntryResult
-) -> Rejection | None:
-    result.counts[event.type, outcome.status] += 1
-    if outcome.status != "rejected":
-        return None
-    result.rejections.append(reject_event(event, outcome.reason, source, line, entry.at, entry.depot))
-    return result.rejections[-1]
+def rejections_of(entry: Entry, verdict: Verdict) -> list[Rejection]:
+    events = entry.table() if verdict.rejected else ()
+    return [
+        reject_event(events[row], reason, entry.source, entry.lines[row], entry.at, entry.depot, entry.by)
+        for row, reason in verdict.rejected
+    ]
 
 
 def _plan_gauges(plan: Plan) -> dict[str, float | None]:

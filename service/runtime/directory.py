@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from schemas.codes import Codes
-from schemas.network import Network
+from schemas.network import Network, Retailer
 from schemas.partners import Partner
 
 _MOST_REMEMBERED = 200_000
@@ -20,20 +20,34 @@ class Listing:
     def codes(self) -> Codes:
         return Codes(self.network)
 
+    @cached_property
+    def retailers(self) -> dict[str | None, Retailer]:
+        return {retailer.id: retailer for retailer in self.network.retailers}
+
 
 class Directory:
-    """The networks of all depots. It never changes: `with_network` gives the next one."""
+    """The networks of all depots. It never changes: `having` gives the next one."""
 
     def __init__(self, networks: Iterable[Network] = ()) -> None:
         self._listings = {network.depot.id: Listing(network) for network in networks}
         self._found: dict[tuple[str, tuple[str, ...], str | None], list[str]] = {}
 
-    def with_network(self, network: Network) -> "Directory":
-        if self.network(network.depot.id) is network:
+    def having(self, depot: str, network: Network | None) -> "Directory":
+        """With this network for the depot, or without the depot."""
+        if self.network(depot) is network:
             return self
         following = Directory()
-        following._listings = self._listings | {network.depot.id: Listing(network)}
+        following._listings = {name: listing for name, listing in self._listings.items() if name != depot}
+        if network is not None:
+            following._listings[depot] = Listing(network)
         return following
+
+    def codes(self, depot: str) -> Codes:
+        return self._listings[depot].codes
+
+    def retailer(self, depot: str, code: str, other_codes: tuple[str, ...], partner: str | None) -> Retailer | None:
+        listing = self._listings.get(depot)
+        return listing.retailers.get(listing.codes.find_retailer(code, other_codes, partner)) if listing else None
 
     def network(self, depot: str) -> Network | None:
         listing = self._listings.get(depot)

@@ -6,16 +6,18 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from schemas.hints import NO_HINTS as NO_HINTS
 from schemas.hints import Hints as Hints
+from service.runtime.senders import ANYONE, Sender
 
 if TYPE_CHECKING:
     from schemas.edi.envelope import Interchange
     from schemas.events import Event, Replan
     from schemas.network import Network
     from schemas.plan import Plan
+    from schemas.understanding import Question, Understood
     from service.core.depot.depot import DepotProcessor
 
 PlanHandler = Callable[["Plan", "Network"], None]
@@ -37,6 +39,8 @@ class Rejection:
     at: datetime
     depot: str | None = None
     file: str | None = None
+    by: str = ""  # the name of the sender's token
+    question: dict[str, Any] | None = None  # a `Question`, whose answer lets the file be read
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,10 @@ class Receipt:
     held: int = 0
     warnings: list[str] = field(default_factory=list)
     interchanges: list[Interchange] = field(default_factory=list)
+    batch: str = ""  # a `withdraw` event with this target undoes the submission
+    withdrawn: int = 0  # earlier events that it took back
+    understood: Understood | None = None
+    question: Question | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +75,10 @@ class Waiting:
     line: int | None
     reason: str
     event: Event
+    batch: str = ""
+    by: str = ""
+    at: float = 0.0  # Unix time of its arrival
+    read_as: str = ""  # its file's format
 
 
 @dataclass(frozen=True)
@@ -104,13 +116,13 @@ class Runtime(Protocol):
     def readiness(self) -> Readiness:
         """Ready only when caught up and able to take events."""
 
-    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
+    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS, sender: Sender = ANYONE) -> Receipt:
         """Take a feed file in any format. Returns once it is durable; later submissions apply after it.
 
         Bad input never raises: it is in the receipt. `source` is a file's name, or says where the bytes came from.
         """
 
-    def submit_events(self, events: Sequence[Event], source: str) -> Receipt:
+    def submit_events(self, events: Sequence[Event], source: str, sender: Sender = ANYONE) -> Receipt:
         """As `submit`, for events that are already parsed."""
 
     def depots(self) -> list[str]:
@@ -122,7 +134,7 @@ class Runtime(Protocol):
         """The depot's state, held still for its views. Do not change it, and be brief: its intake waits."""
 
     def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
-        """A published plan: by default of the latest day, and its newest revision. Revisions count from 1."""
+        """A published plan: by default of the latest day whose close stands, and its newest revision. Revisions count from 1."""
 
     def plan_days(self, depot: str) -> list[date]:
         """The days that have a plan, oldest first."""
@@ -143,7 +155,7 @@ class Runtime(Protocol):
     def rejections(self, limit: int = 100) -> list[Rejection]:
         """Refused input that has been neither retried nor dismissed, newest first."""
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
+    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE) -> Receipt:
         """Submit refused input again, or `corrected` in its place, and take it off the list if that succeeds.
 
         `hints` add to those with which its file first came.

@@ -105,7 +105,7 @@ def _shelf(problem: Problem, row: int, column: int) -> dict[str, float]:
     demand = problem.demand[row, column]
     figures = {
         "stock": problem.stock[row, column],
-        "shelf": problem.shelf[row, column],
+        "shelf": problem.full_shelf[row, column],
         "demand_that_day": demand[0],
         "demand_over_horizon": demand.sum(),
     }

@@ -1,31 +1,53 @@
 """What both runtimes tell senders, logs and metrics about work that is done."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from schemas.plan import Plan
 from service.errors import Unavailable
 from service.metrics import FALLBACK_REASONS, Metrics
-from service.runtime.depot_fold import EntryResult
-from service.runtime.intake import Sorted
+from service.runtime.depot_fold import Verdict, rejections_of
+from service.runtime.entries import Entry
+from service.core.depot.withdrawal import unknown_target
+from service.runtime.feeds import Broadcast, Sorted
 from service.runtime.protocol import Acknowledge, Receipt
 
 log = logging.getLogger(__name__)
 
 
-def final_receipt(sorting: Sorted, results: Iterable[EntryResult]) -> Receipt:
-    """The receipt once the depots have applied the entries. Released events of earlier feeds are not part of it."""
+def final_receipt(sorting: Sorted, verdicts: Sequence[Verdict]) -> Receipt:
+    """The receipt once the depots have applied the entries, given their verdicts in the same order."""
     receipt = sorting.receipt()
-    for event, status, rejection in (one for result in results for one in result.unapplied):
-        if id(event) in sorting.of_earlier_feeds:
-            continue
-        if rejection is not None:
-            receipt.accepted -= 1
-            receipt.rejected.append(rejection)
-        receipt.duplicates += status == "duplicate"
-        receipt.held += status == "held"
+    shared = {place for broadcast in sorting.broadcasts for place in broadcast.entries}
+    has_several = len({entry.depot for entry in sorting.entries}) > 1
+    for place, (entry, verdict) in enumerate(zip(sorting.entries, verdicts, strict=True)):
+        receipt.warnings += [f"depot {entry.depot!r}: {text}" if has_several else text for text in verdict.warnings]
+        receipt.withdrawn += verdict.withdrawn
+        if place not in shared and place not in sorting.of_earlier_feeds:
+            _add(receipt, entry, verdict)
+    for broadcast in sorting.broadcasts:
+        _add_broadcast(receipt, broadcast, [(sorting.entries[place], verdicts[place]) for place in broadcast.entries])
     receipt.rejected.sort(key=lambda rejection: rejection.line or 0)
+    receipt.warnings = list(dict.fromkeys(receipt.warnings))
     return receipt
+
+
+def _add(receipt: Receipt, entry: Entry, verdict: Verdict) -> None:
+    receipt.rejected += rejections_of(entry, verdict)
+    receipt.accepted -= len(verdict.rejected)
+    receipt.duplicates += verdict.duplicates
+    receipt.held += verdict.held
+
+
+def _add_broadcast(receipt: Receipt, broadcast: Broadcast, answers: list[tuple[Entry, Verdict]]) -> None:
+    """One event with an answer from each depot. It is rejected if any that knows its target refuses, or none does."""
+    known = [(entry, verdict) for entry, verdict in answers if not verdict.unknown]
+    if refused := [answer for answer in known if answer[1].rejected]:
+        _add(receipt, *refused[0])
+    elif not (known or broadcast.dropped):
+        _add(receipt, answers[0][0], Verdict(rejected=[(0, unknown_target(broadcast.event.target))]))
+    elif not broadcast.dropped:
+        receipt.duplicates += all(verdict.duplicates for _, verdict in known)
 
 
 def report_receipt(receipt: Receipt, source: str) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from schemas.plan import Plan
+from schemas.understanding import Question, Understood
 from schemas.writers.acknowledgements import acknowledge
 from service.runtime import Receipt
 from service.runtime.cutoff import wall_clock
@@ -30,10 +31,14 @@ class ReceiptAnswer(_Answer):
 
     accepted: int = Field(description="Events that are durable, duplicates and held ones included")
     rejected: list[RejectedLine]
+    batch: str = Field(default="", description="A `withdraw` event with this target undoes the whole request")
+    withdrawn: int = Field(default=0, description="Earlier events that it took back")
     duplicates: int = 0
     held: int = 0
     warnings: list[str] = []
     acknowledgements: list[Acknowledgement] = []
+    understood: Understood | None = Field(default=None, description="Of a sheet or an EDI file")
+    question: Question | None = Field(default=None, description="Answer it, and the file can be read")
 
     @classmethod
     def of(cls, receipt: Receipt) -> "ReceiptAnswer":
@@ -41,6 +46,10 @@ class ReceiptAnswer(_Answer):
         return cls(
             accepted=receipt.accepted,
             rejected=[RejectedLine(line=one.line, reason=one.reason) for one in receipt.rejected],
+            batch=receipt.batch,
+            withdrawn=receipt.withdrawn,
+            understood=receipt.understood,
+            question=receipt.question,
             duplicates=receipt.duplicates,
             held=receipt.held,
             warnings=receipt.warnings,
@@ -61,6 +70,8 @@ class RejectedInput(_Answer):
     line: int | None
     reason: str
     input: str
+    by: str = Field(description="The name of the sender's token")
+    question: Question | None
 
 
 class WaitingEvent(_Answer):

@@ -41,8 +41,10 @@ class Applier:
         if origin.at and state.network is not None and not origin.waited:
             state.calendar.today = dt.datetime.fromtimestamp(origin.at, state.network.depot.zone).toordinal()
         self._apply(run)
+        if origin.at:
+            run.outcomes.counts = _counts(table, run.outcomes)
         if run.batch is not None:
-            run.batch.counts.update(counts_of(table, run.outcomes))
+            run.batch.counts.update(run.outcomes.counts or _counts(table, run.outcomes))
             run.batch.last_line = max(run.batch.last_line, max(filter(None, lines), default=0))
         return run.outcomes
 
@@ -187,7 +189,7 @@ class _Run:
         self.rescue, self.is_new, self.outcomes = rescue, is_new, Outcomes()
 
 
-def counts_of(table: EventTable, outcomes: Outcomes) -> Counter[tuple[str, str]]:
+def _counts(table: EventTable, outcomes: Outcomes) -> Counter[tuple[str, str]]:
     """By type and outcome."""
     types = [pattern.type for pattern in table.patterns]
     counts = Counter({(name, "applied"): count for name, count in Counter(types).items()})

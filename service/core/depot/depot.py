@@ -1,7 +1,7 @@
 """One depot's state: a fold over its ordered events and its published plans."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from schemas.errors import InputError
 from schemas.event_table import EventTable
@@ -44,6 +44,10 @@ class DepotProcessor:
         """The newest plan whose close has not been withdrawn."""
         standing = self.state.adopted.standing(self.state.void_days)
         return standing.plan if standing else None
+
+    def current_day(self, days: Iterable[dt.date]) -> dt.date | None:
+        """The newest of these days of its plans, but for those whose close was withdrawn."""
+        return max((day for day in days if day.toordinal() <= self.state.calendar.closed + 1), default=None)
 
     @property
     def due(self) -> list[tuple[dt.date, int]]:

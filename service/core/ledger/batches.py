@@ -36,6 +36,7 @@ class Batch:
     position: int  # of its first event
     last_line: int = -1
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by type and outcome, on arrival
+    warnings: list[str] = field(default_factory=list)
     pages: set[Key] = field(default_factory=set)
     withdrawn: int = 0  # position of the withdrawal of all of it
     # What was taken back stays so if Kafka delivers it a second time.

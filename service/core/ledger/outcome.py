@@ -31,6 +31,7 @@ class Outcomes:
     """Of a run of events."""
 
     unapplied: dict[int, Outcome] = field(default_factory=dict)  # by place in the run; all others were applied
+    counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by type and status
     released: list[tuple[Event, Outcome]] = field(default_factory=list)
     matched: Counter[str] = field(default_factory=Counter)  # held lines that now apply, by type
     withdrawn: int = 0  # events

@@ -17,7 +17,8 @@ from service.runtime.embedded.log import Log
 from service.runtime.embedded.open_depot import EmbeddedDepot
 from service.runtime.embedded.set_aside import RejectedInput, WaitingEvents
 from service.runtime.entries import Entry
-from service.runtime.intake import Feed, Sorted, sort_feed
+from service.runtime.intake import sort_feed, sort_waiting
+from service.runtime.feeds import Feed, Sorted
 from service.runtime.reporting import final_receipt, report_plan
 
 log = logging.getLogger(__name__)
@@ -61,11 +62,24 @@ class DepotStore:
     def take(self, feed: Feed) -> tuple[Receipt, set[str]]:
         """Store and apply a feed. Also returns the depots that it reached."""
         with self._order:
-            sorting = sort_feed(feed, self.directory, self.waiting.__iter__, self._now(), self.waiting.count())
-            results = self._commit_and_watch(sorting.entries, lambda transaction: self._set_aside(transaction, sorting))
+            waiting = self.waiting
+            sorting = sort_feed(feed, self.directory, waiting.__iter__, self._now(), waiting.count(), self._idle_depots)
+            results, reached = self._store(sorting), {entry.depot for entry in sorting.entries}
+            if any(result.verdict.withdrawn for result in results):
+                # What a withdrawal does to the networks shows only afterwards.
+                freed = sort_waiting(waiting, self.directory, self._now())
+                self._store(freed)
+                reached.update(entry.depot for entry in freed.entries)
+        return final_receipt(sorting, [result.verdict for result in results]), reached
+
+    def _store(self, sorting: Sorted) -> list[EntryResult]:
+        results = self._commit_and_watch(sorting.entries, lambda transaction: self._set_aside(transaction, sorting))
         for counts in (sorting.counts, *(result.counts for result in results)):
             self._metrics.count_events(counts)
-        return final_receipt(sorting, results), {entry.depot for entry in sorting.entries}
+        return results
+
+    def _idle_depots(self) -> list[str]:
+        return [name for name in reversed(self.depots) if self.directory.network(name) is None]
 
     def publish(self, plan: Plan) -> None:
         with self._order:
@@ -129,8 +143,8 @@ class DepotStore:
                 depot = self.depots.get(entry.depot) or self.depots.setdefault(entry.depot, EmbeddedDepot(entry.depot))
                 results.append(depot.apply(position, entry))
                 network = depot.folded.depot.network
-                if network is not None and network is not self.directory.network(depot.id):
-                    self.directory = self.directory.with_network(network)
+                if network is not self.directory.network(depot.id):
+                    self.directory = self.directory.having(depot.id, network)
                     self._metrics.open_depot(depot.id)
         except BaseException as error:
             # Memory is now behind the log, and only a restart puts that right.

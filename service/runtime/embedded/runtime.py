@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
+from functools import partial
 from itertools import islice
 
 from schemas.errors import InputError
@@ -24,10 +25,13 @@ from service.runtime.embedded.notes import FolderNotes
 from service.runtime.embedded.open_depot import EmbeddedDepot
 from service.runtime.embedded.scheduler import EmbeddedScheduler
 from service.runtime.embedded.subscriptions import FolderPlans
-from service.runtime.intake import Feed, feed_of, read_feed
+from service.runtime.intake import feed_of, read_feed
+from service.runtime.feeds import Feed
 from service.runtime.reporting import acknowledge_feed, report_receipt
-from service.runtime.retrying import resubmit
+from service.runtime.retrying import close_mended, retry
 from service.runtime.solver_pool import SolverPool
+from service.runtime.routing import timed
+from service.runtime.senders import ANYONE, Sender
 from service.runtime.subscription import Subscription
 from service.settings import Settings
 
@@ -91,12 +95,15 @@ class EmbeddedRuntime:
             return Readiness(False, "reading the log")
         return Readiness(self._store.write_error is None, self._store.write_error or "")
 
-    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
+    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS, sender: Sender = ANYONE) -> Receipt:
         directory = self._recovered_store().directory
-        return self._take(read_feed(data, source, hints, uuid.uuid4().hex, directory, self._settings))
+        feed = read_feed(data, source, hints, uuid.uuid4().hex, directory, self._settings, sender, self._now())
+        receipt = self._take(feed)
+        close_mended(self._store.rejected, feed, receipt, directory, self._settings)
+        return receipt
 
-    def submit_events(self, events: Sequence[Event], source: str) -> Receipt:
-        return self._take(feed_of(events, source))
+    def submit_events(self, events: Sequence[Event], source: str, sender: Sender = ANYONE) -> Receipt:
+        return self._take(feed_of(events, source, sender))
 
     def depots(self) -> list[str]:
         return list(self._recovered_store().directory.depots)
@@ -114,7 +121,8 @@ class EmbeddedRuntime:
             yield self._store.depots[depot].folded.depot
 
     def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
-        plan = self._store.log.plan(depot, day, revision)
+        wanted = day or self._current_day(depot)
+        plan = wanted and self._store.log.plan(depot, wanted, revision)
         if plan is None:
             which = (f" for {day}" if day else "") + (f" at revision {revision}" if revision else "")
             raise NotFound(f"depot {depot!r} has no plan{which}")
@@ -132,7 +140,7 @@ class EmbeddedRuntime:
 
     def preview(self, depot: str, replan: Replan) -> Plan:
         with self.reading(depot) as state:
-            request = state.preview(replan)
+            request = state.preview(timed(replan, state.network, self._now()))
         return self._pool.submit(request).result()
 
     def subscribe(self, name: str, handler: PlanHandler) -> None:
@@ -143,13 +151,8 @@ class EmbeddedRuntime:
     def rejections(self, limit: int = 100) -> list[Rejection]:
         return self._store.rejected.newest(limit)
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
-        rejected = self._store.rejected
-        old = rejected.find(rejection_id)
-        file = rejected.file(old.file) if old.file else None
-        receipt, settled = resubmit(self.submit, old, file, rejected.ids_of_file, corrected, hints)
-        rejected.close(settled)
-        return receipt
+    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE) -> Receipt:
+        return retry(self._store.rejected, partial(self.submit, sender=sender), rejection_id, corrected, hints)
 
     def dismiss(self, rejection_id: str) -> None:
         self._store.rejected.close([self._store.rejected.find(rejection_id).id])
@@ -170,6 +173,12 @@ class EmbeddedRuntime:
         report_receipt(receipt, feed.source)
         acknowledge_feed(receipt, self._acknowledge)
         return receipt
+
+    def _current_day(self, depot: str) -> date | None:
+        days = self._store.log.plan_days(depot)
+        if (found := self._store.depots.get(depot)) is None or not self._recovered.is_set():
+            return max(days, default=None)
+        return found.folded.depot.current_day(days)
 
     def _recovered_store(self) -> DepotStore:
         if not self._recovered.wait(RECOVERY_PATIENCE_S):

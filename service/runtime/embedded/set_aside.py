@@ -63,14 +63,17 @@ class RejectedInput:
             raise NotFound(f"no rejected input has the id {rejection_id!r}")
         return _rejection(rows[0])
 
-    def file(self, digest: str) -> RejectedFile:
+    def file_of(self, rejection: Rejection) -> RejectedFile:
+        return self._file(rejection.file or "")
+
+    def _file(self, digest: str) -> RejectedFile:
         rows = self._database.rows("SELECT data, hints FROM rejected_files WHERE digest = ?", digest)
         if not rows:
             raise NotFound("the rejected file is no longer kept; send it again")
         return RejectedFile(digest, zlib.decompress(rows[0][0]), Hints(**orjson.loads(rows[0][1])))
 
     def files(self) -> Iterator[RejectedFile]:
-        return (self.file(digest) for (digest,) in self._database.rows("SELECT digest FROM rejected_files"))
+        return (self._file(digest) for (digest,) in self._database.rows("SELECT digest FROM rejected_files"))
 
     def ids_of_file(self, digest: str) -> list[str]:
         return [name for (name,) in self._database.rows("SELECT id FROM rejected WHERE file = ?", digest)]
@@ -101,8 +104,9 @@ class WaitingEvents:
         after = 0
         query = f"SELECT rowid, * FROM waiting WHERE rowid > ? ORDER BY rowid LIMIT {_PAGE}"
         while page := self._database.rows(query, after):
-            for _, name, source, line, reason, event in page:
-                yield Waiting(name, source, line, reason, parse_event(event))
+            for _, name, source, line, reason, stored in page:
+                event, _, origin = stored.partition(b"\n")
+                yield Waiting(name, source, line, reason, parse_event(event), *orjson.loads(origin or b"[]"))
             after = page[-1][0]
 
     def count(self) -> int:
@@ -112,5 +116,10 @@ class WaitingEvents:
         transaction.executemany("DELETE FROM waiting WHERE id = ?", [(name,) for name in released])
         transaction.executemany(
             "INSERT OR IGNORE INTO waiting VALUES (?, ?, ?, ?, ?)",
-            ((one.id, one.source, one.line, one.reason, dump_event(one.event)) for one in added),
+            ((one.id, one.source, one.line, one.reason, _with_origin(one)) for one in added),
         )
+
+
+def _with_origin(one: Waiting) -> bytes:
+    """The event on one line, and on a second what the first release did not keep."""
+    return dump_event(one.event) + b"\n" + orjson.dumps([one.batch, one.by, one.at, one.read_as])

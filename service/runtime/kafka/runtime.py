@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from datetime import date, datetime
+from functools import partial
 from itertools import islice
 
 from schemas.events import CloseDay, Event, Replan
@@ -19,11 +20,13 @@ from service.runtime.cutoff import CutoffClock, wall_clock
 from service.runtime.directory import Directory
 from service.runtime.intake import feed_of, read_feed
 from service.runtime.kafka.fold.open_depot import KafkaDepot
-from service.runtime.kafka.intake.intake import Reader
+from service.runtime.retrying import close_mended, retry
 from service.runtime.kafka.publishing.plan_log import PlanLog
 from service.runtime.kafka.topics.store import Store
 from service.runtime.kafka.worker.subscriptions import OwnedPlans, TopicNotes
 from service.runtime.kafka.worker.worker import Worker
+from service.runtime.routing import timed
+from service.runtime.senders import ANYONE, Sender
 from service.runtime.subscription import Subscription
 from service.settings import Settings
 
@@ -63,11 +66,18 @@ class KafkaRuntime:
     def readiness(self) -> Readiness:
         return self._worker.readiness()
 
-    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
-        return self._take(lambda directory: read_feed(data, source, hints, uuid.uuid4().hex, directory, self._settings))
+    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS, sender: Sender = ANYONE) -> Receipt:
+        self._require_open()
+        directory = self._directory()
+        feed = read_feed(data, source, hints, uuid.uuid4().hex, directory, self._settings, sender, self._now())
+        receipt = self._worker.intake.submit(feed)
+        close_mended(self._store.rejected, feed, receipt, directory, self._settings)
+        return receipt
 
-    def submit_events(self, events: Sequence[Event], source: str) -> Receipt:
-        return self._take(lambda _: feed_of(events, source))
+    def submit_events(self, events: Sequence[Event], source: str, sender: Sender = ANYONE) -> Receipt:
+        self._require_open()
+        self._store.notes.catch_up()
+        return self._worker.intake.submit(feed_of(events, source, sender))
 
     def depots(self) -> list[str]:
         return list(self._directory().depots)
@@ -85,7 +95,7 @@ class KafkaRuntime:
 
     def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
         with self._open_depot(depot) as open_depot:
-            wanted = day or max((known for known, _ in open_depot.plans), default=None)
+            wanted = day or open_depot.folded.depot.current_day(known for known, _ in open_depot.plans)
             matches = [key for key in open_depot.plans if key[0] == wanted and revision in (None, key[1])]
             place = open_depot.plans[max(matches)] if matches else None
         if place is None:
@@ -103,7 +113,7 @@ class KafkaRuntime:
 
     def preview(self, depot: str, replan: Replan) -> Plan:
         with self.reading(depot) as state:
-            request = state.preview(replan)
+            request = state.preview(timed(replan, state.network, self._now()))
         return self._worker.pool.submit(request).result()
 
     def subscribe(self, name: str, handler: PlanHandler) -> None:
@@ -114,20 +124,9 @@ class KafkaRuntime:
         self._require_connection()
         return self._store.rejected.still_open()[:limit]
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
+    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE) -> Receipt:
         self._require_connection()
-        rejected = self._store.rejected
-        old = rejected.find(rejection_id)
-        file = rejected.file_of(old) if old.file else None
-        hints = replace(file.hints if file else NO_HINTS, **(hints or NO_HINTS).given())
-        if file is not None and corrected is None:
-            settled = [one.id for one in rejected.still_open() if one.file == old.file]
-            receipt = self.submit(file.data, old.source, hints)
-        else:
-            receipt = self.submit(corrected or old.input.encode(), old.source, hints)
-            settled = [] if receipt.rejected else [old.id]
-        rejected.close(set(settled) - {again.id for again in receipt.rejected})
-        return receipt
+        return retry(self._store.rejected, partial(self.submit, sender=sender), rejection_id, corrected, hints)
 
     def dismiss(self, rejection_id: str) -> None:
         self._require_connection()
@@ -141,11 +140,10 @@ class KafkaRuntime:
                 found += self._worker.shards.awaiting_network(depot, limit - len(found))
         return found
 
-    def _take(self, read: Reader) -> Receipt:
+    def _require_open(self) -> None:
         if self._worker.stopping.is_set():
             raise Unavailable("the service is stopping")
         self._require_connection()
-        return self._worker.intake.submit(read)
 
     def _open_depot(self, depot: str) -> AbstractContextManager[KafkaDepot]:
         """A name that no network has must not cost a copy of the log."""

@@ -10,7 +10,7 @@ from service.errors import ServiceError, Unavailable
 from service.runtime import Rejection
 from service.runtime.depot_fold import DepotFold, EntryResult
 from service.runtime.entries import Entry
-from service.runtime.intake import LONGEST_EXCERPT
+from service.runtime.feeds import LONGEST_EXCERPT
 from service.runtime.kafka.broker import parcels
 from service.runtime.kafka.broker.cluster import PATIENCE_S
 from service.runtime.kafka.broker.ranges import Gap, Record

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import orjson
 
+from service.core.depot.handlers import EDIT_TYPES
 from service.errors import require_known_format
 from service.runtime.depot_fold import DepotFold, EntryResult
 from service.runtime.entries import Entry
@@ -25,10 +26,11 @@ class KafkaDepot:
     network_offset: int = -1  # of the last entry that tried to change the network
 
     def apply(self, entry: Entry, log_offset: int, plans_offset: int) -> EntryResult:
-        result = self.folded.apply(entry)
-        if result.adopted and entry.plan is not None:
-            self.plans[entry.plan.date, entry.plan.revision] = PlanPlace(log_offset, plans_offset)
-        if any(count and kind in ("network", "retailer") for (kind, _), count in result.counts.items()):
+        network, result = self.folded.depot.network, self.folded.apply(entry)
+        # In a pruned log, the plans that come before the state are all that is left of their time.
+        if entry.plan is not None and (result.adopted or not self.folded.depot.position):
+            self.plans.setdefault((entry.plan.date, entry.plan.revision), PlanPlace(log_offset, plans_offset))
+        if self.folded.depot.network is not network or any(kind in EDIT_TYPES for kind, _ in result.counts):
             self.network_offset = log_offset
         return result
 

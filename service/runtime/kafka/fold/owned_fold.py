@@ -1,17 +1,20 @@
 """The fold of a partition that this worker owns. It also notes what the owner must tell others or save."""
 
+import logging
 import threading
 from dataclasses import dataclass, field
 
 from service.metrics import Metrics
 from service.runtime import Rejection
-from service.runtime.depot_fold import EntryResult
+from service.runtime.depot_fold import EntryResult, Verdict
 from service.runtime.entries import Entry
 from service.runtime.kafka.broker import parcels
 from service.runtime.kafka.broker.ranges import Record
 from service.runtime.kafka.fold.fold import Fold
-from service.runtime.kafka.intake.verdicts import ASKED, TICKET, Verdict, Verdicts, verdict_of
+from service.runtime.kafka.intake.verdicts import ASKED, TICKET, Verdicts
 from service.runtime.kafka.topics.store import Store
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -45,10 +48,12 @@ class OwnedFold(Fold):
         open_depot = self.depots[entry.depot]
         must_tell = bool(result.rejections) or open_depot.network_offset == record.offset
         if parcels.header(record, ASKED) is not None:
-            ticket, verdict = _ticket(record), verdict_of(entry, result)
+            ticket, verdict = _ticket(record), result.verdict
             # A sender that has its receipt expects to find the rejections listed and the network in force.
             if must_tell or not self._verdicts.answer_here(ticket, verdict):
                 self.untold.verdicts.append((ticket, verdict))
+        elif result.verdict.warnings:
+            log.warning("%s", "; ".join(result.verdict.warnings), extra={"depot": entry.depot, "source": entry.source})
         if must_tell or self.untold.verdicts or open_depot.folded.depot.due:
             self.news.set()
 

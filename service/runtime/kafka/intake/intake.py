@@ -11,24 +11,19 @@ from service.metrics import Metrics
 from service.runtime import Acknowledge, Receipt
 from service.runtime.directory import Directory
 from service.runtime.entries import Entry
-from service.runtime.intake import Feed, Sorted, feed_of, sort_feed
+from service.runtime.intake import sort_feed, sort_waiting
+from service.runtime.feeds import Feed, Sorted
+from service.core.depot.handlers import EDIT_TYPES
 from service.runtime.kafka.broker.parcels import Headers
 from service.runtime.kafka.broker.writer import Batch
 from service.runtime.kafka.intake.verdicts import ASKED, TICKET, Verdicts
 from service.runtime.kafka.topics.networks import PROPOSED
-from service.runtime.kafka.topics.store import NO_TEXTS, Store, Texts
+from service.runtime.kafka.topics.store import Store
 from service.runtime.reporting import acknowledge_feed, final_receipt, report_receipt
 
 VERDICT_PATIENCE_S = 3.0
 
 Reader = Callable[[Directory], Feed]
-
-
-@dataclass(frozen=True)
-class PlainFeed(Feed):
-    """Its events came as lines of JSON, which go into the log as they are. `texts` has them by the event's `id()`."""
-
-    texts: dict[int, bytes] = field(default_factory=dict)
 
 
 class Intake:
@@ -48,11 +43,9 @@ class Intake:
         self._order = threading.Lock()
         self._swept: tuple[Directory | None, set[str]] = (None, set())
 
-    def submit(self, read: Reader) -> Receipt:
+    def submit(self, feed: Feed) -> Receipt:
         """Store one feed, and wait briefly to hear what its depots make of it."""
-        store, asked = self._store, dict[str, Entry]()
-        store.notes.catch_up()
-        feed = read(store.networks.directory)
+        asked: list[str] = []
         try:
             with self._order:
                 sorting = self._sort(feed)
@@ -63,7 +56,7 @@ class Intake:
             except Unavailable:
                 receipt = sorting.receipt()
         finally:
-            self._verdicts.forget(list(asked))
+            self._verdicts.forget(asked)
         report_receipt(receipt, feed.source)
         acknowledge_feed(receipt, self._acknowledge)
         return receipt
@@ -90,40 +83,27 @@ class Intake:
             if directory is not self._swept[0]:
                 self._swept = (directory, set())
             unseen = list(self._store.waiting.apart_from(self._swept[1]))
-            for source, group in groupby(unseen, key=lambda one: one.source):
-                waiting = list(group)
-                entries = sort_feed(
-                    feed_of([one.event for one in waiting], source), directory, list, self._now()
-                ).entries
-                placed = {event.id for entry in entries for event in entry.events}
-                self._write(
-                    [Sorted(directory, entries, released=[one.id for one in waiting if one.event.id in placed])]
-                )
-                self._swept[1].update(one.id for one in waiting if one.event.id not in placed)
+            if (sorting := sort_waiting(unseen, directory, self._now())).entries:
+                self._write([sorting])
+            self._swept[1].update({one.id for one in unseen}.difference(sorting.released))
 
     def _sort(self, feed: Feed) -> Sorted:
-        waiting = self._store.waiting
-        return sort_feed(feed, self._store.networks.directory, waiting.__iter__, self._now(), len(waiting))
+        waiting, networks = self._store.waiting, self._store.networks
+        return sort_feed(feed, networks.directory, waiting.__iter__, self._now(), len(waiting), networks.lacking)
 
     def _finish(self, run: Sequence[tuple[Feed, Sorted]]) -> None:
-        texts: dict[int, bytes] = {}
-        for feed, _ in run:
-            if isinstance(feed, PlainFeed):
-                texts.update(feed.texts)
-        self._write([sorting for _, sorting in run], texts=texts)
+        self._write([sorting for _, sorting in run])
         for feed, sorting in run:
             report_receipt(receipt := sorting.receipt(), feed.source)
             acknowledge_feed(receipt, self._acknowledge)
 
-    def _write(
-        self, sortings: Sequence[Sorted], asked: dict[str, Entry] | None = None, texts: Texts = NO_TEXTS
-    ) -> None:
+    def _write(self, sortings: Sequence[Sorted], asked: list[str] | None = None) -> None:
         """The log first. Were a waiting event's note removed before the event is there, a crash would lose it."""
         store = self._store
         entries = [entry for sorting in sortings for entry in sorting.entries]
         with store.writer.batch() as batch:
             for entry in entries:
-                store.append(batch, entry, self._ticket(entry, asked), texts)
+                store.append(batch, entry, self._ticket(entry, asked))
             proposed = self._propose_networks(batch, sortings, entries, batch.wait())
             for sorting in sortings:
                 store.waiting.update(batch, sorting.waiting.values(), sorting.released)
@@ -135,13 +115,13 @@ class Intake:
         if proposed or any(sorting.waiting or sorting.released for sorting in sortings):
             store.notes.catch_up()
 
-    def _ticket(self, entry: Entry, asked: dict[str, Entry] | None) -> Headers:
+    def _ticket(self, entry: Entry, asked: list[str] | None) -> Headers:
         ticket = self._verdicts.ticket()
         headers = [(TICKET, ticket.encode())]
         if self._owns(entry.depot):
             self._verdicts.keep(ticket, entry)
         if asked is not None:
-            asked[ticket] = entry
+            asked.append(ticket)
             self._verdicts.ask(ticket)
             headers.append((ASKED, b""))
         return headers
@@ -156,9 +136,9 @@ class Intake:
         changes = {
             entry.depot: offset
             for entry, offset in zip(last.entries, offsets[len(entries) - len(last.entries) :], strict=True)
-            if any(event.type in ("network", "retailer") for event in entry.events)
+            if last.directory.network(entry.depot) is not self._store.networks.directory.network(entry.depot)
+            and any(event.type in EDIT_TYPES for event in entry.table().patterns)
         }
         for depot, offset in changes.items():
-            if network := last.directory.network(depot):
-                self._store.networks.write(batch, PROPOSED, network, offset)
+            self._store.networks.write_for(batch, PROPOSED, depot, last.directory.network(depot), offset)
         return bool(changes)

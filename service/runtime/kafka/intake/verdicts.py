@@ -6,9 +6,8 @@ import time
 import uuid
 from typing import Any
 
-from service.runtime.depot_fold import EntryResult, Unapplied
+from service.runtime.depot_fold import Verdict
 from service.runtime.entries import Entry
-from service.runtime.intake import reject_event
 from service.runtime.kafka.broker.writer import Batch
 from service.runtime.kafka.topics.notes import Notes
 
@@ -19,8 +18,6 @@ LEAD_EVENTS = 5_000
 _LEAD_PATIENCE_S = 1.0
 _SLOTS = 256
 _LOOK_S = 0.015
-
-Verdict = list[tuple[int, str, str | None]]  # for each event that did not apply: its index, its status and why
 
 
 class Verdicts:
@@ -77,40 +74,26 @@ class Verdicts:
     def answer_by_note(self, batch: Batch, ticket: str, verdict: Verdict) -> None:
         self._notes.write(batch, VERDICT, _slot(ticket), [ticket, verdict])
 
-    def collect(self, entries: dict[str, Entry], patience_s: float, remote: bool) -> list[EntryResult]:
-        """The tallies of those entries whose depots answer in time."""
+    def collect(self, tickets: list[str], patience_s: float, remote: bool) -> list[Verdict]:
+        """The verdicts for these tickets. That of a depot which does not answer in time is blank."""
         deadline = time.monotonic() + patience_s
-        while not self._all_answered(entries) and time.monotonic() < deadline:
+        while not self._all_answered(tickets) and time.monotonic() < deadline:
             if remote:
                 self._notes.catch_up()
-                for ticket in entries:
+                for ticket in tickets:
                     note: Any = self._notes.get(VERDICT, _slot(ticket))
                     if note and note[0] == ticket:
-                        self.answer_here(ticket, note[1])
-        return [_result(entry, self._asked[ticket] or []) for ticket, entry in entries.items()]
+                        self.answer_here(ticket, Verdict(**note[1]))
+        return [self._asked[ticket] or Verdict() for ticket in tickets]
 
     def forget(self, tickets: list[str]) -> None:
         with self._changed:
             for ticket in tickets:
                 self._asked.pop(ticket, None)
 
-    def _all_answered(self, entries: dict[str, Entry]) -> bool:
+    def _all_answered(self, tickets: list[str]) -> bool:
         with self._changed:
-            return self._changed.wait_for(lambda: all(self._asked[ticket] is not None for ticket in entries), _LOOK_S)
-
-
-def verdict_of(entry: Entry, result: EntryResult) -> Verdict:
-    indexes = {id(event): index for index, event in enumerate(entry.events)} if result.unapplied else {}
-    return [(indexes[id(event)], status, why.reason if why else None) for event, status, why in result.unapplied]
-
-
-def _result(entry: Entry, verdict: Verdict) -> EntryResult:
-    result = EntryResult()
-    for index, status, reason in verdict:
-        event, line = entry.events[index], entry.lines[index]
-        rejection = None if reason is None else reject_event(event, reason, entry.source, line, entry.at, entry.depot)
-        result.unapplied.append(Unapplied(event, status, rejection))
-    return result
+            return self._changed.wait_for(lambda: all(self._asked[ticket] is not None for ticket in tickets), _LOOK_S)
 
 
 def _slot(ticket: str) -> int:

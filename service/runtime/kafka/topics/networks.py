@@ -41,8 +41,12 @@ class Networks:
             return self._directory
 
     def write(self, batch: Batch, kind: str, network: Network, offset: int) -> None:
-        content = orjson.Fragment(network.model_dump_json(exclude_none=True))
-        self._notes.write(batch, kind, network.depot.id, {"offset": offset, "network": content})
+        self.write_for(batch, kind, network.depot.id, network, offset)
+
+    def write_for(self, batch: Batch, kind: str, depot: str, network: Network | None, offset: int) -> None:
+        """None is the network of a depot that has been removed."""
+        content = network and orjson.Fragment(network.model_dump_json(exclude_none=True))
+        self._notes.write(batch, kind, depot, {"offset": offset, "network": content})
 
     def note_lacking(self, batch: Batch, depots: Iterable[str], directory: Directory) -> None:
         """Keep track of which of these depots, which have just been sent events, have no network."""
@@ -52,12 +56,14 @@ class Networks:
                 self._notes.write(batch, LACKING, depot, lacks or None)
 
     def lacking(self) -> list[str]:
-        """Depots that hold events and have no network, newest first. Most often such a name is a slip."""
+        """Depots that have had events and have no network, newest first. Most often such a name is a slip."""
         directory = self.directory
-        return [depot for depot in reversed(self._notes.all(LACKING)) if directory.network(depot) is None]
+        known = dict.fromkeys((*reversed(self._notes.all(LACKING)), *self._ranks))
+        return [depot for depot in known if directory.network(depot) is None]
 
     def is_confirmed(self, depot: str, offset: int) -> bool:
-        return self.directory.network(depot) is not None and self._ranks[depot] >= (offset, True)
+        _ = self.directory  # brings the ranks up to date
+        return self._ranks.get(depot, (-1, False)) >= (offset, True)
 
     def _learn(self, kind: str, depot: str, note: bytes) -> None:
         if self._opened.get((kind, depot)) is note:
@@ -65,7 +71,7 @@ class Networks:
         value = value_of(note)
         rank = (value["offset"], kind == CONFIRMED)
         if rank > self._ranks.get(depot, (-1, False)):
-            network = Network.model_validate(value["network"])
+            network = value["network"] and Network.model_validate(value["network"])
             self._ranks[depot] = rank
-            self._directory = self._directory.with_network(network)
+            self._directory = self._directory.having(depot, network)
         self._opened[kind, depot] = note

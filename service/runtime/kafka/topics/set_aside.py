@@ -54,6 +54,12 @@ class RejectedInput:
         """Newest first."""
         return [listed.rejection for listed in reversed(self._open().values())]
 
+    def newest(self, limit: int) -> list[Rejection]:
+        return self.still_open()[:limit]
+
+    def ids_of_file(self, digest: str) -> list[str]:
+        return [one.id for one in self.still_open() if one.file == digest]
+
     def find(self, rejection_id: str) -> Rejection:
         if listed := self._open().get(rejection_id):
             return listed.rejection
@@ -132,7 +138,7 @@ def _decode(value: bytes) -> Rejection | None:
     """None for a record that something else wrote to the topic."""
     try:
         given = orjson.loads(value)
-        known = {field.name: given[field.name] for field in fields(Rejection)}
+        known = {field.name: given[field.name] for field in fields(Rejection) if field.name in given}
         known["at"] = datetime.fromisoformat(given["at"])
         return Rejection(**known)
     except (ValueError, KeyError, TypeError):

@@ -17,9 +17,6 @@ from service.settings import Settings
 
 PLAN_AT = "milkrun-plan-offset"
 
-Texts = Mapping[int, bytes]
-NO_TEXTS: Texts = {}
-
 
 class Store:
     def __init__(self, settings: Settings) -> None:
@@ -45,17 +42,8 @@ class Store:
         for client in (self.ranges, self.uncommitted, self.writer, self.public_writer):
             client.close()
 
-    def append(self, batch: Batch, entry: Entry, headers: Headers = (), texts: Texts = NO_TEXTS) -> None:
-        """`texts` has events that need not be written out again, by their `id()`."""
-        partition = self.cluster.partition_of(entry.depot)
-        batch.send_parcel(self.topics.log, entry.depot, _encode(entry, texts), partition, headers)
+    def append(self, batch: Batch, entry: Entry, headers: Headers = ()) -> None:
+        batch.send_parcel(self.topics.log, entry.depot, entry.to_bytes(), self.cluster.partition_of(entry.depot), headers)
 
     def append_plan(self, batch: Batch, entry: Entry, plans_offset: int) -> None:
         self.append(batch, entry, [(PLAN_AT, b"%d" % plans_offset)])
-
-
-def _encode(entry: Entry, texts: Texts) -> bytes:
-    if not texts:
-        return entry.to_bytes()
-    header = replace(entry, events=[]).to_bytes()
-    return b"\n".join([header, *(texts.get(id(event)) or dump_event(event) for event in entry.events)])
