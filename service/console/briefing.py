@@ -12,6 +12,7 @@ from service.console.views.standing import Standing
 from service.console.wording import long_day, sentence
 from service.core.ledger.calendar import last_cutoff_day
 from service.core.queries import views
+from service.core.queries.held import held_groups
 
 MOST_HELD_GROUPS = 1_000
 MOST_WAITING = 1_000
@@ -53,7 +54,7 @@ def brief(site: Site, depot: str, day: dt.date | None = None) -> Briefing:
 
 def read_standing(site: Site, depot: str) -> Standing:
     with site.runtime.reading(depot) as state:
-        seen = views.overview(state) | {"held": views.held(state, MOST_HELD_GROUPS)}
+        seen = views.overview(state) | {"held": held_groups(state.state, MOST_HELD_GROUPS)}
     return Standing.model_validate(seen)
 
 

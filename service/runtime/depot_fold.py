@@ -10,9 +10,9 @@ import orjson
 from schemas.events import CloseDay, Event, parse_event
 from schemas.plan import Plan
 from service.core.depot.depot import DepotProcessor
+from service.core.ledger.batches import Batch
 from service.core.ledger.calendar import cutoff_instant
 from service.core.ledger.outcome import Outcome
-from service.core.ledger.batches import Batch
 from service.core.planning.cautions import about_goods
 from service.core.queries import review, views
 from service.errors import require_known_format
@@ -108,7 +108,9 @@ class DepotFold:
         for event, outcome in outcomes.released:
             result.counts[event.type, outcome.status] += 1
             if outcome.status == "rejected":
-                result.rejections.append(reject_event(event, outcome.reason, "held events", None, entry.at, entry.depot))
+                result.rejections.append(
+                    reject_event(event, outcome.reason, "held events", None, entry.at, entry.depot)
+                )
         result.counts.update({(kind, "applied"): lines for kind, lines in outcomes.matched.items()})
         verdict.warnings, self._counted_through = outcomes.warnings, 0 if outcomes.withdrawn else self._counted_through
         if batch := self.depot.state.batches.by_id.get(entry.batch):

@@ -75,7 +75,10 @@ class Entry:
         elif header["kind"] == "state":
             entry.state = body
         else:
-            entry.events, entry.untraced = _parsed(body.split(b"\n") if body else [], entry.depot), header["format"] == 1
+            entry.events, entry.untraced = (
+                _parsed(body.split(b"\n") if body else [], entry.depot),
+                header["format"] == 1,
+            )
             if len(entry.events) != len(header["lines"]):
                 raise ValueError("its header does not list a line for each event")
         return entry

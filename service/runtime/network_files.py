@@ -10,14 +10,15 @@ from pathlib import Path
 from schemas.errors import InputError
 from schemas.events import NetworkEvent
 from schemas.network import Network, load_network
-from service.core.depot.network_changes import require_known_solver
+from service.core.depot.digests import first_json_of
+from service.core.depot.network_changes import require_known_solver, unpack_network
 from service.core.ledger.outcome import Rejected
 from service.errors import NotFound
 from service.runtime.protocol import Runtime
 
 log = logging.getLogger(__name__)
 
-LOADED_NETWORK_FILE = "network-file.sha256"
+FIRST_RELEASE_NOTE = "network-file.sha256"
 
 
 def read_networks(paths: Sequence[Path]) -> list[tuple[Path, Network]]:
@@ -36,21 +37,34 @@ def read_networks(paths: Sequence[Path]) -> list[tuple[Path, Network]]:
 
 
 def load_networks(runtime: Runtime, networks: Sequence[tuple[Path, Network]], data_dir: Path) -> None:
-    """A file that has not changed since the last start must not undo what events have changed since."""
-    note, loaded, digests = data_dir / LOADED_NETWORK_FILE, [], []
-    with suppress(OSError):
-        loaded = note.read_bytes().split()
+    """Apply what each file has changed since it was last loaded. Edits by events stay, and conflicts are logged."""
     for path, network in networks:
-        digests.append(hashlib.sha256(network.model_dump_json(exclude_defaults=True).encode()).hexdigest().encode())
-        current = None
-        with suppress(NotFound):
-            current = runtime.network(network.depot.id)
-        if current is None or (current != network and digests[-1] not in loaded):
-            event = NetworkEvent(id=f"network-file/{uuid.uuid4().hex}", network=network)
-            if rejected := runtime.submit_events([event], "network file").rejected:
-                raise InputError(str(path), rejected[0].reason)
-            log.info("loaded the network from %s", path, extra={"depot": network.depot.id})
-    # A Kafka worker needs no data folder, and may have none.
+        if _last_file(runtime, network.depot.id) == network:
+            continue
+        is_known = _loaded_by_first_release(network, data_dir)
+        event = NetworkEvent(id=f"network-file/{uuid.uuid4().hex}", network=network, merge=True, keep_edits=is_known)
+        receipt, about = runtime.submit_events([event], path.name), {"depot": network.depot.id}
+        if receipt.rejected:
+            raise InputError(str(path), receipt.rejected[0].reason)
+        log.info("loaded the network from %s as batch %s", path, receipt.batch, extra=about)
+        for warning in receipt.warnings:
+            log.warning("%s: %s", path, warning, extra=about)
     with suppress(OSError):
-        data_dir.mkdir(parents=True, exist_ok=True)
-        note.write_bytes(b"\n".join(digests))
+        (data_dir / FIRST_RELEASE_NOTE).unlink()
+
+
+def _last_file(runtime: Runtime, depot: str) -> Network | None:
+    try:
+        with runtime.reading(depot) as found:
+            packed = found.state.history.file
+    except NotFound:
+        return None
+    return unpack_network(packed)
+
+
+def _loaded_by_first_release(network: Network, data_dir: Path) -> bool:
+    """That release kept only a hash of the file. If it is still the same, all differences are edits."""
+    digest = hashlib.sha256(first_json_of(network)).hexdigest().encode()
+    with suppress(OSError):
+        return (data_dir / FIRST_RELEASE_NOTE).read_bytes() == digest
+    return False

@@ -155,7 +155,9 @@ class Runtime(Protocol):
     def rejections(self, limit: int = 100) -> list[Rejection]:
         """Refused input that has been neither retried nor dismissed, newest first."""
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE) -> Receipt:
+    def retry(
+        self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE
+    ) -> Receipt:
         """Submit refused input again, or `corrected` in its place, and take it off the list if that succeeds.
 
         `hints` add to those with which its file first came.

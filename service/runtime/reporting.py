@@ -4,11 +4,11 @@ import logging
 from collections.abc import Sequence
 
 from schemas.plan import Plan
+from service.core.depot.withdrawal import unknown_target
 from service.errors import Unavailable
 from service.metrics import FALLBACK_REASONS, Metrics
 from service.runtime.depot_fold import Verdict, rejections_of
 from service.runtime.entries import Entry
-from service.core.depot.withdrawal import unknown_target
 from service.runtime.feeds import Broadcast, Sorted
 from service.runtime.protocol import Acknowledge, Receipt
 

@@ -69,7 +69,9 @@ def _with_row(data: bytes, line: int | None, row: bytes, hints: Hints) -> bytes 
     return None
 
 
-def close_mended(rejected: RejectedList, feed: Feed, receipt: Receipt, directory: Directory, settings: Settings) -> None:
+def close_mended(
+    rejected: RejectedList, feed: Feed, receipt: Receipt, directory: Directory, settings: Settings
+) -> None:
     """A file that says all that an earlier one said is its new version, so the earlier one's rejections are done."""
     if feed.table is not None or not receipt.accepted or len(feed.data) > LARGEST_FILE_COMPARED:
         return
@@ -95,5 +97,7 @@ def _is_new_version(before: Sequence[Event], after: Sequence[Event]) -> bool:
 
 def _subject(event: Event) -> tuple[object, ...]:
     get = event.__dict__.get
-    retailer, product = (code["id"] if isinstance(code := get(name), dict) else code for name in ("retailer", "product"))
+    retailer, product = (
+        code["id"] if isinstance(code := get(name), dict) else code for name in ("retailer", "product")
+    )
     return event.type, retailer, product, get("at"), get("date") or (get("at") and get("at").date())

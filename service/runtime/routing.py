@@ -26,7 +26,9 @@ def depot_meant(event: Event, directory: Directory, sender: Sender) -> str:
         if len(depots) > 1 and (edited := _edited_retailer(event)):
             depots = list(filter(sender.covers, directory.depots_of(edited))) or depots
     if not depots and sender.limited:
-        raise Rejected(f"retailer: {retailer!r} is not among the stores of token {sender.name!r}" if retailer else missing)
+        raise Rejected(
+            f"retailer: {retailer!r} is not among the stores of token {sender.name!r}" if retailer else missing
+        )
     if not depots:
         raise NoDepotYet(missing)
     if len(depots) > 1:
@@ -49,7 +51,9 @@ def check_close(event: CloseDay, depot: str, network: Network | None, now: datet
     if ahead > (1 if is_live else MOST_SIMULATED_DAYS):
         raise Rejected(f"date: {event.date} lies in the future; at depot {depot!r} it is {today}")
     if is_live and ahead > 0 and not event.resume:
-        return [f"{event.date} has not begun, so it may be left without a plan. If that is a slip, withdraw {event.id!r}"]
+        return [
+            f"{event.date} has not begun, so it may be left without a plan. If that is a slip, withdraw {event.id!r}"
+        ]
     return []
 
 

@@ -131,7 +131,9 @@ class Sorter:
             if len(result.waiting) >= self._room:
                 raise Rejected(f"{reason}, and too many events wait for a depot already") from None
             name, origin = digest(event.id.encode(), feed.batch.encode()), (feed.batch, self._sender.name)
-            came = Waiting(name, feed.source, line, str(reason), event, *origin, self._now.timestamp(), feed.reading.format)
+            came = Waiting(
+                name, feed.source, line, str(reason), event, *origin, self._now.timestamp(), feed.reading.format
+            )
             result.waiting.setdefault(name, came)
             result.counts[event.type, "held"] += 1
             return
@@ -225,13 +227,19 @@ class Sorter:
         if drop.kind != "retailer" or self._sender.limited:
             return False
         wanted = (drop.code, drop.partner)
-        self._take_waiting(lambda one: (getattr(one.event, "retailer", None), getattr(one.event, "partner", None)) == wanted)
+        self._take_waiting(
+            lambda one: (getattr(one.event, "retailer", None), getattr(one.event, "partner", None)) == wanted
+        )
         return drop.depot is None and len(self.result.directory.depots) != 1
 
     def _withdraw(self, event: Withdraw, line: int) -> None:
         """Without a depot it goes to all, since a batch may have reached any."""
         result, sender = self.result, self._sender
-        everywhere = (*result.directory.depots, *islice(self._without_network(), MOST_IDLE_DEPOTS_ASKED), *self._open_entries)
+        everywhere = (
+            *result.directory.depots,
+            *islice(self._without_network(), MOST_IDLE_DEPOTS_ASKED),
+            *self._open_entries,
+        )
         depots = [event.depot] if event.depot else list(filter(sender.covers, dict.fromkeys(everywhere)))
         for depot in depots:
             self._require_leave(event, depot)

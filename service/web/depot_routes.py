@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Response
 from schemas.network import Network
 from service.core.queries import views
 from service.core.queries.demand_history import DemandHistory, demand_history
+from service.core.queries.held import HeldGroup, held_groups
 from service.errors import NotFound
 from service.runtime import Runtime
 from service.web.feed_routes import Limit
@@ -39,11 +40,11 @@ def depot_routes(runtime: Runtime) -> APIRouter:
             history = demand_history(state.network or network, state.state)
         return Response(history.model_dump_json(), media_type="application/json")
 
-    @router.get("/{depot}/held", response_model=None)
-    def list_held(depot: str, limit: Limit = 100) -> Any:
+    @router.get("/{depot}/held")
+    def list_held(depot: str, limit: Limit = 100) -> list[HeldGroup]:
         """Events that wait for the network to know their retailer, product or unit."""
         with runtime.reading(depot) as state:
-            return views.held(state, limit)
+            return held_groups(state.state, limit)
 
     @router.get("/{depot}/retailers/{retailer:path}")
     def get_retailer(

@@ -13,19 +13,16 @@ from pydantic import TypeAdapter
 
 from schemas.errors import InputError
 from schemas.events import Event, ShelfEvent, parse_event
-from schemas.network import Network, parse_network
 from service.console.briefing import MOST_HELD_GROUPS, MOST_WAITING
 from service.console.site import Form, Site, read_field, redirect
 from service.console.views.listing import page_of
 from service.console.views.names import Names
-from service.console.views.standing import HeldGroup
-from service.core.queries import views
+from service.core.queries.held import HeldGroup, held_groups
 from service.errors import NotFound
 from service.runtime.protocol import NO_HINTS, Hints, Receipt, Waiting
 
 REJECTIONS_A_PAGE = 25
 HELD_GROUPS_SHOWN = 50
-HINTS = TypeAdapter(Hints)
 IDS, DATE = TypeAdapter(list[str]), TypeAdapter(dt.date)
 HELD = TypeAdapter(tuple[Literal["retailer", "product", "unit"], str, str | None])
 
@@ -64,8 +61,10 @@ def add_routes(router: APIRouter, site: Site) -> None:
             if "drop" in form:
                 event = _event("drop_held", depot, kind=kind, code=code, partner=partner)
             else:
-                network = _knowing(site.runtime.network(depot), kind, code, partner, form)
-                event = _event("network", depot, network=network)
+                names, typed = Names(site.runtime.network(depot)), form.get("meant", "")
+                meant = names.find_retailer(typed) if kind == "retailer" else names.find_product(typed)
+                units = form.get("units", "") if kind == "unit" else None
+                event = _event("match", depot, kind=kind, code=code, to=meant, partner=partner, units=units)
         except InputError as error:
             return _page(site, request, depot, 400, problem=str(error))
         receipt = site.runtime.submit_events([event], "console")
@@ -99,7 +98,7 @@ def _page(
     held: list[HeldGroup] = []
     if chosen:
         with site.runtime.reading(chosen) as state:
-            held = [HeldGroup.model_validate(group) for group in views.held(state, MOST_HELD_GROUPS)]
+            held = held_groups(state.state, MOST_HELD_GROUPS)
     shown: dict[str, Any] = {
         "listing": page_of(site.rejections(chosen), number, REJECTIONS_A_PAGE),
         "held": page_of(held, 1, HELD_GROUPS_SHOWN),
@@ -110,8 +109,8 @@ def _page(
 
 
 def _hints(fields: Mapping[str, str]) -> Hints | None:
-    given = {hint: fields[hint] for hint in vars(NO_HINTS) if fields.get(hint)}
-    return read_field(HINTS, given) if given else None
+    hints = Hints.of(fields.items())
+    return hints if hints.given() else None
 
 
 def _cause(waiting: Waiting) -> tuple[str, str | None, str | None]:
@@ -122,19 +121,6 @@ def _cause(waiting: Waiting) -> tuple[str, str | None, str | None]:
         if isinstance(event, ShelfEvent)
         else (waiting.reason, None, None)
     )
-
-
-def _knowing(network: Network, kind: str, code: str, partner: str | None, form: dict[str, str]) -> Network:
-    """The network with the code or unit added, which releases the lines that wait for it."""
-    names, typed = Names(network), form.get("meant", "")
-    meant = names.find_retailer(typed) if kind == "retailer" else names.find_product(typed)
-    document = network.model_dump(mode="json", exclude_none=True)
-    item = next(item for item in document["retailers" if kind == "retailer" else "products"] if item["id"] == meant)
-    if kind == "unit":
-        item["units"][code] = form.get("units", "")
-    else:
-        item["aliases"].append(f"{partner}:{code}" if partner else code)
-    return parse_network(document)
 
 
 def _event(type: str, depot: str, **fields: object) -> Event:

@@ -4,6 +4,8 @@ import datetime as dt
 
 from pydantic import BaseModel
 
+from service.core.queries.held import HeldGroup
+
 
 class RetailerRow(BaseModel):
     id: str
@@ -13,16 +15,6 @@ class RetailerRow(BaseModel):
     product: str | None
     runs_out: dt.date | None
     runs_out_of: str | None
-
-
-class HeldGroup(BaseModel):
-    kind: str
-    code: str
-    partner: str | None
-    reason: str
-    lines: int
-    first_date: dt.date | None
-    last_date: dt.date | None
 
 
 class Standing(BaseModel):

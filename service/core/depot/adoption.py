@@ -78,7 +78,9 @@ class Adopted:
             replanned = planned.get((REPLANNED, key[1], 0), DayFigures())
             if replanned.length or figures[key].second_column:
                 figures[key] = deliveries.delivered_figures(figures[key], replanned)
-        return reports.having({key: one for key, one in (figures | planned).items() if key[0] != REPLANNED and one.length})
+        return reports.having(
+            {key: one for key, one in (figures | planned).items() if key[0] != REPLANNED and one.length}
+        )
 
     def complete(self, request: PlanRequest) -> PlanRequest:
         ledger, last = self.joined(request.ledger), self.standing(request.ledger.void_days)
@@ -88,7 +90,9 @@ class Adopted:
             return replace(request, ledger=ledger, previous=last.plan, warehouse_stock=last.plan.warehouse_stock)
         answers = deliveries.answers_to(last.visits, request.ledger, request.date.toordinal())
         received = deliveries.in_ids(answers.happened, request.network, ledger)
-        return replace(request, ledger=ledger, previous=last.plan, warehouse_stock=last.warehouse_stock, received=received)
+        return replace(
+            request, ledger=ledger, previous=last.plan, warehouse_stock=last.warehouse_stock, received=received
+        )
 
     def adopt(self, plan: Plan, asked: PlanRequest) -> None:
         day, request, is_old = plan.date.toordinal(), self.complete(asked), is_first_version(plan.inputs_digest)

@@ -46,7 +46,9 @@ def close(state: State, event: CloseDay, arrival: Arrival) -> Outcome:
     _ask(state, PlanRequest(network, state.ledger, tomorrow, _next_revision(state, day + 1), event.id, state.position))
     if doubt is None:
         return APPLIED
-    return APPLIED._replace(warnings=(f"{event.date} is closed, but {doubt}. If that is a slip, withdraw {event.id!r}",))
+    return APPLIED._replace(
+        warnings=(f"{event.date} is closed, but {doubt}. If that is a slip, withdraw {event.id!r}",)
+    )
 
 
 def replan(state: State, event: Replan, _: Arrival) -> Outcome:

@@ -66,6 +66,10 @@ _FIRST_NETWORK = _fields(
 )
 
 
+def first_json_of(network: Network) -> bytes:
+    return network.model_dump_json(exclude_defaults=True, include=_FIRST_NETWORK).encode()
+
+
 def first_digest_of(
     network: Network,
     ledger: Ledger,
@@ -76,7 +80,7 @@ def first_digest_of(
 ) -> str:
     """Version 1, which hashed Python's spelling of the fields of its time, and the figures as compressed."""
     digest = blake2b(digest_size=12)
-    digest.update(network.model_dump_json(exclude_defaults=True, include=_FIRST_NETWORK).encode())
+    digest.update(first_json_of(network))
     given = (
         None if routes is None else tuple(_Spelled("GivenRoute", vehicle=r.vehicle, stops=_stops(r)) for r in routes)
     )

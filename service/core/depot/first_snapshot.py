@@ -39,7 +39,9 @@ def read_first(index: dict[str, Any], blobs: list[bytes]) -> State:
     def sheets_of(stored: dict[str, Any]) -> dict[Key, Settled]:
         sheets = {(kind, day, span): index["sheets"][number] for kind, day, span, number in stored["sheets"]}
         return {
-            key: Settled(DayFigures(length, *(blobs[n] for n in numbers[:3])), lines, tuple(blobs[n] for n in numbers[3:]))
+            key: Settled(
+                DayFigures(length, *(blobs[n] for n in numbers[:3])), lines, tuple(blobs[n] for n in numbers[3:])
+            )
             for key, (length, lines, *numbers) in sheets.items()
         }
 

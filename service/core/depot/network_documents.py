@@ -75,7 +75,6 @@ def merge(last: Document | None, edited: Document, new: Document, edits_win: boo
     sides = [_MISSING if one is None else _with_whole_matrices(one) for one in (last, edited, new)]
     merged = merger.value("", *sides)
     merged["travel"] |= dict(merged["travel"].pop("matrices"))
-    merged["layouts"] = new.get("layouts", [])
     _forget_unknown_products(merged)
     warnings = merger.conflicts[:MOST_NAMED]
     if len(merger.conflicts) > MOST_NAMED:
@@ -94,7 +93,8 @@ def _with_whole_matrices(document: Document) -> Document:
     """The ids and their matrices mean something only together."""
     travel = dict(document["travel"])
     matrices = tuple((name, travel.pop(name)) for name in _MATRICES if name in travel)
-    return document | {"travel": travel | {"matrices": matrices}, "layouts": []}
+    parts = {name: part for name, part in document.items() if name != "layouts"}  # those have a rule of their own
+    return parts | {"travel": travel | {"matrices": matrices}}
 
 
 class _Merger:

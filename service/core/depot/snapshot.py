@@ -75,7 +75,11 @@ class _Writer:
         pages = [
             {
                 "key": key,
-                "settled": [self._day(page.settled.figures), page.settled.length, *map(self._blob, page.settled.columns)],
+                "settled": [
+                    self._day(page.settled.figures),
+                    page.settled.length,
+                    *map(self._blob, page.settled.columns),
+                ],
                 "chunks": [[chunk.length, *map(self._blob, chunk[1:])] for chunk in page.sealed()],
                 "held": [[*codes, lines] for codes, lines in sorted(page.held.items())],
                 "repeats": page.repeats,

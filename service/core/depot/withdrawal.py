@@ -188,5 +188,7 @@ def _consequences(state: State, commands: list[Command], edit: Edit) -> list[str
         warnings += reopen(state, closes)
     if those(lambda command: command.type == "replan"):
         restore_overrides(state)
-        warnings.append("the replan's overrides are lifted, but its revision stays published; send a replan for a new one")
+        warnings.append(
+            "the replan's overrides are lifted, but its revision stays published; send a replan for a new one"
+        )
     return warnings

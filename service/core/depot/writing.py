@@ -194,7 +194,9 @@ def _require_in_range(targets: list[_Target], quantity: float, units: float) -> 
     for target in targets:
         amount = in_thousandths(quantity if target.written is None else target.written, units, target.flags)
         if abs(amount) > _LIMIT:
-            raise Rejected(f"the quantity comes to {amount / THOUSANDTHS:g} units, beyond the limit of {MAX_QUANTITY:,}")
+            raise Rejected(
+                f"the quantity comes to {amount / THOUSANDTHS:g} units, beyond the limit of {MAX_QUANTITY:,}"
+            )
 
 
 def _wall_clock(at: dt.datetime, zone: dt.tzinfo) -> tuple[int, int]:

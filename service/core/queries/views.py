@@ -81,21 +81,9 @@ def overview(depot: DepotProcessor) -> dict[str, Any]:
     return {"closed_through": _date(depot.state.calendar.closed), "solving": solving, "retailers": rows}
 
 
-def held(depot: DepotProcessor, limit: int = 100) -> list[dict[str, Any]]:
-    """Held lines by what they wait for, the largest group first."""
-    groups: dict[tuple[str, str, str | None, str], list[int]] = {}
-    for cause, lines in depot.state.held.groups.items():
-        groups.setdefault(cause[:4], []).extend(line.day for line in lines)
-    return [
-        {"kind": kind, "code": code, "partner": partner, "reason": reason, "lines": len(days)}
-        | {"first_date": _date(min(days)), "last_date": _date(max(days))}
-        for (kind, code, partner, reason), days in sorted(groups.items(), key=lambda group: -len(group[1]))[:limit]
-    ]
-
-
 def figures(depot: DepotProcessor) -> dict[str, float | None]:
     """Gauges for the metrics. A figure is None until there is data for it."""
-    gauges: dict[str, float | None] = {"retailers": 0, "silent_retailers": 0, "held_events": depot.state.held.count}
+    gauges: dict[str, float | None] = {"retailers": 0, "silent_retailers": 0, "held_events": depot.state.held_count}
     gauges |= dict.fromkeys(("fill_rate", "forecast_error", "forecast_bias"))
     if depot.network is not None:
         current = _current_stock(depot, depot.network)

@@ -17,8 +17,8 @@ from service.runtime.embedded.log import Log
 from service.runtime.embedded.open_depot import EmbeddedDepot
 from service.runtime.embedded.set_aside import RejectedInput, WaitingEvents
 from service.runtime.entries import Entry
-from service.runtime.intake import sort_feed, sort_waiting
 from service.runtime.feeds import Feed, Sorted
+from service.runtime.intake import sort_feed, sort_waiting
 from service.runtime.reporting import final_receipt, report_plan
 
 log = logging.getLogger(__name__)

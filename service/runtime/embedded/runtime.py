@@ -25,13 +25,13 @@ from service.runtime.embedded.notes import FolderNotes
 from service.runtime.embedded.open_depot import EmbeddedDepot
 from service.runtime.embedded.scheduler import EmbeddedScheduler
 from service.runtime.embedded.subscriptions import FolderPlans
-from service.runtime.intake import feed_of, read_feed
 from service.runtime.feeds import Feed
+from service.runtime.intake import feed_of, read_feed
 from service.runtime.reporting import acknowledge_feed, report_receipt
 from service.runtime.retrying import close_mended, retry
-from service.runtime.solver_pool import SolverPool
 from service.runtime.routing import timed
 from service.runtime.senders import ANYONE, Sender
+from service.runtime.solver_pool import SolverPool
 from service.runtime.subscription import Subscription
 from service.settings import Settings
 
@@ -151,7 +151,9 @@ class EmbeddedRuntime:
     def rejections(self, limit: int = 100) -> list[Rejection]:
         return self._store.rejected.newest(limit)
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE) -> Receipt:
+    def retry(
+        self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE
+    ) -> Receipt:
         return retry(self._store.rejected, partial(self.submit, sender=sender), rejection_id, corrected, hints)
 
     def dismiss(self, rejection_id: str) -> None:

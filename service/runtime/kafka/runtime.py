@@ -3,7 +3,6 @@
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import replace
 from datetime import date, datetime
 from functools import partial
 from itertools import islice
@@ -20,11 +19,11 @@ from service.runtime.cutoff import CutoffClock, wall_clock
 from service.runtime.directory import Directory
 from service.runtime.intake import feed_of, read_feed
 from service.runtime.kafka.fold.open_depot import KafkaDepot
-from service.runtime.retrying import close_mended, retry
 from service.runtime.kafka.publishing.plan_log import PlanLog
 from service.runtime.kafka.topics.store import Store
 from service.runtime.kafka.worker.subscriptions import OwnedPlans, TopicNotes
 from service.runtime.kafka.worker.worker import Worker
+from service.runtime.retrying import close_mended, retry
 from service.runtime.routing import timed
 from service.runtime.senders import ANYONE, Sender
 from service.runtime.subscription import Subscription
@@ -124,7 +123,9 @@ class KafkaRuntime:
         self._require_connection()
         return self._store.rejected.still_open()[:limit]
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE) -> Receipt:
+    def retry(
+        self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE
+    ) -> Receipt:
         self._require_connection()
         return retry(self._store.rejected, partial(self.submit, sender=sender), rejection_id, corrected, hints)
 

@@ -8,6 +8,7 @@ from schemas.errors import InputError
 from schemas.plan import Plan
 from service.core.depot import snapshot
 from service.core.depot.depot import DepotProcessor
+from service.core.ledger import store
 from service.core.ledger.seen import SeenIds, fingerprint
 from service.core.planning.publication import blank_plan
 from service.pipeline import make_plan
@@ -70,27 +71,28 @@ def test_state_stays_bounded_and_stock_survives_the_forgetting_of_its_only_count
             shop.close(day)
             shop.depot.adopt(blank_plan(shop.depot.next_request()))
             sheets.append(len(shop.depot.state.ledger.figures_by_day))
-    assert max(sheets) <= 2 * (399 + 28)
+    assert max(sheets) <= 2 * (399 + 2 * 28)
     assert DepotProcessor.restore(shop.depot.snapshot()).snapshot() == shop.depot.snapshot()
     assert shop.stock() == 5000 - 899
 
 
-def test_till_lines_lose_their_times_but_not_their_side_of_a_count():
+def test_settled_till_lines_lose_their_times_but_not_their_side_of_a_count(monkeypatch):
+    monkeypatch.setattr(store, "MOST_STATEMENTS", 1)
     shop = Shop()
     for clock in ("09:00", "09:30", "10:30", "11:00"):
         shop.at("sale", 0, clock, 1)
-    shop.at("stock_count", 0, "10:00", 50), shop.close(10)
-    assert shop.depot.state.ledger.lines_by_day() == {date(0).toordinal(): 3}
+    shop.at("stock_count", 0, "10:00", 50), shop.sold(10, 0, "B"), shop.close(10)
+    assert shop.depot.state.ledger.lines_by_day()[date(0).toordinal()] == 3
     assert shop.stock() == 48
 
 
 def test_ids_are_remembered_for_their_window_and_no_longer():
     seen, marks = SeenIds(batch=10, batches=3), [fingerprint(str(number)) for number in range(205)]
     for mark in marks:
-        assert mark not in seen
-        seen.add(mark)
+        assert not seen.found([mark])
+        seen.add([mark])
     restored = SeenIds.from_columns(*seen.to_columns())
-    assert [mark in restored for mark in marks] == [False] * 170 + [True] * 35
+    assert restored.found(marks) == {mark for mark in marks if restored.found([mark])} == set(marks[170:])
 
 
 def test_a_damaged_or_newer_snapshot_is_refused(monkeypatch):

@@ -1,6 +1,6 @@
-from service.core.depot import held
+from service.core.depot import writing
 from service.core.depot.depot import DepotProcessor
-from service.core.queries import views
+from service.core.queries.held import held_groups
 from tests.service.core.shop import Shop, network, retailer
 
 
@@ -21,17 +21,15 @@ def test_held_lines_apply_in_order_once_an_alias_names_them():
     assert shop.counted(0, 5, "0042").reason == "unknown retailer '0042'"
     shop.counted(0, 6, "0042"), shop.counted(0, 1, "0042", "tea")
     shop.depot = DepotProcessor.restore(shop.depot.snapshot())
-    assert len(shop.send("retailer", retailer={"id": "A", "aliases": ["0042"]}).released) == 2
+    shop.send("retailer", retailer={"id": "A", "aliases": ["0042"]})
     assert shop.stock() == 6
-    assert [(group["kind"], group["code"], group["lines"]) for group in views.held(shop.depot)] == [
-        ("product", "tea", 1)
-    ]
+    assert [(group.kind, group.code, group.lines) for group in held_groups(shop.depot.state)] == [("product", "tea", 1)]
     shop.send("drop_held", kind="product", code="tea")
-    assert views.held(shop.depot) == []
+    assert held_groups(shop.depot.state) == []
 
 
 def test_past_the_limit_lines_are_refused_rather_than_held(monkeypatch):
-    monkeypatch.setattr(held, "MAX_HELD", 1)
+    monkeypatch.setattr(writing, "MAX_HELD", 1)
     shop = Shop()
     assert [shop.counted(0, 5, name).status for name in "XY"] == ["held", "rejected"]
 

@@ -60,7 +60,9 @@ def _valid_lines(record: Record, lines: list[bytes]) -> list[bytes]:
     if EventTable.parse(lines):
         return lines
     with contextlib.suppress(ValueError):
-        if (inner := unwrap(record.value or b"")) is not record.value and EventTable.parse(lines := _lines(record, inner)):
+        if (inner := unwrap(record.value or b"")) is not record.value and EventTable.parse(
+            lines := _lines(record, inner)
+        ):
             return lines
     return []
 

@@ -2,18 +2,16 @@
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import groupby
 
+from service.core.depot.handlers import EDIT_TYPES
 from service.errors import Unavailable
 from service.metrics import Metrics
 from service.runtime import Acknowledge, Receipt
 from service.runtime.directory import Directory
 from service.runtime.entries import Entry
-from service.runtime.intake import sort_feed, sort_waiting
 from service.runtime.feeds import Feed, Sorted
-from service.core.depot.handlers import EDIT_TYPES
+from service.runtime.intake import sort_feed, sort_waiting
 from service.runtime.kafka.broker.parcels import Headers
 from service.runtime.kafka.broker.writer import Batch
 from service.runtime.kafka.intake.verdicts import ASKED, TICKET, Verdicts

@@ -1,10 +1,7 @@
 """The service's topics as one object: what a worker or a command reads and writes outside transactions."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Self
 
-from schemas.events import dump_event
 from service.runtime.entries import Entry
 from service.runtime.kafka.broker.cluster import Cluster
 from service.runtime.kafka.broker.parcels import Headers
@@ -43,7 +40,9 @@ class Store:
             client.close()
 
     def append(self, batch: Batch, entry: Entry, headers: Headers = ()) -> None:
-        batch.send_parcel(self.topics.log, entry.depot, entry.to_bytes(), self.cluster.partition_of(entry.depot), headers)
+        batch.send_parcel(
+            self.topics.log, entry.depot, entry.to_bytes(), self.cluster.partition_of(entry.depot), headers
+        )
 
     def append_plan(self, batch: Batch, entry: Entry, plans_offset: int) -> None:
         self.append(batch, entry, [(PLAN_AT, b"%d" % plans_offset)])
