@@ -1,4 +1,4 @@
-"""The unit of a depot's log: a run of events, a plan that was published, or a whole state. State is a fold over them."""
+"""The unit of a depot's log: a run of events, a published plan, or a whole state. State is a fold over them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

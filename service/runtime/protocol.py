@@ -134,7 +134,7 @@ class Runtime(Protocol):
         """The depot's state, held still for its views. Do not change it, and be brief: its intake waits."""
 
     def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
-        """A published plan: by default of the latest day whose close stands, and its newest revision. Revisions count from 1."""
+        """A published plan: by default of the latest day whose close stands, and its newest revision."""
 
     def plan_days(self, depot: str) -> list[date]:
         """The days that have a plan, oldest first."""

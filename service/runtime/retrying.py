@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol
 
-from schemas.edi.scanner import starts_like_edi
+from schemas.edi.opening import holds_edi
 from schemas.events import Event
 from schemas.text import decode
 from schemas.unreadable import UnreadableError
@@ -59,7 +59,7 @@ def retry(
 def _with_row(data: bytes, line: int | None, row: bytes, hints: Hints) -> bytes | None:
     """The text file in UTF-8 with that line replaced; None unless `row` is one line of such a file."""
     row = row.rstrip(b"\r\n")
-    is_text_sheet = not (data.startswith((b"PK", b"\xd0\xcf")) or starts_like_edi(data[:2000].decode("latin-1")))
+    is_text_sheet = not (data.startswith((b"PK", b"\xd0\xcf")) or holds_edi(data))
     if not line or not is_text_sheet or len(row.splitlines()) != 1 or row.lstrip().startswith((b"{", b"[")):
         return None
     with suppress(UnreadableError):

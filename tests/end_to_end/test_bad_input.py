@@ -1,5 +1,7 @@
 """Input that is invalid, early or ambiguous, on both runtimes."""
 
+from unittest.mock import ANY
+
 from tests.end_to_end.service_process import json_lines
 from tests.end_to_end.shops import MONDAY, TUESDAY, Shops, without_depot
 
@@ -72,7 +74,7 @@ def test_an_event_without_a_depot_finds_it_by_its_retailer_or_waits_for_it(servi
     service.wait_for(lambda: newcomer in [one["event"].get("retailer") for one in service.get("/v1/waiting")])
 
     fields = {"id": newcomer, "lat": 50.1, "lon": 10, "shelf": {"milk": 50}}
-    assert service.send([shops.event("retailer", retailer=fields)]) == {"accepted": 1, "rejected": []}
+    assert service.send([shops.event("retailer", retailer=fields)]) == {"accepted": 1, "rejected": [], "batch": ANY}
     service.wait_for(lambda: service.stock(shops.depot, newcomer) == {"milk": 9})
     service.wait_for(lambda: newcomer not in [one["event"].get("retailer") for one in service.get("/v1/waiting")])
 

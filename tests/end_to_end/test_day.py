@@ -2,12 +2,13 @@
 
 import json
 from datetime import UTC, datetime, timedelta
+from unittest.mock import ANY
 
 from tests.end_to_end.shops import MONDAY, TUESDAY, WEDNESDAY, deliveries
 
 
 def test_a_closed_day_gives_tomorrows_plan(service, shops):
-    assert service.send(shops.opening()) == {"accepted": 5, "rejected": []}
+    assert service.send(shops.opening()) == {"accepted": 5, "rejected": [], "batch": ANY}
     assert service.http.get(f"/v1/depots/{shops.depot}/plans/{TUESDAY}").status_code == 404
     service.send([shops.close()])
 

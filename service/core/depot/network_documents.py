@@ -104,7 +104,7 @@ class _Merger:
         self.kept: list[str] = []
 
     def value(self, place: str, last: Any, edited: Any, new: Any) -> Any:
-        if edited == new or edited == last:
+        if edited in (new, last):
             return new
         if isinstance(edited, dict) and isinstance(new, dict):
             return self._fields(place, last if isinstance(last, dict) else {}, edited, new)

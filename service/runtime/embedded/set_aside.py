@@ -24,13 +24,14 @@ class RejectedInput:
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        # A folder of format 1 that is only being read has not been given the last column.
+        self._columns = f"{_COLUMNS}, {'about' if database.format >= 2 else 'NULL'}"
 
     def add(self, transaction: sqlite3.Connection, rejections: Sequence[Rejection]) -> None:
         if not rejections:
             return
         transaction.executemany(
-            f"REPLACE INTO rejected ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            [(r.id, r.source, r.line, r.reason, r.input, r.at.isoformat(), r.depot, r.file) for r in rejections],
+            f"REPLACE INTO rejected ({self._columns}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", map(_row, rejections)
         )
         transaction.execute(
             "DELETE FROM rejected WHERE rowid <= (SELECT max(rowid) FROM rejected) - ?", (MOST_REJECTIONS,)
@@ -54,11 +55,11 @@ class RejectedInput:
         _drop_unused_files(transaction)
 
     def newest(self, limit: int) -> list[Rejection]:
-        query = f"SELECT {_COLUMNS} FROM rejected WHERE open ORDER BY rowid DESC LIMIT ?"
+        query = f"SELECT {self._columns} FROM rejected WHERE open ORDER BY rowid DESC LIMIT ?"
         return [_rejection(row) for row in self._database.rows(query, limit)]
 
     def find(self, rejection_id: str) -> Rejection:
-        rows = self._database.rows(f"SELECT {_COLUMNS} FROM rejected WHERE open AND id = ?", rejection_id)
+        rows = self._database.rows(f"SELECT {self._columns} FROM rejected WHERE open AND id = ?", rejection_id)
         if not rows:
             raise NotFound(f"no rejected input has the id {rejection_id!r}")
         return _rejection(rows[0])
@@ -90,9 +91,15 @@ def _drop_unused_files(transaction: sqlite3.Connection) -> None:
     )
 
 
+def _row(one: Rejection) -> tuple[Any, ...]:
+    about = orjson.dumps({"by": one.by, "question": one.question}).decode() if one.by or one.question else None
+    return one.id, one.source, one.line, one.reason, one.input, one.at.isoformat(), one.depot, one.file, about
+
+
 def _rejection(row: Sequence[Any]) -> Rejection:
-    name, source, line, reason, text, at, depot, file = row
-    return Rejection(name, source, line, reason, text, datetime.fromisoformat(at), depot, file)
+    name, source, line, reason, text, at, depot, file, about = row
+    more = orjson.loads(about or "{}")
+    return Rejection(name, source, line, reason, text, datetime.fromisoformat(at), depot, file, **more)
 
 
 class WaitingEvents:
