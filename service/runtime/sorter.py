@@ -9,8 +9,20 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+from schemas.errors import InputError
 from schemas.event_table import BULK_TYPES, EventTable
-from schemas.events import CloseDay, DropHeld, Event, NetworkEvent, Replan, RetailerEvent, Withdraw
+from schemas.events import (
+    CloseDay,
+    DropHeld,
+    Event,
+    NetworkEvent,
+    ProductChange,
+    Rename,
+    Replan,
+    RetailerEvent,
+    Withdraw,
+)
+from schemas.network_checks import require_plain_ids
 from schemas.packed_events import PackedEvents
 from service.core.depot.handlers import EDIT_TYPES, HANDLERS, edit
 from service.core.depot.network_changes import Draft, require_known_solver
@@ -173,8 +185,7 @@ class Sorter:
 
     def _learn(self, event: Event, depot: str) -> None:
         """Guess what the depot will make of an edit, so that the very next event can be routed by it."""
-        if isinstance(event, NetworkEvent):
-            require_known_solver(event.network)
+        _require_usable(event)
         draft = self._drafts.get(depot) or self._drafts.setdefault(depot, Draft(self.result.directory.network(depot)))
         try:
             edit(draft, event)
@@ -253,6 +264,20 @@ class Sorter:
             self._route(event, depot, line, replace(self._blank, broadcast=True))
             del self._open_entries[depot]
         return result.broadcasts.append(Broadcast(event, line, range(first, len(result.entries)), dropped))
+
+
+def _require_usable(event: Event) -> None:
+    """Checks for new input only: what is in a log already has to apply as it did."""
+    try:
+        if isinstance(event, NetworkEvent):
+            require_known_solver(event.network)
+            event.network.require_plain_ids()
+        elif isinstance(event, RetailerEvent | ProductChange):
+            require_plain_ids(event.type, [getattr(event, event.type)["id"]])
+        elif isinstance(event, Rename):
+            require_plain_ids(event.kind, [event.to])
+    except InputError as error:
+        raise Rejected(str(error)) from None
 
 
 def _origin(entry: Entry) -> tuple[object, ...]:

@@ -74,7 +74,7 @@ class Draft:
                 document, warnings = merge(last and _document(last), _document(old), _document(new), event.keep_edits)
                 new = _parsed(document, "the file does not fit the edits made by events: ")
                 require_known_solver(new)
-        if layouts := with_layouts(getattr(old, "layouts", ()), getattr(event.network, "layouts", ())):
+        if layouts := with_layouts(old.layouts if old else (), event.network.layouts):
             new = new.model_copy(update={"layouts": layouts})
         if event.merge or old is None:
             self.file = pack_network(event.network)
