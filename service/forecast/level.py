@@ -5,7 +5,7 @@ import numpy as np
 from service.forecast.arrays import TINY, Flags, Values, fading, ratio
 from service.forecast.totals import Totals
 
-HALF_LIVES = np.array([3.0, 10.0, 28.0, 80.0, 1000.0], dtype=np.float32)
+HALF_LIVES = np.array([7.0, 14.0, 28.0, 70.0, 400.0], dtype=np.float32)
 USUAL_HALF_LIFE = 28.0
 _FOR_TOTALS = (28.0, 7.0, 14.0, 56.0, 150.0)
 

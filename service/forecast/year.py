@@ -3,7 +3,7 @@
 import numpy as np
 
 from service.forecast.arrays import TINY, Flags, Values, moving_sum, ratio
-from service.forecast.calendar import Calendar
+from service.forecast.calendar import WEEK, YEAR, Calendar
 
 _REACH = 21  # days either side that set the level which a day stands out from
 _PEAK_RATIO = 1.7
@@ -11,6 +11,8 @@ _PEAK_DAYS = 3  # a shorter peak in one series alone is more likely a bulk sale
 _TRUST = 0.85  # the share of a series' own peak that is expected back
 _PEAK_DOUBT = 0.25
 _SHARED_TRUST = 0.6
+_SEASON_TRUST = (0.1, 0.15, 0.2)
+_SEASON_PRIOR = 300  # units that stayed level, so that a slow mover's chance is no season
 _STANDS_OUT = 1.5  # times the usual day's excess
 
 
@@ -27,11 +29,28 @@ def year_index(calendar: Calendar, demand: Values, exposure: Values, shape: tupl
     demand = demand * (exposure > 0)
     together = _shared_excess(demand, exposure, shape)[calendar.year_ago[rows]]
     factor[rows] = np.tile(np.maximum(1 + _SHARED_TRUST * together, 0.2), shape[0])
+    factor[calendar.past :] *= _season(calendar, demand, exposure, shape)
     for series in _peaked(demand, exposure, calendar.year_ago[rows]):
         peak = _own_peak(calendar, rows, demand[:, series], exposure[:, series])
         factor[:, series] = np.where(peak > 1, np.maximum(peak, factor[:, series]), factor[:, series])
         doubt[series] = _PEAK_DOUBT * (peak[calendar.past :] > _PEAK_RATIO).any()
     return factor, doubt
+
+
+def _season(calendar: Calendar, demand: Values, exposure: Values, shape: tuple[int, int]) -> Values:
+    """(ahead, M) part of the way that the level moved over the same weeks last year: the depot's, store's and own."""
+    past, then = calendar.past, calendar.past - YEAR
+    if then < WEEK:
+        return np.ones((1, 1), dtype=np.float32)
+    before, day = slice(max(then - 4 * WEEK, 0), then), np.arange(past)
+    around = (np.abs(then + np.arange(calendar.ahead)[:, None] - day) <= WEEK).astype(np.float32)
+    level = ratio(demand[before].sum(axis=0), exposure[before].sum(axis=0))
+    sold, due = ((around @ each).reshape(-1, *shape) for each in (demand * (level > 0), exposure * level))
+    moves = []
+    for others in ((1, 2), (2,), ()):
+        top, bottom = (each.sum(axis=others, keepdims=True) + _SEASON_PRIOR for each in (sold, due))
+        moves.append(np.clip(np.log(top / bottom), -0.3, 0.3))
+    return np.exp(sum(trust * move for trust, move in zip(_SEASON_TRUST, moves, strict=True))).reshape(len(sold), -1)
 
 
 def _shared_excess(demand: Values, exposure: Values, shape: tuple[int, int]) -> Values:
