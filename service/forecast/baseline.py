@@ -33,60 +33,72 @@ class Baseline:
 
 
 def fit_baseline(observed: Observations, calendar: Calendar) -> Baseline:
-    """Alternate between the model and the hidden demand until that settles. Updates `observed.demand`."""
+    """Updates `observed.demand`: totals are shared out, sold-out days raised, and one-off sales taken out."""
     past = calendar.past
-    events = np.ones((len(calendar.ordinal), observed.demand.shape[1]), dtype=np.float32)
-    events = _events(observed, calendar, cycle_profile(observed, calendar, events), events)
-    profile, profile_doubt = profile_from_totals(observed, calendar, cycle_profile(observed, calendar, events), events)
-    index = day_index(observed, calendar, profile, events)
-    observed.totals.spread(observed.demand, index)
-    weight = observed.seen * calendar.weight[:past, None]
-    plain = observed.seen & (calendar.kind[:past, None] == ORDINARY)
-    if observed.offers is not None:
-        # Offers differ, so a day's weight must not grow with its lift.
-        weight *= np.where(observed.offers.on[:past], _OFFER_DAY_WEIGHT / np.maximum(events[:past], 1), 1)
-        plain &= ~observed.offers.on[:past]
-
-    level = track(observed.demand * weight, index[:past] * weight, USUAL_HALF_LIFE)
-    censored = len(observed.at_least) > 0 or observed.totals.sold_out.any()
-    for _ in range(_MAX_ROUNDS if censored else 0):
-        moved = uncensor(observed, level, index, fit_noise(observed, calendar, level, index))
-        if moved <= _SETTLED * observed.demand.sum():
-            break
-        level = track(observed.demand * weight, index[:past] * weight, USUAL_HALF_LIFE)
-    if observed.offers is not None and (censored or len(observed.totals)):
-        events = _events(observed, calendar, profile, events)
-
-    index = day_index(observed, calendar, profile, events, level)
+    none = np.ones((len(calendar.ordinal), 1), dtype=np.float32)
     off_offer = observed.seen if observed.offers is None else observed.seen & ~observed.offers.on[:past]
+
+    # A first index, each part fitted on what the earlier ones leave.
+    plain = day_index(observed, calendar, cycle_profile(observed, calendar, none), none)
+    offers = _offers(observed, plain, none)
+    monthly = month_index(calendar, observed.demand, (plain * offers)[:past] * observed.daily, observed.shape)
+    profile, _ = _profile(observed, calendar, offers * monthly)
+    plain = day_index(observed, calendar, profile, monthly)
+    weight = observed.seen * calendar.weight[:past, None]
+    # Offers differ, so a day's weight must not grow with its lift.
+    weight *= np.where(off_offer, 1, _OFFER_DAY_WEIGHT / np.maximum(offers[:past], 1))
+    level = _reveal(observed, calendar, plain * offers, weight)
+    if len(observed.at_least) or len(observed.totals):
+        offers = _offers(observed, plain, offers)
+
+    # What stands out from that index: last year's peaks, lasting shifts and one-off sales.
+    events = offers * monthly
+    index = day_index(observed, calendar, profile, events, level)
     yearly, peak_doubt = year_index(calendar, observed.demand, index[:past] * off_offer, observed.shape)
     index *= yearly
-    shift, shift_doubt = shift_index(
-        observed.demand, index, plain * np.where(observed.daily, np.float32(1), _SPREAD_DAY_SHARE)
-    )
-    trim_one_offs(observed.demand, np.maximum(index, 0.3) * shift, plain & observed.daily)
-    events *= shift * yearly
-    profile, profile_doubt = profile_from_totals(observed, calendar, cycle_profile(observed, calendar, events), events)
-    index = day_index(observed, calendar, profile, events / shift, level) * shift
-    observed.totals.spread(observed.demand, index)
+    events *= yearly
+    ordinary = off_offer & (calendar.kind[:past, None] == ORDINARY)
+    days = ordinary * np.where(observed.daily, np.float32(1), _SPREAD_DAY_SHARE)
+    shift, shift_doubt = shift_index(observed.demand, index, days)
+    trim_one_offs(observed.demand, np.maximum(index, 0.3) * shift, ordinary & observed.daily)
 
+    # The final index, and the level under it.
+    profile, profile_doubt = _profile(observed, calendar, events * shift)
+    index = day_index(observed, calendar, profile, events, level) * shift
+    observed.totals.spread(observed.demand, index)
     units, exposure = observed.demand * weight, index[:past] * weight
     half_lives = choose_half_lives(units, exposure, observed.daily)
     if observed.by_totals.any():
         half_lives[observed.by_totals] = half_life_for_totals(observed.totals, units, exposure)
     level = track(units, exposure, half_lives)
-    return Baseline(
-        index, level, fit_noise(observed, calendar, level, index), np.maximum(shift_doubt, peak_doubt), profile_doubt
-    )
+    noise = fit_noise(observed, calendar, level, index)
+    return Baseline(index, level, noise, np.maximum(shift_doubt, peak_doubt), profile_doubt)
 
 
-def _events(observed: Observations, calendar: Calendar, profile: Values, events: Values) -> Values:
-    """(past + ahead, M) the factor for promotions and days of the month, from a first guess at it."""
-    past = calendar.past
-    plain = day_index(observed, calendar, profile, np.ones_like(events))
+def _profile(observed: Observations, calendar: Calendar, events: Values) -> tuple[Values, Values]:
+    return profile_from_totals(observed, calendar, cycle_profile(observed, calendar, events), events)
+
+
+def _offers(observed: Observations, plain: Values, factor: Values) -> Values:
+    """The offers' factor on the index `plain`, from a first guess at it."""
+    if observed.offers is None:
+        return factor
     # A total that holds days on and off offer is shared anew with each better lift.
-    for _ in range(0 if observed.offers is None else 4 if len(observed.totals) else 1):
-        observed.totals.spread(observed.demand, plain * events)
-        events = offer_index(observed.offers, observed.demand, plain[:past] * observed.seen, observed.shape)
-    exposure = plain[:past] * events[:past] * observed.daily
-    return events * month_index(calendar, observed.demand, exposure, observed.shape)
+    for _ in range(4 if len(observed.totals) else 1):
+        observed.totals.spread(observed.demand, plain * factor)
+        exposure = plain[: len(observed.seen)] * observed.seen
+        factor = offer_index(observed.offers, observed.demand, exposure, observed.shape)
+    return factor
+
+
+def _reveal(observed: Observations, calendar: Calendar, index: Values, weight: Values) -> Values:
+    """Alternate between the level and the demand that empty shelves hid until that settles. Returns the level."""
+    observed.totals.spread(observed.demand, index)
+    exposure = index[: calendar.past] * weight
+    level = track(observed.demand * weight, exposure, USUAL_HALF_LIFE)
+    for _ in range(_MAX_ROUNDS if len(observed.at_least) or observed.totals.sold_out.any() else 0):
+        moved = uncensor(observed, level, index, fit_noise(observed, calendar, level, index))
+        if moved <= _SETTLED * observed.demand.sum():
+            break
+        level = track(observed.demand * weight, exposure, USUAL_HALF_LIFE)
+    return level

@@ -23,7 +23,6 @@ class Calendar:
     ordinal: Indices
     kind: Indices
     year_ago: Indices  # the row of the same day a year before, which may lie outside the calendar
-    holidays: Indices  # ordinals, also outside the calendar
     past: int  # days of history
     cycle: int = WEEK
 
@@ -32,7 +31,7 @@ class Calendar:
         ordinal = last_day.toordinal() + np.arange(1 - past, ahead + 1)
         listed = [day.toordinal() for day in holidays]
         near = [np.isin(ordinal + shift, listed) for shift in (0, 1, -1)]
-        return cls(ordinal, np.select(near, [HOLIDAY, EVE, MORROW], ORDINARY), _year_ago(ordinal, holidays), np.array(listed), past)
+        return cls(ordinal, np.select(near, [HOLIDAY, EVE, MORROW], ORDINARY), _year_ago(ordinal, holidays), past)
 
     @property
     def ahead(self) -> int:
@@ -59,10 +58,6 @@ class Calendar:
         month = days.astype("datetime64[M]")
         left = ((month + 1).astype("datetime64[D]") - days).astype(int)
         return np.where(left <= 3, 31 - left, (days - month.astype("datetime64[D]")).astype(int))
-
-    def holiday_in(self, days: tuple[int, ...]) -> Flags:
-        """Whether a holiday follows after one of these numbers of days."""
-        return np.isin(self.ordinal[:, None] + days, self.holidays).any(axis=1)
 
     def row(self, day: date) -> int:
         """May lie outside the calendar."""

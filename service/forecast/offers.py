@@ -13,7 +13,8 @@ MARGIN_DAYS = 14  # laid out past the forecast, so that an offer's length is kno
 _DIP_DAYS = 7
 _USUAL_LIFT = 0.4  # logarithm, until the depot has seen an offer
 _USUAL_DISCOUNT = 0.2
-_USUAL_ELASTICITY = 2.0
+_USUAL_ELASTICITY, _ELASTICITY_DOUBT = 2.0, 2.0
+_PRICED_SERIES = 2000  # a larger depot's elasticity is fitted on some of its stores
 _BLOCK_DAYS = 91  # offers are compared with plain days of the same block, so that a trend is not taken for a lift
 _OFFERS_DIFFER = 0.03  # variance of the log lift from one offer to the next
 
@@ -128,20 +129,29 @@ def _price_index(offers: Offers, demand: Values, exposure: Values, shape: tuple[
     """The factor for an offer that is deeper or shallower than the product's past ones; one elasticity for all."""
     if offers.discount is None:
         return np.ones((1, 1), dtype=np.float32)
-    discount = offers.discount[:-MARGIN_DAYS]
+    discount, count = offers.discount[:-MARGIN_DAYS], demand.shape[1]
+    priced = np.nonzero(np.isfinite(discount))
     days, series = np.nonzero(np.isfinite(discount[: len(demand)]) & (exposure > 0))
-    depth, sold, exposed = discount[days, series], demand[days, series], exposure[days, series]
-    products = series % shape[1]
-    usual = ratio(np.bincount(products, depth, shape[1]), np.bincount(products, minlength=shape[1]), np.nan)
-    elasticity, count = _USUAL_ELASTICITY, demand.shape[1]
-    # Newton's method on the Poisson likelihood, with a rate of its own for each series.
+    depth, products = discount[days, series], series % shape[1]
+    usual = ratio(np.bincount(products, depth, shape[1]), np.bincount(products, minlength=shape[1]), _USUAL_DISCOUNT)
+    step = 1 + count // _PRICED_SERIES
+    days, series = days[series // shape[1] % step == 0], series[series // shape[1] % step == 0]
+    elasticity = _elasticity(series, discount[days, series], demand[days, series], exposure[days, series])
+    factor = np.ones(discount.shape, dtype=np.float32)
+    factor[priced] = np.exp(elasticity * np.clip(discount[priced] - usual[priced[1] % shape[1]], -0.5, 0.5))
+    return factor
+
+
+def _elasticity(series: Indices, discount: Values, sold: Values, exposure: Values) -> float:
+    """Newton's method on the Poisson likelihood of days on offer, with a rate of its own for each series."""
+    elasticity, units = _USUAL_ELASTICITY, np.bincount(series, sold)
+    # Large sellers scatter by more than Poisson's law allows.
+    weight = 1 / (2 + 0.3 * ratio(units, np.bincount(series)))[series]
     for _ in range(5):
-        due = exposed * np.exp(elasticity * depth)
-        total = np.bincount(series, due, count)
-        apart = depth - ratio(np.bincount(series, due * depth, count), total)[series]
-        due *= ratio(np.bincount(series, sold, count), total)[series]
-        weight = 1 / (2 + 0.3 * ratio(np.bincount(series, sold, count), np.bincount(series, minlength=count)))[series]
-        slope = (weight * (sold - due)) @ apart + (_USUAL_ELASTICITY - elasticity) / 4
-        elasticity = float(np.clip(elasticity + slope / ((weight * due) @ apart**2 + 1 / 4), 0, 6))
-    beyond = discount - np.tile(np.nan_to_num(usual, nan=_USUAL_DISCOUNT), shape[0]).astype(np.float32)
-    return np.exp(np.float32(elasticity) * np.clip(np.nan_to_num(beyond), -0.5, 0.5))
+        due = exposure * np.exp(elasticity * discount)
+        total = np.bincount(series, due)
+        apart = discount - ratio(np.bincount(series, due * discount), total)[series]
+        due *= ratio(units, total)[series]
+        slope = (weight * (sold - due)) @ apart + (_USUAL_ELASTICITY - elasticity) / _ELASTICITY_DOUBT**2
+        elasticity = float(np.clip(elasticity + slope / ((weight * due) @ apart**2 + _ELASTICITY_DOUBT**-2), 0, 6))
+    return elasticity

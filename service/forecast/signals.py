@@ -17,7 +17,6 @@ _LEVEL_HALF_LIVES = (0.7, 3, 12, 50, 300)
 _EXCESS_HALF_LIVES = (0.7, 3, 12)
 _OFFER_HALF_LIVES = (3, 12, 300)
 _PHASE_HALF_LIVES = (2.5, 10.0)  # cycles
-_AROUND_HOLIDAYS = ((2,), (3, 4, 5), (-2, -3, -4, -5))  # days until one
 _OUTLIER = 3.0  # standard deviations
 _TYPICAL_EXCESS = 0.1
 
@@ -72,7 +71,6 @@ class Signals:
         columns += [np.log(self.baseline.index[cases.day, cases.series] + 0.05)]
         columns += [np.log1p(np.minimum(cases.lead, LEADS - 1))]
         columns += [self.calendar.kind[cases.day] == kind for kind in (HOLIDAY, EVE, MORROW)]
-        columns += [self.calendar.holiday_in(days)[cases.day] for days in _AROUND_HOLIDAYS]
         if self.observed.offers is not None:
             columns += view.offers(self.observed.offers)
         return np.array(columns, dtype=np.float32).T
