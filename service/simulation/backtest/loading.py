@@ -5,7 +5,7 @@ from pathlib import Path
 
 from schemas.errors import InputError
 from schemas.network import Network
-from schemas.readers import ReadOptions
+from schemas.read_options import ReadOptions, options_for
 from schemas.readers.sources import Warn, read_sources
 from service.runtime.embedded.database import FILE_NAME
 from service.simulation.backtest import own_data
@@ -36,7 +36,8 @@ def load_scenario(
         scenario = _from_files(path, history_days, options, warn, network)
         if depot not in (None, scenario.network.depot.id):
             raise InputError(str(path), f"has no depot {depot!r}, only {scenario.network.depot.id}")
-        return with_promotions(scenario, promotions_in(path, options), warn) if promotions else scenario
+        offers = promotions_in(path, options_for(scenario.network, options)) if promotions else []
+        return with_promotions(scenario, offers, warn)
     scenario = own_data.scenario_of_history(history, history_days, warn)
     return scenario if promotions else replace(scenario, promotions=())
 
@@ -56,7 +57,9 @@ def _from_files(
     if path.exists() and path.suffix.lower() in (".csv", ".xlsx", ".json", ".yaml", ".yml"):
         if network is None:
             raise InputError(str(path), "name the folder that holds network.json and sales.csv, or add --network")
-        return scenario_of(path.stem, network, read_sources(path, "", options), history_days, warn)
+        return scenario_of(
+            path.stem, network, read_sources(path, "", options_for(network, options)), history_days, warn
+        )
     if history_days is not None and path.exists():
         raise InputError("--history-days", "a benchmark file fixes its own history")
     return load_dirp(path)

@@ -93,8 +93,7 @@ def list_runs(
             note("it changes nothing")
         oracle, own_feed = solver.partition(":")[0] in ORACLES, variant.feed or feed
         run = Run(on_network(scenario, changed, note), solver, variant.name, oracle, days, own_feed, seeds)
-        if run.knobs is not None and len(run.knobs) < len(Knobs._fields) and scenario.history_days < LEAST_HISTORY:
-            warnings.about("")(f"the {BASELINE} is not tuned, as that takes {LEAST_HISTORY} days of history")
+        _warn_of_a_weak_baseline(run, warnings.about(""))
         runs.setdefault((solver, own_feed, variant.name), run)
     return list(runs.values())
 
@@ -106,6 +105,17 @@ def planning_settings(
     planning = {"time_limit_s": time_limit, "iterations": iterations, "seed": seed, "horizon_days": horizon}
     settings = [f"planning.{name}={value}" for name, value in planning.items() if value is not None]
     return settings + ["planning.iterations=null"] * (time_limit is not None and iterations is None)
+
+
+def _warn_of_a_weak_baseline(run: Run, warn: Warn) -> None:
+    if (knobs := run.knobs) is None:
+        return
+    if len(knobs) < len(Knobs._fields) and run.scenario.history_days < LEAST_HISTORY:
+        warn(f"the {BASELINE} is not tuned, as that takes {LEAST_HISTORY} days of history")
+    network = run.scenario.network
+    timed = any(trucks.max_trips > 1 or trucks.shift or trucks.break_rule or trucks.limits for trucks in network.fleet)
+    if timed or any(retailer.windows or retailer.vehicle_types for retailer in network.retailers):
+        warn(f"the {BASELINE} meets this fleet's further rules only by repair, so a saving over it is overstated")
 
 
 def _choices(variants: Sequence[Variant], sweep: str | None) -> list[Variant]:

@@ -12,7 +12,7 @@ from schemas.codes import Codes, UnknownCode
 from schemas.errors import InputError
 from schemas.events import Promotion, SalesReport
 from schemas.network import Network, load_network
-from schemas.readers import ReadOptions
+from schemas.read_options import ReadOptions, options_for
 from schemas.readers.sources import Source, Warn, read_sources
 from service.core.ledger.announcements import Offer
 from solvers.model.arrays import Floats
@@ -63,7 +63,7 @@ def load_folder(
     """A folder with a sales sheet and a network file, for want of which `network` serves."""
     if network is None or any((folder / name).is_file() for name in _NETWORK_FILES):
         network = load_network(_one_of(folder, _NETWORK_FILES))
-    sales = read_sources(_one_of(folder, _SALES_FILES), "", options or ReadOptions(kind="sales"))
+    sales = read_sources(_one_of(folder, _SALES_FILES), "", options_for(network, options or ReadOptions(kind="sales")))
     return scenario_of(folder.resolve().name, network, sales, history_days, warn)
 
 

@@ -8,8 +8,10 @@ from pytest import approx
 import milkrun
 from schemas.errors import InputError
 from schemas.network import parse_network
+from schemas.read_options import ReadOptions
 from service.core.ledger.announcements import Offer
 from service.simulation.backtest.differences import Difference, differences
+from service.simulation.backtest.loading import load_scenario
 from service.simulation.backtest.loop import play
 from service.simulation.backtest.result import Day, Result
 from service.simulation.backtest.runs import list_runs
@@ -135,3 +137,14 @@ def test_python_returns_a_row_for_each_feed_and_variant(shop, tmp_path):
         ("late", "more", "as is", False),
     ]
     assert rows[1]["gain"] == approx(rows[1]["profit"] - rows[0]["profit"])
+
+
+def test_a_folders_promotions_are_read_unless_left_out(shop, tmp_path):
+    sheet = tmp_path / "promotions.csv"
+    sheet.write_text("retailer,product,from_date,date\nS1,007,2025-03-03,2025-03-04\n")
+    offer = Offer("S1", "007", FIRST_DAY, shop.dates[1], None)
+    assert load_scenario(tmp_path, None, ReadOptions(kind="sales"), pytest.fail).promotions == (offer,)
+    sheet.write_text(sheet.read_text().replace("S1", "S9"))
+    with pytest.raises(InputError, match="line 2: unknown retailer 'S9'"):
+        load_scenario(tmp_path, None, ReadOptions(kind="sales"), pytest.fail)
+    assert load_scenario(tmp_path, None, ReadOptions(kind="sales"), pytest.fail, promotions=False).promotions == ()
