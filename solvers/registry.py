@@ -36,7 +36,7 @@ class Method(NamedTuple):
 
 
 METHODS: dict[str, Method] = {
-    "horizon": Method("solvers.horizon"),
+    "horizon": Method("solvers.horizon", supports=RULES),
     "park-ga": Method("solvers.papers.park"),
     "milp": Method("solvers.papers.milp"),
     "none": Method("solvers.policies", {"policy": "none"}, RULES),

@@ -26,25 +26,28 @@ class Line(NamedTuple):
             raise InputError(self.place, "only coordinates may be negative")
 
 
-def read_number_lines(path: Path) -> list[Line]:
-    """The lines that are not blank; there is at least one."""
+def read_text(path: Path) -> str:
     if path.stat().st_size > MAX_BYTES:
         raise InputError(str(path), f"is larger than {MAX_BYTES // 2**20} MB")
     try:
-        text = decode(path.read_bytes()).text
+        return decode(path.read_bytes()).text
     except UnreadableError as error:
         raise error.located(str(path)) from None
+
+
+def read_number_lines(path: Path) -> list[Line]:
+    """The lines that are not blank; there is at least one."""
     lines = []
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(read_text(path).splitlines(), 1):
         if words := line.split():
             place = f"{path}, line {number}"
-            lines.append(Line(place, [_number(word, place) for word in words]))
+            lines.append(Line(place, [number_of(word, place) for word in words]))
     if not lines:
         raise InputError(str(path), "is empty")
     return lines
 
 
-def _number(word: str, place: str) -> float:
+def number_of(word: str, place: str) -> float:
     try:
         value = float(word)
     except ValueError:

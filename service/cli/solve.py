@@ -16,9 +16,9 @@ from service.simulation.offline.cases import read_case
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A DIMACS .dat, or a network in JSON or YAML with stock and demand.")],
+    file: Annotated[Path, typer.Argument(help="A DIMACS .dat, a VRPLIB .vrp, or a network with stock and demand.")],
     solver: Annotated[str | None, typer.Option(help="Default: the file's, else horizon.")] = None,
-    time_limit: Annotated[float | None, typer.Option(help="Seconds. Default: the file's; 10 for a .dat.")] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Seconds. Default: the file's; else 10.")] = None,
     iterations: Annotated[int | None, typer.Option(min=1, help="Replaces the time limit; repeatable.")] = None,
     seed: Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Default: the file's, else 0.")] = None,
     threads: Annotated[int, typer.Option(min=1, max=256, help="Cores to use.")] = 1,
@@ -29,7 +29,7 @@ def command(
         raise InputError(str(out), "should be a file in a folder that exists")
     case = read_case(file)
     found = solve_case(case, solver, time_limit, iterations, seed, threads, _until_ctrl_c, str(file))
-    text = found.as_dimacs() if case.is_dimacs else json.dumps(found.as_document(), indent=1) + "\n"
+    text = found.as_text()
     if out is not None:
         out.write_text(text, encoding="utf-8")
         text = json.dumps(found.summary()) + "\n"

@@ -290,14 +290,14 @@ class Problem:
             **taken,
         )
 
-    def only(self, shelves: Flags) -> "Problem":
-        """The problem with just these (N, P) shelves. The others hold nothing, sell nothing and take nothing."""
+    def scaled(self, shares: Floats) -> "Problem":
+        """The problem with these (N, P) shares of each shelf, of its stock and of its demand."""
         kept: dict[str, Any] = {
-            name: values * shelves.reshape(shelves.shape + (1,) * (values.ndim - 2))
+            name: (values * shares.reshape(shares.shape + (1,) * (values.ndim - 2))).astype(values.dtype)
             for name in _UNITS_BY_SHELF
             if (values := getattr(self, name)) is not None
         }
-        return replace(self, fixed_delivery=np.where(shelves, self.fixed_delivery, -1), **kept)
+        return replace(self, **kept)
 
 
 _UNITS_BY_SHELF = (

@@ -1,5 +1,6 @@
 """Solve a case, audit the solution, and write it out."""
 
+import json
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
@@ -8,6 +9,7 @@ from typing import Any
 
 from schemas.errors import InputError
 from schemas.instances.dimacs import dimacs_layout
+from schemas.instances.vrplib_file import vrplib_layout
 from service.simulation.offline.cases import Case
 from solvers import registry
 from solvers.model.budget import Budget
@@ -36,6 +38,20 @@ class Answer:
         return dimacs_layout(
             days, vehicles, costs.transport.sum(), costs.holding.sum(), costs.depot_holding.sum(), self.seconds
         )
+
+    def as_vrplib(self) -> str:
+        vehicles = self.case.vrplib_vehicles or []
+        routes = {
+            vehicles[kind][number]: [stop + 1 for stop in trips[0].stops]
+            for kind, number, trips in truck_days(self.solution.routes[0])
+        }
+        return vrplib_layout(routes, sum(map(len, vehicles)), self.evaluation.total)
+
+    def as_text(self) -> str:
+        """In the layout that goes with the case's file."""
+        if self.case.vrplib_vehicles is not None:
+            return self.as_vrplib()
+        return self.as_dimacs() if self.case.is_dimacs else json.dumps(self.as_document(), indent=1) + "\n"
 
     def summary(self) -> dict[str, Any]:
         costs = self.evaluation

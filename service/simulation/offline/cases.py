@@ -1,6 +1,7 @@
 """A problem read from a file, with the names that its author uses."""
 
 import codecs
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from pydantic import ValidationError
 from schemas.errors import InputError, explain
 from schemas.instances.dimacs import DimacsInstance, read_dimacs, rounded_distances
 from schemas.instances.problem_file import ProblemFile, read_problem_file
+from schemas.instances.vrplib_file import DECIMALS, VrplibInstance, read_vrplib
 from schemas.network import Planning
 from service.core.planning.problems import network_problem
 from solvers.model.problem import Fleet, Problem
@@ -29,6 +31,7 @@ class Case:
     is_dimacs: bool = False
     planning: Planning = field(default_factory=lambda: Planning(time_limit_s=10))
     measures: list[str] = field(default_factory=list)
+    vrplib_vehicles: list[list[int]] | None = None  # for a VRPLIB file: the vehicles of each type
 
     @property
     def names(self) -> Names:
@@ -37,8 +40,10 @@ class Case:
 
 def read_case(path: Path) -> Case:
     with path.open("rb") as file:
-        starts_with_a_number = file.read(4096).lstrip(_BEFORE_TEXT)[:1].isdigit()
-    if starts_with_a_number or path.suffix.lower() == ".dat":
+        head = file.read(4096).lstrip(_BEFORE_TEXT)
+    if path.suffix.lower() == ".vrp" or re.search(rb"(?m)^DIMENSION\s*:", head):
+        return _vrplib_case(read_vrplib(path))
+    if head[:1].isdigit() or path.suffix.lower() == ".dat":
         return _dimacs_case(read_dimacs(path))
     return _network_case(read_problem_file(path))
 
@@ -68,6 +73,42 @@ def _dimacs_case(instance: DimacsInstance) -> Case:
         depot_holding_cost=instance.depot_holding,
     )
     return Case(problem, [str(number + 1) for number in range(problem.num_retailers)], ["1"], ["1"], is_dimacs=True)
+
+
+def _vrplib_case(instance: VrplibInstance) -> Case:
+    """Each client's demand is a fixed delivery, in thousandths."""
+    rows = np.column_stack([instance.vehicles, np.packbits(instance.allowed, axis=1)])
+    _, first, kinds = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    capacity, fixed_cost, cost_per_km, max_minutes = instance.vehicles[first].T
+    units = np.round(instance.demand[1:, None] * 10**DECIMALS)
+    timed = np.isfinite(instance.windows[:, 1]).any() or np.isfinite(max_minutes).any()
+    fleet = Fleet.of(
+        days=1,
+        count=np.bincount(kinds.ravel()),
+        capacity=capacity,
+        fixed_cost=fixed_cost,
+        cost_per_km=cost_per_km,
+        max_minutes=max_minutes,
+        shift=instance.windows[0],
+        free_departure=bool(timed),
+    )
+    problem = Problem.of(
+        distance=instance.distance,
+        coordinates=instance.coordinates,
+        fleet=fleet,
+        service_minutes=instance.service[1:],
+        window=instance.windows[1:],
+        allowed=instance.allowed[first, 1:].T,
+        volume=10.0**-DECIMALS,
+        demand=units[:, :, None],
+        stock=0,
+        shelf=units,
+        fixed_delivery=units,
+        must_visit=True,
+    )
+    vehicles = [np.flatnonzero(kinds.ravel() == kind).tolist() for kind in range(len(first))]
+    clients = [str(number + 1) for number in range(problem.num_retailers)]
+    return Case(problem, clients, ["1"], [str(numbers[0] + 1) for numbers in vehicles], vrplib_vehicles=vehicles)
 
 
 def _network_case(file: ProblemFile) -> Case:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.horizon.pricing.supply import quotas
 from solvers.horizon.pricing.terms import Terms
 from solvers.kernels import Array, Record, inlined, kernel, records
 from solvers.model.problem import Problem
@@ -70,7 +69,7 @@ def goods_of(problem: Problem, terms: Terms) -> Goods:
         products,
         due,
         terms.shipping,
-        quotas(problem),
+        terms.quotas,
         terms.weights,
         problem.holding_on_mean_stock,
         problem.open_ended,

@@ -21,7 +21,7 @@ from solvers.horizon.pricing.loading import load_trucks
 from solvers.horizon.pricing.menu import FINEST_GRID, MAX_ENTRIES, MIXED_GRID, Menu, blank_menu, blank_spans
 from solvers.horizon.pricing.terms import Terms
 from solvers.kernels import Array, exposed, inlined
-from solvers.model.arrays import Ints
+from solvers.model.arrays import Floats, Ints
 from solvers.model.problem import Problem
 from solvers.model.solution import Solution
 
@@ -51,9 +51,11 @@ class ExpectedPricing:
         _charge_missed_orders(problem, terms, menu)
         self.menu = Menu(*menu[:3], *(by_entry[:used] for by_entry in menu[3:]))
 
-    def quantities(self, routed: Solution, entries: Ints) -> Ints:
+    def quantities(self, routed: Solution, entries: Ints, owner: Ints, most_a_day: Floats) -> Ints:
         """Turn the entry chosen for each visit, (N, T) with -1 for none, into units."""
-        return load_trucks(self.problem, self.terms, self.goods, self.menu, routed, entries, self.unserved_stock)
+        return load_trucks(
+            self.problem, self.terms, self.goods, self.menu, routed, entries, self.unserved_stock, owner, most_a_day
+        )
 
 
 def _charge_missed_orders(problem: Problem, terms: Terms, menu: Menu) -> None:

@@ -51,8 +51,8 @@ class KnownPricing:
     def _case_volume(self) -> Floats:
         return self.problem.volume * self.problem.case_pack
 
-    def quantities(self, routed: Solution, entries: Ints) -> Ints:
-        """Turn the entry chosen for each visit, (N, T) with -1 for none, into units."""
+    def quantities(self, routed: Solution, entries: Ints, owner: Ints, most_a_day: Floats) -> Ints:
+        """Turn the entry chosen for each visit, (N, T) with -1 for none, into units. The entries decide it all."""
         cases = np.zeros(self.problem.demand.shape, dtype=np.int64)
         for retailer, queue in enumerate(self.queues):
             days = [*np.flatnonzero(entries[retailer] >= 0), self.problem.num_days]

@@ -19,6 +19,7 @@ class Terms(NamedTuple):
     round_trip: Floats  # (N,) cost of a route for the retailer alone
     weights: Floats  # (T,) how much each day's costs count
     shortage_weight: Floats  # (N,) lost sales come late between two visits, so the weights alone would thin stock
+    quotas: Floats  # (P, T) see `supply.quotas`
     long_run_units: Floats  # (N, P) what a slow retailer may be filled to, however short the horizon
 
 
@@ -43,6 +44,7 @@ def terms_of(problem: Problem, end_value: float, discount: float) -> Terms:
         round_trip=round_trip,
         weights=weights,
         shortage_weight=np.maximum(discount**-0.5, beyond.shortage_weight),
+        quotas=np.full(problem.supply.shape, np.inf),
         long_run_units=beyond.units,
     )
 

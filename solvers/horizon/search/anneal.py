@@ -3,12 +3,15 @@
 import numpy as np
 
 from solvers.horizon.pricing.menu import Menu
-from solvers.horizon.search.edits import copy_changes, copy_plan, overdraft
+from solvers.horizon.search.edits import copy_changes, copy_plan
+from solvers.horizon.search.fleet_mix import change_truck, refit
 from solvers.horizon.search.flow import Graph, balance_by_flow
+from solvers.horizon.search.loads import overdraft, unevenness
 from solvers.horizon.search.moves import move_route, reroute, reschedule, swap_ends
 from solvers.horizon.search.rng import below, uniform
+from solvers.horizon.search.roads import Roads
 from solvers.horizon.search.ruin import order_picks, pick_cluster, pick_route, pick_strings
-from solvers.horizon.search.state import Roads, SearchState
+from solvers.horizon.search.state import SearchState
 from solvers.horizon.search.trim import balance_by_trimming
 from solvers.horizon.search.two_opt import two_opt
 from solvers.horizon.search.workspace import Workspace
@@ -19,7 +22,7 @@ from solvers.model.arrays import TOLERANCE
 @inlined
 def _cost(plan: SearchState, parameters: Record) -> float:
     totals = plan.totals[0]
-    return float(totals.transport + totals.stock + parameters.broken_cost * totals.broken)
+    return float(totals.transport + totals.stock + unevenness(plan) + parameters.broken_cost * totals.broken)
 
 
 @inlined
@@ -35,13 +38,13 @@ def _feasible(plan: SearchState) -> bool:
 @inlined
 def _estimated_cost(plan: SearchState, kept: SearchState, parameters: Record) -> float:
     """Estimate the plan's cost after its quantities are optimised, from the kept plan's route shadow prices."""
+    if parameters.fixed_loads:
+        return _cost(plan, parameters) + parameters.penalty * _excess(plan)
     cost = _cost(plan, parameters) + parameters.penalty * _excess(kept)
     for index in range(plan.totals[0].changed_routes):
         r = plan.changes[index].route
         new, old = plan.routes[r], kept.routes[r]
-        cost += (
-            old.price * (new.load - old.load) if new.size else -parameters.penalty * max(old.load - old.capacity, 0.0)
-        )
+        cost += old.price * (new.load - old.load) if new.size else -parameters.penalty * old.overload
     return float(cost - parameters.penalty * overdraft(kept))
 
 
@@ -52,6 +55,9 @@ def _draw_penalties(workspace: Workspace, parameters: Record) -> None:
     penalties.overflow = parameters.penalty * (
         parameters.lenience ** uniform(rng) if uniform(rng) < parameters.lenient_share else 1.0
     )
+    penalties.exact = parameters.exact_share > 0 and uniform(rng) < parameters.exact_share
+    # The first of a retailer's shares to be scheduled would else bear the whole detour.
+    penalties.detour_share = 1.0 - parameters.share_discount * uniform(rng) ** 2 if parameters.share_discount else 1.0
     penalties.price_weight = 1.0 if uniform(rng) < parameters.priced_share else 0.0
     penalties.price_cap = parameters.price_cap * parameters.penalty
     for day in range(len(workspace.day_biases)):
@@ -87,8 +93,12 @@ def random_move(plan: SearchState, roads: Roads, menu: Menu, workspace: Workspac
     place, day = _draw_stop(plan, workspace)
     rng, days = workspace.rng, len(plan.days)
     draw, together = uniform(rng) if day >= 0 else 1.0, True
+    if day >= 0 and parameters.mix_share and uniform(rng) < parameters.mix_share:
+        change_truck(plan, roads, workspace, place, day)
     if draw < parameters.reroute_share:
-        pick_strings(plan, roads, workspace, place, day, 1 + below(rng, parameters.reroute_size))
+        pick_strings(
+            plan, roads, workspace, place, day, 1 + below(rng, parameters.reroute_size), parameters.string_size
+        )
         order_picks(plan, roads, workspace)
         return reroute(plan, roads, workspace, day)
     draw -= parameters.reroute_share
@@ -111,7 +121,7 @@ def random_move(plan: SearchState, roads: Roads, menu: Menu, workspace: Workspac
     else:
         count = 1 + below(rng, parameters.cluster_size)
         if day >= 0 and uniform(rng) < parameters.string_share:
-            pick_strings(plan, roads, workspace, place, day, count)
+            pick_strings(plan, roads, workspace, place, day, count, parameters.string_size)
         else:
             pick_cluster(roads, workspace, place, count)
         order_picks(plan, roads, workspace)
@@ -138,6 +148,8 @@ def anneal(
         now = _cost(kept, parameters) + parameters.penalty * _excess(kept)
         bar = now - parameters.temperature * np.log(1.0 - uniform(workspace.rng))
         accepted = random_move(plan, roads, menu, workspace, parameters)
+        if accepted and parameters.mix_share:
+            refit(plan, roads, workspace, parameters.penalty)
         if (
             accepted
             and _estimated_cost(plan, kept, parameters) < bar + parameters.two_opt_margin * parameters.visit_cost
@@ -153,7 +165,7 @@ def anneal(
         if accepted:
             if parameters.by_flow:
                 balance_by_flow(plan, menu, graph, parameters.penalty)
-            else:
+            elif not parameters.fixed_loads:
                 balance_by_trimming(plan, menu, parameters.penalty, parameters.linear)
             if _feasible(plan) and _cost(plan, parameters) < parameters.best_cost - 1e-9:
                 parameters.best_cost, unsaved = _cost(plan, parameters), True

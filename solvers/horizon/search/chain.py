@@ -9,7 +9,9 @@ from solvers.horizon.search.anneal import anneal
 from solvers.horizon.search.edits import copy_changes, update_route
 from solvers.horizon.search.flow import MAX_ROUTES, new_graph
 from solvers.horizon.search.moves import reschedule
-from solvers.horizon.search.state import Roads, SearchState, copy_of
+from solvers.horizon.search.roads import Roads
+from solvers.horizon.search.slots import Slots
+from solvers.horizon.search.state import SearchState, copy_of
 from solvers.horizon.search.translation import Routes, lay_routes, routes_and_entries
 from solvers.horizon.search.tuning import Tuning
 from solvers.horizon.search.workspace import new_workspace
@@ -22,11 +24,14 @@ class SearchData:
     """What all chains share and none changes."""
 
     roads: Roads
+    slots: Slots
     menu: Menu
     empty: SearchState
     common_step: float
     round_trip: float  # the cost of a typical route to one retailer
     tuning: Tuning
+    named: bool  # it matters which truck of a type drives
+    fixed_loads: bool  # no retailer has a choice of day or level
 
 
 class Chain:
@@ -48,15 +53,16 @@ class Chain:
     def cost(self) -> float:
         """The cost of the chain's current plan, penalties included."""
         totals, parameters = self.kept.totals[0], self.parameter_array[0]
+        uneven = self.kept.days["unevenness"] @ (self.kept.days["load"] - totals["even_load"]) ** 2
         penalties = parameters["penalty"] * totals["overload"] + parameters["broken_cost"] * totals["broken"]
-        return float(totals["transport"] + totals["stock"] + penalties)
+        return float(totals["transport"] + totals["stock"] + uneven + penalties)
 
     def start(self, routes: Routes = ()) -> None:
         """Schedule every retailer in turn, around the given routes if any."""
         plan, workspace, data = self.plan, self.workspace, self.data
-        lay_routes(plan, data.roads, data.menu, routes)
+        lay_routes(plan, data.roads, data.slots, data.menu, routes)
         places = self._generator.permutation(np.arange(1, len(plan.places)))
-        workspace.penalties["overflow"] = self.parameter_array["penalty"]
+        workspace.penalties["overflow"], workspace.penalties["exact"] = self.parameter_array["penalty"], True
         # Moving a light route to a smaller truck is an easy move and merging two is not, so build on large trucks.
         capacity = plan.routes["capacity"]
         smallest = capacity[capacity > 0].min(initial=1e12)
@@ -93,14 +99,23 @@ class Chain:
             else self.mean_cost + data.tuning.forgetting * (self.cost - self.mean_cost)
         )
 
-    def outcome(self) -> tuple[Routes, Ints]:
-        """The routes and each visit's menu entry, (N, T), of the best feasible plan, or else of the current one."""
-        return routes_and_entries(self.best if np.isfinite(self.best_cost) else self.kept)
+    @property
+    def is_broken(self) -> bool:
+        """Whether even its outcome has a late truck or a barred stop."""
+        return bool(self._outcome.routes["late"].any() or self._outcome.routes["barred"].any())
+
+    def outcome(self) -> tuple[Routes, Ints, Floats]:
+        """The routes, each visit's menu entry, (N, T), and each day's volume."""
+        return *routes_and_entries(self._outcome, self.data.slots, self.data.named), self._outcome.days["load"]
+
+    @property
+    def _outcome(self) -> SearchState:
+        return self.best if np.isfinite(self.best_cost) else self.kept
 
     def _charge_trucks(self, shares: Floats | float) -> None:
         """Set what each route costs to a share of its true cost."""
         routes = self.plan.routes
-        for part in ("fixed_cost", "cost_per_km"):
+        for part in ("fixed_cost", "cost_per_km", "cost_per_minute"):
             routes[part] = self.data.empty.routes[part] * shares
         for r in np.flatnonzero(routes["size"]):
             update_route(self.plan, self.data.roads, int(r), 1)
@@ -112,6 +127,7 @@ def _new_parameters(data: SearchData) -> Array:
     possible = menu.spans[menu.spans["size"] > 0]
     drop = float(menu.level[possible["first"] + possible["size"] - 1].mean()) if possible.size else 0.0
     penalty = data.round_trip / max(drop, 1e-9)
+    only_volume = not any(plan.totals[name][0] for name in ("pools", "measures", "even_load"))
     parameters = asdict(data.tuning) | {
         "temperature": 0.0,
         "visit_cost": data.round_trip,
@@ -120,8 +136,12 @@ def _new_parameters(data: SearchData) -> Array:
         "most_penalty": penalty * 1e5,
         "broken_cost": data.round_trip * 1e6,
         "best_cost": np.inf,
-        "linear": bool(data.common_step),
-        "by_flow": bool(data.common_step) and len(plan.routes) <= MAX_ROUTES and not plan.totals["supply_binds"][0],
+        "linear": bool(data.common_step) and not plan.totals["whole"][0],
+        "by_flow": bool(data.common_step) and len(plan.routes) <= MAX_ROUTES and only_volume and not data.fixed_loads,
+        "share_discount": data.tuning.share_discount * bool((data.roads.sites["shares"] > 1).any()),
+        "fixed_loads": data.fixed_loads,
+        "mix_share": data.tuning.mix_share * (len(set(plan.routes["kind"].tolist())) > 1),
+        "exact_share": data.tuning.exact_share * data.roads.labelled,
         "tolerated": 0.0,
     }
     parameter_array = records(1, **{name: np.dtype(type(value)).str for name, value in parameters.items()})

@@ -1,8 +1,12 @@
 """The only functions that change a plan. Each updates the totals and records what it changed, for undoing."""
 
-from solvers.horizon.search.state import Roads, SearchState
-from solvers.kernels import exposed, inlined, kernel
-from solvers.model.arrays import TOLERANCE
+import numpy as np
+
+from solvers.horizon.search.loads import taken, update_overload
+from solvers.horizon.search.roads import Roads
+from solvers.horizon.search.state import SearchState
+from solvers.horizon.search.timing import shortest_day, write_segments
+from solvers.kernels import Array, exposed, inlined, kernel
 
 RELOADED, REORDERED = 1, 2
 
@@ -26,21 +30,35 @@ def note_place(plan: SearchState, place: int) -> None:
 
 
 @inlined
-def add_load(plan: SearchState, r: int, volume: float) -> None:
-    route = plan.routes[r]
-    note_route(plan, r, RELOADED)
-    before = max(route.load - route.capacity, 0.0)
-    route.load += volume
-    plan.totals[0].overload += max(route.load - route.capacity, 0.0) - before
-    plan.days[route.day].load += volume
-
-
-@inlined
 def set_load(plan: SearchState, place: int, day: int, volume: float) -> None:
     visit = plan.visits[place, day]
+    route = plan.routes[visit.route]
     note_place(plan, place)
-    add_load(plan, visit.route, volume - visit.load)
+    note_route(plan, visit.route, RELOADED)
+    route.load += volume - visit.load
+    plan.days[day].load += volume - visit.load
+    if plan.totals[0].pools:
+        plan.days[day].drawn[plan.places[place].pool] += volume - visit.load
+    for measure in range(plan.totals[0].measures):
+        route.loads[measure] += taken(plan, place, measure, volume) - taken(plan, place, measure, visit.load)
     visit.load = volume
+    update_overload(plan, visit.route)
+
+
+@exposed
+def recount_load(plan: SearchState, r: int) -> None:
+    """Sum the loads of a route whose stops were exchanged. O(stops)."""
+    route = plan.routes[r]
+    note_route(plan, r, RELOADED)
+    route.load = 0.0
+    for measure in range(plan.totals[0].measures):
+        route.loads[measure] = 0.0
+    for position in range(1, route.size + 1):
+        place = plan.stops[r, position].place
+        route.load += plan.visits[place, route.day].load
+        for measure in range(plan.totals[0].measures):
+            route.loads[measure] += taken(plan, place, measure, plan.visits[place, route.day].load)
+    update_overload(plan, r)
 
 
 @inlined
@@ -69,26 +87,49 @@ def update_route(plan: SearchState, roads: Roads, r: int, start: int) -> None:
         here = stop.place
         visit = plan.visits[here, route.day]
         visit.route, visit.position = r, position
-    cost = route.fixed_cost + km * route.cost_per_km if route.size else 0.0
-    totals.transport += cost - route.cost
-    route.cost = cost
-    if not roads.timed:
-        return
-    late = 0
-    stops[end].latest = route.max_minutes
-    for position in range(1, end):
-        stop, before = stops[position], stops[position - 1]
-        site = roads.sites[stop.place]
-        arrival = max(before.leaves + roads.minutes[before.place, stop.place], site.opens)
-        late |= arrival > site.closes + TOLERANCE / 2
-        stop.leaves = arrival + site.service
-        stop, after = stops[end - position], stops[end - position + 1]
-        site = roads.sites[stop.place]
-        stop.latest = min(after.latest - roads.minutes[stop.place, after.place] - site.service, site.closes)
-    if route.size:
-        late |= stops[end - 1].leaves + roads.minutes[stops[end - 1].place, 0] > route.max_minutes + TOLERANCE / 2
-    totals.broken += late - route.late
-    route.late = late
+    cost, barred = km * route.cost_per_km, 0
+    for position in range(1, end if roads.tolled else 0):
+        charged = toll(plan, roads, stops[position].place, r)
+        cost, barred = (cost + charged, barred) if charged < np.inf else (cost, barred + 1)
+    truck, minutes = plan.routes[route.truck], 0.0
+    if roads.timed:
+        minutes = _time_truck(plan, roads, route.truck)
+    late = int(minutes == np.inf)
+    truck_cost = (
+        truck.fixed_cost + (0.0 if late else minutes * truck.cost_per_minute) if route.size or route.others else 0.0
+    )
+    totals.transport += cost - route.cost + truck_cost - truck.truck_cost
+    totals.broken += barred - route.barred + late - truck.late
+    route.cost, route.barred, truck.truck_cost, truck.late = cost, barred, truck_cost, late
+
+
+@inlined
+def toll(plan: SearchState, roads: Roads, place: int, r: int) -> float:
+    """What a visit is charged for being on this route, its km and minutes aside; infinite if it may not be."""
+    route = plan.routes[r]
+    site = roads.sites[place, route.day, 0]
+    visits = 1
+    for share in range(site.first_share, site.first_share + site.shares * (site.shares > site.max_visits)):
+        other = plan.visits[share, route.day].route
+        further = share != place and other >= 0 and other != r
+        for earlier in range(site.first_share, share):
+            further &= earlier == place or plan.visits[earlier, route.day].route != other
+        visits += further
+    if visits > site.max_visits or not roads.allowed[place, route.kind]:
+        return np.inf
+    return float(site.toll + site.switch * (site.usual != route.truck)) * route.weight
+
+
+@inlined
+def _time_truck(plan: SearchState, roads: Roads, truck: int) -> float:
+    """The minutes of its day; infinite if it is late."""
+    stops = 0
+    for r in range(truck, truck + plan.routes[truck].trips):
+        note_route(plan, r, REORDERED)
+        stops += plan.routes[r].size
+    exact = shortest_day(plan, roads, truck, 0, -1, 0) if roads.labelled and stops else -1.0
+    estimated = write_segments(plan, roads, truck)
+    return estimated if exact < 0 else exact
 
 
 @inlined
@@ -116,6 +157,30 @@ def remove_stop(plan: SearchState, roads: Roads, place: int, day: int) -> None:
     update_route(plan, roads, r, position)
 
 
+@inlined
+def remove_stops(plan: SearchState, roads: Roads, picked: Array, count: int, day: int) -> None:
+    """Take the first `count` picked places off the day, leaving their loads in `key`. Each route is updated once."""
+    for index in range(count):
+        visit = plan.visits[picked[index].place, day]
+        picked[index].key, picked[index].route = visit.load, visit.route
+        set_load(plan, picked[index].place, day, 0.0)
+        plan.stops[visit.route, visit.position].place, visit.route = 0, -1
+        plan.routes[picked[index].route].gaps += 1
+    # A truck is timed over all its trips, so none may have a gap by then.
+    for closing in (True, False):
+        for index in range(count):
+            r = picked[index].route
+            route, stops, size = plan.routes[r], plan.stops[r], 0
+            if closing and route.gaps > 0:
+                for position in range(1, route.size + 1):
+                    stops[size + 1].place = stops[position].place
+                    size += stops[position].place > 0
+                route.size, route.gaps, stops[size + 1].place = size, -1, 0
+            elif route.gaps and not closing:
+                route.gaps = 0
+                update_route(plan, roads, r, 1)
+
+
 @kernel
 def remove_schedule(plan: SearchState, roads: Roads, place: int) -> None:
     for day in range(len(plan.days)):
@@ -123,30 +188,6 @@ def remove_schedule(plan: SearchState, roads: Roads, place: int) -> None:
             remove_stop(plan, roads, place, day)
         plan.visits[place, day].entry = -1
     set_stock_cost(plan, place, 0.0, 0)
-
-
-@inlined
-def overdraft(plan: SearchState) -> float:
-    """Volume shipped beyond the depot's supply. O(days)."""
-    excess = shipped = 0.0
-    if plan.totals[0].supply_binds:
-        for day in range(len(plan.days)):
-            shipped = shipped * plan.totals[0].supply_keeps + plan.days[day].load
-            excess += max(shipped - plan.days[day].limit, 0.0)
-    return excess
-
-
-@inlined
-def supply_room(plan: SearchState, day: int) -> float:
-    """Volume that the depot could still ship on `day`. O(days)."""
-    if not (plan.totals[0].supply_binds and plan.totals[0].supply_keeps):
-        return float(plan.days[day].limit - plan.days[day].load)
-    room, shipped = plan.days[day].limit, 0.0
-    for other in range(len(plan.days)):
-        shipped += plan.days[other].load
-        if other >= day:
-            room = min(room, plan.days[other].limit - shipped)
-    return float(room)
 
 
 @inlined

@@ -9,15 +9,18 @@ from solvers.model.arrays import TOLERANCE
 
 @inlined
 def can_shift(plan: SearchState, menu: Menu, place: int, day: int, steps: int) -> bool:
-    """Whether the level exists and neither load would turn negative."""
+    """Whether the level exists and neither load would fall below its least."""
     visit = plan.visits[place, day]
     span, entry = menu.spans[place - 1, day, visit.until], visit.entry + steps
     if not span.first <= entry < span.first + span.size:
         return False
     if steps < 0:
-        return bool(menu.level[visit.entry] - menu.level[entry] <= visit.load + TOLERANCE)
+        return bool(menu.level[visit.entry] - menu.level[entry] <= visit.load - visit.least + TOLERANCE)
     carried = menu.left[entry] - menu.left[visit.entry]
-    return bool(carried <= 0 or carried <= plan.visits[place, visit.until].load + TOLERANCE)
+    if carried <= 0:
+        return True
+    following = plan.visits[place, visit.until]
+    return bool(carried <= following.load - following.least + TOLERANCE)
 
 
 @inlined

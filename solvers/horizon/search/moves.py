@@ -1,12 +1,13 @@
 """The moves of the search. Each leaves every retailer with a schedule, or returns False to be undone."""
 
 from solvers.horizon.pricing.menu import Menu
-from solvers.horizon.search.edits import insert_stop, remove_schedule, remove_stop, set_load, update_route
+from solvers.horizon.search.edits import insert_stop, remove_schedule, remove_stop, remove_stops, set_load, update_route
 from solvers.horizon.search.offers import gather_offers
 from solvers.horizon.search.rng import below, uniform
+from solvers.horizon.search.roads import Roads
 from solvers.horizon.search.ruin import order_picks, pick, pick_route
 from solvers.horizon.search.schedule import insert_schedule
-from solvers.horizon.search.state import Roads, SearchState
+from solvers.horizon.search.state import SearchState
 from solvers.horizon.search.two_opt import exchange, fits_after_exchange
 from solvers.horizon.search.workspace import Workspace
 from solvers.kernels import exposed, inlined, kernel
@@ -27,9 +28,7 @@ def reschedule(plan: SearchState, roads: Roads, menu: Menu, workspace: Workspace
 def reroute(plan: SearchState, roads: Roads, workspace: Workspace, day: int) -> bool:
     """Put the picked stops of one day back where each is cheapest, with the loads they have."""
     picked = workspace.picked
-    for index in range(workspace.penalties[0].picks):
-        picked[index].key = plan.visits[picked[index].place, day].load
-        remove_stop(plan, roads, picked[index].place, day)
+    remove_stops(plan, roads, picked, workspace.penalties[0].picks, day)
     for index in range(workspace.penalties[0].picks):
         place, load = picked[index].place, picked[index].key
         if not gather_offers(plan, roads, workspace, place, day, load, load):
@@ -55,7 +54,9 @@ def swap_ends(plan: SearchState, roads: Roads, workspace: Workspace, place: int,
                 break
     else:
         s, crossed = calendar.first_route + below(workspace.rng, calendar.end_route - calendar.first_route), False
-        if plan.routes[s].kind != plan.routes[r].kind and uniform(workspace.rng) < 0.7:
+        if (plan.routes[s].kind != plan.routes[r].kind or roads.tolled or plan.routes[r].trips > 1) and uniform(
+            workspace.rng
+        ) < 0.7:
             cut = 0
     if s < 0 or s == r or not fits_after_exchange(plan, r, s):
         return False

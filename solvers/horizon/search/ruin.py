@@ -1,7 +1,8 @@
 """Which retailers to take out, and in what order to put them back. The choice is left in `workspace.picked`."""
 
 from solvers.horizon.search.rng import below, uniform
-from solvers.horizon.search.state import Roads, SearchState
+from solvers.horizon.search.roads import Roads
+from solvers.horizon.search.state import SearchState
 from solvers.horizon.search.workspace import Workspace
 from solvers.kernels import inlined, kernel
 
@@ -31,7 +32,9 @@ def pick_cluster(roads: Roads, workspace: Workspace, centre: int, count: int) ->
 
 
 @kernel
-def pick_strings(plan: SearchState, roads: Roads, workspace: Workspace, centre: int, day: int, count: int) -> None:
+def pick_strings(
+    plan: SearchState, roads: Roads, workspace: Workspace, centre: int, day: int, count: int, longest: int
+) -> None:
     """About `count` stops of one day, as strings from routes near the centre (Christiaens and Vanden Berghe)."""
     penalties, rng = workspace.penalties[0], workspace.rng
     penalties.stamp += 1
@@ -41,7 +44,7 @@ def pick_strings(plan: SearchState, roads: Roads, workspace: Workspace, centre: 
             continue
         workspace.picked[visit.route].stamp = penalties.stamp
         size = plan.routes[visit.route].size
-        length = 1 + below(rng, min(size, count))
+        length = 1 + below(rng, min(size, count, longest))
         spared = below(rng, min(size - length, count) + 1) if length > 1 and uniform(rng) < 0.3 else 0
         first = min(max(visit.position - below(rng, length + spared), 1), size - length - spared + 1)
         gap = below(rng, length)

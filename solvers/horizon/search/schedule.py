@@ -8,8 +8,9 @@ import numpy as np
 
 from solvers.horizon.pricing.menu import Menu
 from solvers.horizon.search.edits import insert_stop, set_load, set_stock_cost
-from solvers.horizon.search.offers import gather_offers
-from solvers.horizon.search.state import Roads, SearchState
+from solvers.horizon.search.offers import charge, gather_offers
+from solvers.horizon.search.roads import Roads
+from solvers.horizon.search.state import SearchState
 from solvers.horizon.search.workspace import Workspace
 from solvers.kernels import Array, Record, inlined, kernel
 from solvers.model.arrays import TOLERANCE
@@ -31,13 +32,16 @@ def _free_steps(offer: Record, grid: Record, day: int, high: int) -> int:
 
 @kernel
 def _deliver(
-    table: Array, day: int, top: int, low: int, high: int, free: int, cost: float, price: float, fine: float
+    table: Array, day: int, top: int, low: int, high: int, least: int, free: int, cost: float, price: float, fine: float
 ) -> None:
-    """Relax levels `low` to `high` from leftovers 0 to `top`; a step costs `price`, and past `free` also `fine`.
+    """Relax levels `low` to `high` from leftovers 0 to `top`, by `least` steps or more.
 
+    A step costs `price`, and past `free` also `fine`.
     O(levels): the minimum over a sliding window is read from running minima within blocks of its width.
     """
-    morning, filled = table[day], table[len(table) // 2 - 1 + day]
+    morning, filled = table[day], table[len(table) // 2 - 1 + day, least:]
+    cost += price * least + fine * max(least - free, 0)
+    low, high, free = max(low - least, 0), high - least, max(free - least, 0)
     rising, falling, fined = table[-1], table[-2], table[-3]
     last_block, up = 0, np.inf
     for block in range(0, top + 1, free + 1):
@@ -54,17 +58,17 @@ def _deliver(
         filled[U(level)] = _lesser(filled[U(level)], cost + price * level + rising[U(level)])
     if high <= free:
         return
-    least = np.inf
+    lowest = np.inf
     for x in range(min(top, high - free) + 1):
-        least = _lesser(least, morning[U(x)] - (price + fine) * x)
-        fined[U(x)] = least
+        lowest = _lesser(lowest, morning[U(x)] - (price + fine) * x)
+        fined[U(x)] = lowest
     for x in range(top + 1, high - free + 1):
-        fined[U(x)], falling[U(x)] = least, np.inf
+        fined[U(x)], falling[U(x)] = lowest, np.inf
     for level in range(max(low, free + 1), high + 1):
         start = level - free
-        least = _lesser(fined[U(start)] + fine * start, falling[U(start)])
-        least = _lesser(least, rising[U(level)] + (0.0 if start < last_block else np.inf))
-        filled[U(level)] = _lesser(filled[U(level)], cost + price * level + least)
+        lowest = _lesser(fined[U(start)] + fine * start, falling[U(start)])
+        lowest = _lesser(lowest, rising[U(level)] + (0.0 if start < last_block else np.inf))
+        filled[U(level)] = _lesser(filled[U(level)], cost + price * level + lowest)
 
 
 @inlined
@@ -124,9 +128,10 @@ def price_schedules(plan: SearchState, roads: Roads, menu: Menu, workspace: Work
             if span.size:
                 low, high = min(low, span.low), max(high, span.low + span.size - 1)
         day_bias.offers = 0
-        if high >= 0 and day_bias.toll < np.inf:
+        day_bias.least = int(np.ceil(plan.visits[place, day].least / grid.step - TOLERANCE))
+        if high >= day_bias.least and day_bias.toll < np.inf:
             preload = grid.preload if day == 0 else 0.0
-            least, most = max(low - day_bias.top, 0) * grid.step + preload, high * grid.step + preload
+            least, most = max(low - day_bias.top, day_bias.least) * grid.step + preload, high * grid.step + preload
             day_bias.offers = gather_offers(plan, roads, workspace, place, day, least, most)
         if not day_bias.offers:
             continue
@@ -135,8 +140,11 @@ def price_schedules(plan: SearchState, roads: Roads, menu: Menu, workspace: Work
             filled[U(level)] = np.inf
         for index in range(day_bias.offers):
             offer = workspace.offers[day, index]
+            if day == 0 and grid.preload:
+                offer.cost = charge(offer, grid.preload, workspace.penalties[0].overflow)
             free, fine = _free_steps(offer, grid, day, high), workspace.penalties[0].overflow * grid.step
-            _deliver(workspace.table, day, day_bias.top, low, high, free, offer.cost, offer.price * grid.step, fine)
+            top, price = day_bias.top, offer.price * grid.step
+            _deliver(workspace.table, day, top, low, high, day_bias.least, free, offer.cost, price, fine)
         _sell(menu, workspace.table, retailer, day)
     return float(workspace.table[days, 0])
 
@@ -172,7 +180,7 @@ def _trace_delivery(workspace: Workspace, grid: Record, day: int, level: int) ->
             workspace.penalties[0].overflow * grid.step,
             offer.price * grid.step,
         )
-        for left in range(min(level, workspace.day_biases[day].top) + 1):
+        for left in range(min(level - workspace.day_biases[day].least, workspace.day_biases[day].top) + 1):
             cost = morning[U(left)] + offer.cost + price * (level - left) + fine * max(level - left - free, 0)
             if cost < least:
                 least, best_offer, best_left = cost, index, left

@@ -1,6 +1,6 @@
 """The constants of the search. The unit of cost is a visit: the first plan's transport cost per stop."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -12,8 +12,12 @@ class Tuning:
     close_share: float = 0.3  # of the route moves: empty the route, rather than move it to another day
     string_share: float = 0.6  # of the clusters: strings of stops, rather than nearest neighbours
     reroute_size: int = 15
+    string_size: int = 15
     cluster_size: int = 7
     route_size: float = 10.0  # a longer route is moved less often, in proportion
+
+    mix_share: float = 0.05  # of all moves, in a mixed fleet: first put the route on another type of truck
+    exact_share: float = 0.1  # of all moves, with breaks: offers are checked in full, not by an estimate
 
     # Noise on a reinsertion, so that it does not always undo the removal.
     blink: float = 0.01  # chance of overlooking a position
@@ -24,6 +28,7 @@ class Tuning:
     opening_share: float = 0.12  # of the moves: one day's unused truck is offered cheap
     toll_share: float = 0.12  # of the moves: each day gets a random toll, within a range of `toll` visits
     toll: float = 1.0
+    share_discount: float = 0.7  # the most by which detours are offered cheap, where retailers are cut into shares
 
     # Which moves are worth improving further.
     two_opt_margin: float = 1.0  # run 2-opt on a move up to this many visits above the acceptance threshold
@@ -46,6 +51,10 @@ class Tuning:
     cull_from: float = 0.25  # progress
     cull_to: float = 0.6
     forgetting: float = 0.3  # weight of the newest cost in the mean by which chains are compared
+
+    def for_fixed_loads(self) -> "Tuning":
+        """Where no retailer has a choice of day or level, so that only routing is left."""
+        return replace(self, reroute_share=0.96, ends_share=0.02, route_share=0.01, toll_share=0.0, skip_same=0.0)
 
     def chains(self, effort: float, retailers: int) -> int:
         return int(min(max(effort / (self.chain_effort * max(retailers, 10)), 1), self.most_chains))

@@ -4,9 +4,11 @@ A move's transport cost comes from running distances in O(1), in either directio
 summed and times checked only for a move that saves something. Every move is its own inverse.
 """
 
-from solvers.horizon.search.edits import REORDERED, add_load, update_route
-from solvers.horizon.search.state import Roads, SearchState
+from solvers.horizon.search.edits import REORDERED, recount_load, update_route
+from solvers.horizon.search.roads import Roads
+from solvers.horizon.search.state import SearchState
 from solvers.kernels import Record, inlined, kernel
+from solvers.model.arrays import TOLERANCE
 
 NEAR = 12
 SAVING = 1e-9
@@ -20,17 +22,24 @@ def reversal_cost(plan: SearchState, roads: Roads, r: int, first: int, last: int
     return float((km - after.km + before.km) * plan.routes[r].cost_per_km)
 
 
-@kernel
-def reverse(plan: SearchState, roads: Roads, r: int, first: int, last: int) -> None:
+@inlined
+def _turn(plan: SearchState, r: int, first: int, last: int) -> None:
     for offset in range((last - first + 1) // 2):
         one, other = plan.stops[r, first + offset], plan.stops[r, last - offset]
         one.place, other.place = other.place, one.place
+
+
+@kernel
+def reverse(plan: SearchState, roads: Roads, r: int, first: int, last: int) -> None:
+    _turn(plan, r, first, last)
     update_route(plan, roads, r, first)
 
 
 @inlined
-def _route_cost(route: Record, stops: int, km: float) -> float:
-    return float(route.fixed_cost + km * route.cost_per_km) if stops else 0.0
+def route_change(route: Record, stops: int, km: float) -> float:
+    """What it adds to give the route so many stops and further km, its minutes and tolls aside."""
+    opened = 0 if route.others else (stops > 0) - (route.size > 0)
+    return float(km * route.cost_per_km + opened * route.fixed_cost)
 
 
 @inlined
@@ -47,9 +56,8 @@ def exchange_cost(plan: SearchState, roads: Roads, r: int, cut: int, s: int, oth
         size = cut + two.size - other_cut
         km_r = a.km + roads.km[a.place, d.place] + end_s.km - d.km
         km_s = c.km + roads.km[c.place, b.place] + end_r.km - b.km
-    return float(
-        _route_cost(one, size, km_r) + _route_cost(two, one.size + two.size - size, km_s) - one.cost - two.cost
-    )
+    rest = one.size + two.size - size
+    return route_change(one, size, km_r * (size > 0) - end_r.km) + route_change(two, rest, km_s * (rest > 0) - end_s.km)
 
 
 @inlined
@@ -70,29 +78,59 @@ def fits_after_exchange(plan: SearchState, r: int, s: int) -> bool:
 def exchange(plan: SearchState, roads: Roads, r: int, cut: int, s: int, other_cut: int, crossed: bool) -> None:
     one, two = plan.routes[r], plan.routes[s]
     if crossed:
-        reverse(plan, roads, s, 1, int(two.size))
+        _turn(plan, s, 1, int(two.size))
         other_cut = two.size - other_cut
-    gained = two.load - _load_until(plan, s, other_cut) - one.load + _load_until(plan, r, cut)
     end_r, end_s = one.size - cut, two.size - other_cut
     for offset in range(1, max(end_r, end_s) + 1):
         a, b = plan.stops[r, cut + offset], plan.stops[s, other_cut + offset]
         a.place, b.place = b.place, a.place
     one.size, two.size = cut + end_s, other_cut + end_r
-    add_load(plan, r, gained)
-    add_load(plan, s, -gained)
-    update_route(plan, roads, r, cut + 1)
-    update_route(plan, roads, s, other_cut + 1)
+    plan.stops[r, one.size + 1].place = plan.stops[s, two.size + 1].place = 0
     if crossed:
-        reverse(plan, roads, s, 1, int(two.size))
+        _turn(plan, s, 1, int(two.size))
+    for changed, start in ((r, cut + 1), (s, 1 if crossed else other_cut + 1)):
+        recount_load(plan, changed)
+        update_route(plan, roads, changed, start)
+
+
+@inlined
+def _could_follow(
+    plan: SearchState, roads: Roads, before: Record, s: int, first: int, last: int, after: Record
+) -> bool:
+    """Whether the windows allow driving from `before`, through stops `last` down to `first` of s, to `after`."""
+    if not roads.timed:
+        return True
+    clock, here, day = before.ready, before.place, plan.routes[s].day
+    for position in range(last, first - 1, -1):
+        stop = plan.stops[s, position]
+        site = roads.sites[stop.place, day, stop.window]
+        clock = max(clock + roads.minutes[here, stop.place], site.opens)
+        if clock > site.closes + TOLERANCE:
+            return False
+        clock, here = clock + site.service, stop.place
+    return bool(clock + roads.minutes[here, after.place] <= after.due_on + TOLERANCE)
+
+
+@inlined
+def cost_with(plan: SearchState, fine: float) -> float:
+    """What a change of routes alone can alter, with `fine` for each unit of overload."""
+    return float(plan.totals[0].transport + fine * plan.totals[0].overload)
+
+
+@inlined
+def is_worse(plan: SearchState, fine: float, cost: float, broken: int) -> bool:
+    return bool(plan.totals[0].broken > broken or (plan.totals[0].broken == broken and cost_with(plan, fine) > cost))
 
 
 @inlined
 def _try_reversal(plan: SearchState, roads: Roads, r: int, first: int, last: int) -> bool:
     if first >= last or reversal_cost(plan, roads, r, first, last) > -SAVING:
         return False
-    broken = plan.totals[0].broken
+    if not _could_follow(plan, roads, plan.stops[r, first - 1], r, first, last, plan.stops[r, last + 1]):
+        return False
+    cost, broken = cost_with(plan, 0.0), plan.totals[0].broken
     reverse(plan, roads, r, first, last)
-    if plan.totals[0].broken > broken:
+    if is_worse(plan, 0.0, cost, broken):
         reverse(plan, roads, r, first, last)
         return False
     return True
@@ -106,15 +144,28 @@ def _try_exchange(
     cost = exchange_cost(plan, roads, r, cut, s, other_cut, crossed)
     if cost > -SAVING or not fits_after_exchange(plan, r, s):
         return False
+    a, c, d = plan.stops[r, cut], plan.stops[s, other_cut], plan.stops[s, other_cut + 1]
+    if one.truck != two.truck and not (
+        _could_follow(plan, roads, a, s, 1, other_cut if crossed else 0, plan.stops[r, one.size + 1] if crossed else d)
+        and _could_follow(
+            plan,
+            roads,
+            plan.stops[s, 0] if crossed else c,
+            r,
+            cut + 1,
+            one.size if crossed else 0,
+            d if crossed else plan.stops[r, cut + 1],
+        )
+    ):
+        return False
     taken = _load_until(plan, s, other_cut)
     load = _load_until(plan, r, cut) + (taken if crossed else two.load - taken)
     overload = max(load - one.capacity, 0.0) + max(one.load + two.load - load - two.capacity, 0.0)
-    overload -= max(one.load - one.capacity, 0.0) + max(two.load - two.capacity, 0.0)
-    if cost + fine * overload > -SAVING:
+    if cost + fine * (overload - one.overload - two.overload) > -SAVING:
         return False
-    broken, back = plan.totals[0].broken, one.size - cut if crossed else other_cut
+    cost, broken, back = cost_with(plan, fine), plan.totals[0].broken, one.size - cut if crossed else other_cut
     exchange(plan, roads, r, cut, s, other_cut, crossed)
-    if plan.totals[0].broken > broken:
+    if is_worse(plan, fine, cost, broken):
         exchange(plan, roads, r, cut, s, back, crossed)
         return False
     return True

@@ -32,13 +32,26 @@ def new_workspace(plan: SearchState, menu: Menu, seed: int, stream: int) -> Work
         toll="f8",  # added to any visit that day
         opening="f8",  # share of its cost at which an unused truck is offered
         offers="i8",
+        least="i8",  # steps that a visit must bring
         top="i8",  # the highest leftover, in steps, that can reach the day
     )
     day_biases["opening"] = 1
+    penalties = records(
+        1,
+        overflow="f8",
+        price_weight="f8",
+        price_cap="f8",
+        blink="f8",
+        picks="i8",
+        stamp="i8",
+        exact="?",
+        detour_share="f8",
+    )
+    penalties["detour_share"] = 1
     return Workspace(
         rng=new_rng(seed, stream),
         day_biases=day_biases,
-        penalties=records(1, overflow="f8", price_weight="f8", price_cap="f8", blink="f8", picks="i8", stamp="i8"),
+        penalties=penalties,
         offers=records((days, MAX_OFFERS), route="i8", position="i8", cost="f8", room="f8", price="f8"),
         table=np.zeros((2 * days + 4, levels + 1)),
         picked=records(max(len(plan.routes), 2 * len(plan.places)), place="i8", key="f8", stamp="i8", route="i8"),

@@ -70,7 +70,8 @@ def test_a_truck_leaves_once_it_is_back():
     depot = shop([retailer("A", lat=55, window=None)], {"count": 1, "cost_per_km": 0})
     back = depot.plan(0).routes[0].return_at
     depot.evening(1, 0, "A")
-    plan = depot.plan(1)
+    depot.plan(1)
+    plan = depot.replan(2, overrides={"force": ["A"]})
     assert back.date() == date(2) and plan.still_out == {"van-1": back}
     assert plan.routes[0].departure == back
 

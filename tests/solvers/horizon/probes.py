@@ -4,41 +4,45 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.horizon.pricing.expected import ExpectedPricing
-from solvers.horizon.pricing.known import KnownPricing
-from solvers.horizon.pricing.terms import terms_of
 from solvers.horizon.search.anneal import random_move
 from solvers.horizon.search.chain import Chain
 from solvers.horizon.search.edits import remove_schedule
 from solvers.horizon.search.flow import balance_by_flow
+from solvers.horizon.search.slots import slots_of
 from solvers.horizon.search.translation import routes_and_entries
 from solvers.horizon.search.trim import balance_by_trimming
 from solvers.horizon.search.tuning import Tuning
 from solvers.horizon.search.two_opt import exchange, exchange_cost, reversal_cost, reverse, two_opt
-from solvers.horizon.solver import search_data_of
+from solvers.horizon.shares import Shares
+from solvers.horizon.solver import Options, priced, search_data_of
 from solvers.kernels import exposed
 from solvers.model.evaluator import evaluate
 from solvers.model.solution import Solution
 
 
 def started_chain(problem, seed=0):
-    terms = terms_of(problem, end_value=1.0, discount=1.0)
-    pricing = (KnownPricing if problem.shortage_cost is None else ExpectedPricing)(problem, terms)
-    chain = Chain(search_data_of(problem, terms, pricing, Tuning()), seed, 0)
+    rows = np.arange(problem.num_retailers)
+    whole = Shares(problem, problem, rows, 0 * rows, np.zeros(problem.num_products, dtype=np.int64))
+    pricing = priced(whole, Options(discount=1.0))
+    chain = Chain(search_data_of(whole, pricing, Tuning()), seed, 0)
     chain.start()
     return chain, pricing
 
 
+def routes_of(problem, plan):
+    return routes_and_entries(plan, slots_of(problem), named=True)
+
+
 def solution_of(problem, pricing, plan):
-    routes, entries = routes_and_entries(plan)
+    routes, entries = routes_of(problem, plan)
     routed = replace(Solution.empty(problem), routes=routes)
-    return replace(routed, quantities=pricing.quantities(routed, entries))
+    return replace(routed, quantities=pricing.quantities(routed, entries, np.arange(len(entries)), problem.daily_limit))
 
 
 def solution_by_loads(problem, plan):
     """For one product of volume 1: the search's own loads, which loading the trucks would improve on."""
     loads = plan.visits["load"][1:] * (plan.visits["route"][1:] >= 0)
-    return Solution(routes_and_entries(plan)[0], loads.round().astype(np.int64)[:, None])
+    return Solution(routes_of(problem, plan)[0], loads.round().astype(np.int64)[:, None])
 
 
 def overload(problem, solution):
