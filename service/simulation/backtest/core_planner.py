@@ -36,11 +36,13 @@ class CorePlanner:
     def tell(self, report: Report) -> None:
         retailers, products, kind = self._network.retailers, self._network.products, _EVENTS[report.type]
         when: dict[str, dt.date] = {"date": report.date} | ({"from_date": report.from_date} if report.from_date else {})
+        events = []
         for row, column in np.argwhere(np.isfinite(report.units)).tolist():
             if report.arrivals:
                 when = {"at": report.arrivals[row] - _COUNTING}
             shelf = {"retailer": retailers[row].id, "product": products[column].id}
-            self._send(kind(id=str(next(self._numbers)), quantity=report.units[row, column], **shelf, **when))
+            events.append(kind(id=str(next(self._numbers)), quantity=report.units[row, column], **shelf, **when))
+        self._send(*events)
 
     def announce(self, offer: Offer) -> None:
         self._send(
@@ -70,7 +72,7 @@ class CorePlanner:
         shorter = planning.model_copy(update={"horizon_days": left})
         return replace(request, network=request.network.model_copy(update={"planning": shorter}))
 
-    def _send(self, event: Event) -> None:
-        outcome = self._planner.apply(event, self._scenario.name)
-        if outcome.status != "applied":
-            raise InputError(self._scenario.name, f"a {event.type} event was {outcome.status}: {outcome.reason}")
+    def _send(self, *events: Event) -> None:
+        for place, outcome in self._planner.depot.apply_all(events).unapplied.items():
+            cause = f"a {events[place].type} event was {outcome.status}: {outcome.reason}"
+            raise InputError(self._scenario.name, cause)
