@@ -9,7 +9,7 @@ from service.forecast.arrays import Indices, Values
 
 _HIDDEN = 32
 _STEPS, _BATCH, _RATE = 300, 512, 0.01
-_PENALTY, _PENALTY_FOR_FEW = 0.003, 40  # on squared weights; the second is divided by the independent cases
+_PENALTY, _PENALTY_FOR_FEW = 0.005, 40  # on squared weights; the second is divided by the independent cases
 _HALF_TRUSTED = 1000  # independent cases
 _OUTPUT_SCALE = 0.3
 _WILDEST_INPUT = 5  # standard deviations
