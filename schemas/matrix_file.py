@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -34,6 +35,10 @@ _UNITS = {
 }
 
 Roads = dict[tuple[str, str], float]
+"""`_NO_ROAD` where the file says so, and `_BLANK` where it leaves the cell empty."""
+
+_NO_ROAD, _BLANK = math.inf, -math.inf
+_NO_ROAD_WORDS = frozenset({"null", "none"})
 
 
 def read_matrix(path: Path, options: Hints = NO_HINTS) -> dict[str, Any]:
@@ -65,23 +70,28 @@ def parse_matrix(data: bytes, options: Hints = NO_HINTS) -> dict[str, Any]:
     return {"ids": ids, "km": _square(ids, roads["km"], "distance"), "minutes": minutes}
 
 
-def _square(ids: list[str], roads: Roads, what: str) -> list[list[float]]:
-    """A road that is given one way only is the same both ways."""
+def _square(ids: list[str], roads: Roads, what: str) -> list[list[float | None]]:
+    """A road that is given one way only is the same both ways. One that is blank both ways does not exist."""
 
-    def road(start: str, end: str) -> float:
-        found = roads.get((start, end), roads.get((end, start), 0.0 if start == end else None))
-        if found is None:
+    def road(start: str, end: str) -> float | None:
+        given = [roads[pair] for pair in ((start, end), (end, start)) if pair in roads]
+        if not given and start != end:
             raise UnreadableError(1, f"there is no {what} between {quoted(start)} and {quoted(end)}")
-        return found
+        found = next((value for value in given if value != _BLANK), _NO_ROAD)
+        return found if found != _NO_ROAD else 0.0 if start == end else None
 
     return [[road(start, end) for end in ids] for start in ids]
 
 
-def _keep(roads: Roads, pair: tuple[str, str], value: float, line: int) -> None:
+def _keep(roads: Roads, pair: tuple[str, str], value: float | None, cell: Cell, line: int) -> None:
+    if value is None:
+        roads.setdefault(pair, _NO_ROAD if str(cell).lower() in _NO_ROAD_WORDS else _BLANK)
+        return
     if value < 0:
         raise UnreadableError(line, f"the road from {quoted(pair[0])} to {quoted(pair[1])} is negative")
-    if roads.setdefault(pair, round(value, 6)) != round(value, 6):
+    if roads.get(pair, _BLANK) not in (_BLANK, round(value, 6)):
         raise UnreadableError(line, f"the road from {quoted(pair[0])} to {quoted(pair[1])} is given twice, differently")
+    roads[pair] = round(value, 6)
 
 
 def _factor(measure: str, label: str) -> float | None:
@@ -97,9 +107,11 @@ def _from_pairs(table: Table, options: Hints) -> dict[str, Roads]:
     for row in table.rows(table.columns(), options):
         if row.problem or not row.values.keys() >= {"from", "to"}:
             raise UnreadableError(row.line, row.problem or "from or to is blank")
-        for name in factors.keys() & row.values.keys():
-            _keep(roads[name], (row.values["from"], row.values["to"]), row.values[name] * factors[name], row.line)
-    return roads
+        for name, factor in factors.items():
+            value, cell = row.values.get(name), row.cells[table.positions[name]]
+            if value is not None or "km" not in row.values:  # a distance without its time is an oversight
+                _keep(roads[name], (row.values["from"], row.values["to"]), value and value * factor, cell, row.line)
+    return {name: found for name, found in roads.items() if any(map(math.isfinite, found.values()))}
 
 
 def _from_squares(grids: list[CellGrid], options: Hints) -> dict[str, Roads]:
@@ -180,8 +192,8 @@ def _square_roads(ids: list[str], rows: list[Line], factor: float, grid: CellGri
         for end, cell in zip(ids, cells, strict=False):
             if isinstance(value := numbers[cell] if end else None, Bad):
                 raise UnreadableError(line, f"to {quoted(end)}: {value.cause}")
-            if value is not None:
-                _keep(roads, (cell_text(start), end), value * factor, line)
+            if end:
+                _keep(roads, (cell_text(start), end), value and value * factor, cell, line)
     return roads
 
 
@@ -199,7 +211,7 @@ def _from_json(text: str) -> dict[str, Any]:
         key, unit = (name, 1) if name in document else (osrm_name, osrm_unit)
         if (rows := document.get(key)) is not None:
             _check_square(key, rows, len(ids))
-            matrices[name] = [[round(value / unit, 6) for value in row] for row in rows]
+            matrices[name] = [[value and round(value / unit, 6) for value in row] for row in rows]
     if matrices["km"] is None:
         raise UnreadableError(1, "the file has neither km nor distances")
     return matrices
@@ -212,6 +224,6 @@ def _check_square(key: str, rows: Any, size: int) -> None:
         if (
             not isinstance(row, list)
             or len(row) != size
-            or any(type(one) not in (int, float) or one < 0 for one in row)
+            or any(one is not None and (type(one) not in (int, float) or one < 0) for one in row)
         ):
-            raise UnreadableError(1, f"{key}[{index}] should be {size} numbers, none of them negative or null")
+            raise UnreadableError(1, f"{key}[{index}] should be {size} numbers, none of them negative; null is no road")

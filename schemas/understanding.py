@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from schemas.unreadable import UnreadableError
 
+MOST_LISTED = 60  # columns of a table
+
 
 class _Value(BaseModel):
     model_config = ConfigDict(frozen=True)

@@ -16,6 +16,7 @@ from schemas.tables.files import read_grids
 from schemas.tables.grids import Cell, CellGrid, Line
 from schemas.tables.remarks import is_remark, skipped_warning
 from schemas.text import quoted
+from schemas.understanding import MOST_LISTED, ColumnUse, TableUse
 from schemas.unreadable import UnreadableError
 
 
@@ -85,6 +86,11 @@ class Table:
     def other_titles(self) -> dict[int, Cell]:
         taken = set(self.positions.values())
         return {position: cell for position, cell in enumerate(self.header) if position not in taken and cell != ""}
+
+    def understood(self, columns: Mapping[int, Column]) -> TableUse:
+        uses = [ColumnUse(header=cell_text(self.header[at]), role=columns[at].name) for at in sorted(columns)]
+        unused = [cell_text(cell) for at, cell in enumerate(self.header) if at not in columns and cell != ""]
+        return TableUse(name=self.grid.sheet, columns=tuple(uses[:MOST_LISTED]), unused=tuple(unused[:MOST_LISTED]))
 
     def excerpt(self, row: Row) -> str:
         """The row under its header, to show beside a complaint about it."""

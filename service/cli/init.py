@@ -13,14 +13,19 @@ import typer
 import yaml
 
 from schemas.errors import InputError
+from schemas.hints import Hints
 from schemas.matrix_file import read_matrix
 from schemas.network import parse_network
-from schemas.readers import MAX_FILE_BYTES, ReadOptions
-from schemas.readers.sheets.network_sheets import Assortment, NetworkSheets, read_chain, read_products
+from schemas.readers import MAX_FILE_BYTES
+from schemas.readers.sheets.network_sheets import Region, StoresSheet, read_regions
+from schemas.readers.sheets.product_sheet import Assortment, read_products
 from schemas.unreadable import UnreadableError
 from service.cli import sheet_flags
+from service.logs import printable
 
-Sheet = TypeVar("Sheet", Assortment, NetworkSheets)
+Sheet = TypeVar("Sheet", Assortment, StoresSheet)
+
+_UNSAFE = r"[^\w.-]"  # in a file's name
 
 
 def _flag(panel: str, text: str, metavar: str | None = None) -> Any:
@@ -46,28 +51,46 @@ def command(
     encoding: sheet_flags.Encoding = None,
     decimal: sheet_flags.Decimal = None,
 ) -> None:
-    """Build a network from a stores sheet and a products sheet. What had to be assumed goes to standard error."""
-    if out is not None and out.exists() and not force:
-        raise InputError(str(out), "exists already; pass --force to replace it")
-    options = ReadOptions(encoding=encoding, decimal=decimal)
+    """Build a network from a stores sheet and a products sheet. What was read and assumed goes to standard error.
+
+    A column Depot with several values makes a network for each, in a file named after it.
+    """
+    options = Hints(encoding=encoding, decimal=decimal)
     assortment = _read(products, lambda data: read_products(data, options))
-    chain = _read(stores, lambda data: read_chain(data, assortment, options))
+    regions = _chosen(_read(stores, lambda data: read_regions(data, assortment, options)).regions, depot, depot_at)
+    paths = [out and _path_for(out, region, len(regions)) for region in regions]
+    for path in filter(None, paths):
+        if paths.count(path) > 1 or (path.exists() and not force):
+            raise InputError(
+                str(path),
+                "exists already; pass --force to replace it" if path.exists() else "would be two depots' file",
+            )
     costs = {"fixed_cost": fixed_cost, "cost_per_km": cost_per_km, "max_minutes": max_minutes}
     hours = {"departure": departure} | ({"cutoff": cutoff} if cutoff else {})
-    network: dict[str, Any] = {
-        "depot": _depot(chain, depot, depot_at, timezone) | hours,
-        "travel": read_matrix(matrix, options) if matrix else {"speed_kmh": 50, "detour": 1.3},
-        "products": list(assortment.products.values()),
-        "fleet": [_trucks(chain, assortment, trucks, capacity) | costs],
-        "retailers": chain.retailers,
-    }
-    parse_network(network, "the network")
+    if timezone is None:
+        _assume("times are in UTC", "--timezone")
+    travel = read_matrix(matrix, options) if matrix else {"speed_kmh": 50, "detour": 1.3}
+    networks: list[dict[str, Any]] = [
+        {
+            "depot": _depot(region, depot, depot_at) | {"timezone": timezone or "UTC"} | hours,
+            "travel": travel,
+            "products": list(assortment.products.values()),
+            "fleet": [one | costs for one in _fleet(region, assortment, trucks, capacity)],
+            "retailers": region.retailers,
+        }
+        for region in regions
+    ]
+    for network in networks:
+        parse_network(network, "the network" if len(networks) == 1 else f"depot {network['depot']['id']!r}")
     if out is None:
-        return typer.echo(json.dumps(network, indent=1, ensure_ascii=False))
-    if matrix is not None and encoding is None and decimal is None:
-        network["travel"] = {"matrix_file": os.path.relpath(matrix, out.parent)}
-    _write(network, out)
-    return typer.echo(f"Wrote {out}: {len(chain.retailers)} retailers, {len(assortment.products)} products.", err=True)
+        typer.echo(json.dumps(networks if len(networks) > 1 else networks[0], indent=1, ensure_ascii=False))
+    for network, path in zip(networks, filter(None, paths), strict=False):
+        if matrix is not None and encoding is None and decimal is None:
+            network["travel"] = {"matrix_file": os.path.relpath(matrix, path.parent)}
+        _write(network, path)
+        typer.echo(
+            f"Wrote {path}: {len(network['retailers'])} retailers, {len(assortment.products)} products.", err=True
+        )
 
 
 def _read(path: Path, reader: Callable[[bytes], Sheet]) -> Sheet:
@@ -76,42 +99,61 @@ def _read(path: Path, reader: Callable[[bytes], Sheet]) -> Sheet:
             sheet = reader(file.read(MAX_FILE_BYTES + 1))
     except UnreadableError as error:
         raise error.located(str(path)) from None
+    typer.echo(printable(f"read: {path}: {sheet.understood}"), err=True)
     for warning in sheet.warnings:
         typer.echo(f"warning: {path}: {warning}", err=True)
     return sheet
+
+
+def _chosen(regions: list[Region], name: str | None, position: str | None) -> list[Region]:
+    """Of several depots, `--depot` picks one."""
+    if len(regions) == 1 or not (name or position):
+        return regions
+    if chosen := [region for region in regions if region.depot["id"] == name]:
+        return chosen
+    names = ", ".join(repr(region.depot["id"]) for region in regions[:20])
+    raise InputError("--depot", f"should pick one of the sheet's depots: {names}")
+
+
+def _path_for(out: Path, region: Region, regions: int) -> Path:
+    return out if regions == 1 else out.with_stem(f"{out.stem}-{re.sub(_UNSAFE, '_', region.depot['id'])}")
 
 
 def _assume(what: str, flag: str) -> None:
     typer.echo(f"assumed: {what}; set {flag}", err=True)
 
 
-def _depot(chain: NetworkSheets, name: str | None, position: str | None, timezone: str | None) -> dict[str, Any]:
-    depot = {"id": "main"} | chain.depot | ({"id": name} if name else {})
+def _depot(region: Region, name: str | None, position: str | None) -> dict[str, Any]:
+    depot = {"id": "main"} | region.depot | ({"id": name} if name else {})
     if position is not None:
         found = re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)[\s,;]+(-?\d+(?:\.\d+)?)\s*", position)
         if found is None:
             raise InputError("--depot-at", f"should be like 49.80,9.93 (got {position!r})")
         depot |= {"lat": float(found[1]), "lon": float(found[2])}
-    elif not chain.depot:
-        depot |= {axis: round(fmean(retailer[axis] for retailer in chain.retailers), 5) for axis in ("lat", "lon")}
-        _assume(f"the depot is amid the stores, at {depot['lat']},{depot['lon']}", "--depot-at")
-    if timezone is None:
-        _assume("times are in UTC", "--timezone")
-    return depot | {"timezone": timezone or "UTC"}
+    elif "lat" not in depot:
+        depot |= {axis: round(fmean(retailer[axis] for retailer in region.retailers), 5) for axis in ("lat", "lon")}
+        _assume(f"depot {depot['id']!r} is amid its stores, at {depot['lat']},{depot['lon']}", "--depot-at")
+    return depot
 
 
-def _trucks(chain: NetworkSheets, assortment: Assortment, count: int | None, capacity: float | None) -> dict[str, Any]:
+def _fleet(region: Region, assortment: Assortment, count: int | None, capacity: float | None) -> list[dict[str, Any]]:
+    """Trucks, and one of each other type that a store asks for."""
     if count is None:
-        count = math.ceil(len(chain.retailers) / 8)
+        count = math.ceil(len(region.retailers) / 8)
         _assume(f"the fleet has {count} truck{'s' if count > 1 else ''}", "--trucks")
     if capacity is None:
         volumes = [
             sum(units * assortment.products[product].get("volume", 1) for product, units in retailer["shelf"].items())
-            for retailer in chain.retailers
+            for retailer in region.retailers
         ]
         capacity = math.ceil(max(1, *volumes, sum(volumes) / 2 / max(count, 1)))
         _assume(f"a truck holds {capacity}, so that the fleet can fill half of all shelves in a day", "--capacity")
-    return {"id": "truck", "count": count, "capacity": capacity}
+    named = [name for retailer in region.retailers for name in retailer.get("vehicle_types", ())]
+    named += [retailer["usual_truck"].rpartition("-")[0] for retailer in region.retailers if "usual_truck" in retailer]
+    others = [name for name in dict.fromkeys(named) if name not in ("truck", "")]
+    if others:
+        _assume(f"there is one each of {', '.join(map(repr, others))}, as large as a truck", "fleet in the network")
+    return [{"id": name, "count": count if name == "truck" else 1, "capacity": capacity} for name in ("truck", *others)]
 
 
 class _Dumper(yaml.SafeDumper):

@@ -118,7 +118,7 @@ class Book:
         except NoTableError as error:
             header, failure = None, error
         if (header is None or not _is_surely_a_report(header, name, options)) and (stores := _stores_table(grids)):
-            retailer_sheet.read_retailer_events(stores, label, options, reading)
+            retailer_sheet.read_retailer_events(stores, options, reading)
             self._headers.append(stores.header)
             warnings = stores.warnings()
         elif header is None:

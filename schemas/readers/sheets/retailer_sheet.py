@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from schemas.fields import WEEKDAYS
+from schemas.hints import Hints
 from schemas.read_options import ReadOptions
 from schemas.readers.reading import Reading, Rejection, fingerprint
-from schemas.readers.sheets import spellings
+from schemas.readers.sheets import schedules, spellings
+from schemas.readers.sheets.master_data import like, split_list
+from schemas.readers.sheets.vocabulary import CASES, words_of
 from schemas.tables.cells import cell_text
-from schemas.tables.dates import read_clock
 from schemas.tables.table import Column, Row, Table, plain_title
 from schemas.text import quoted
+from schemas.understanding import TableUse
 
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _OPENS, _CLOSES = "opens,open,opening,opening time,open time", "closes,close,closing,closing time,close time"
 COLUMNS = (
     Column("id", "text", f"id,{spellings.RETAILER},code"),
@@ -25,7 +29,7 @@ COLUMNS = (
     Column("lat", "degrees", "lat,latitude,breitengrad"),
     Column("lon", "degrees", "lon,lng,long,longitude,langengrad"),
     Column("service_minutes", "number", "service minutes,service time,unloading minutes,unload minutes,service min"),
-    Column("window", "text", "window,delivery window,time window"),
+    Column("window", "text", "window,delivery window,time window,windows,delivery windows,window 1"),
     Column("earliest", "clock", f"earliest,window start,window from,window open,earliest arrival,{_OPENS},from"),
     Column("latest", "clock", f"latest,window end,window to,window close,latest arrival,{_CLOSES},to,until"),
     Column("delivery_days"),
@@ -37,12 +41,30 @@ COLUMNS = (
     Column("depot", "text", spellings.DEPOT),
     Column("kind", "text", "kind,type,role"),
     Column("product", "text", spellings.PRODUCT),
-    Column("shelf", "count", "shelf,shelf size,shelf capacity,capacity,max stock"),
+    Column("shelf", "count", "shelf,shelf size,shelf capacity,capacity,max stock,max,maximum"),
+    Column("chain", "text", "chain,banner,fascia,kette,enseigne"),
+    Column("hours", "text", "hours,opening hours,trading hours,store hours,offnungszeiten"),
+    Column("second_window", "text", "second window,window 2"),
+    Column("vehicle_types", "text", "vehicle types,vehicle type,truck types,truck type,allowed vehicles"),
+    Column("usual_truck"),
+    Column("max_visits", "count", "max visits,visits a day,visits per day,deliveries per day"),
+    Column("min_drop", "number", "min drop,minimum drop,least drop"),
+    Column("like"),
+    Column("like_factor", "number"),
+    *(
+        Column(day, "text", f"window {day},{day} window,{day},{name}")
+        for day, name in zip(WEEKDAYS, _DAY_NAMES, strict=True)
+    ),
 )
 
 _COPIED = ("name", "address", "lat", "lon", "service_minutes", "partner", "service_level")
+_COPIED += ("chain", "usual_truck", "max_visits", "min_drop")
+_CHANGES = frozenset({"shelf", "window", "earliest", "aliases", "gln", "delivery_days", "service_minutes"})
+_CHANGES |= {"chain", "hours", "vehicle_types", "usual_truck", "max_visits", "min_drop", "like", "closed_days"}
 _SHELF_TITLE = re.compile(r"(?:shelf|capacity)[\s_:.-]*\(?(.+?)\)?|(.+?)[\s_:.-]+\(?shelf\)?", re.IGNORECASE)
-_RANGE = r"\s*(?:-|\u2013|\u2014|\bto\b)\s*"
+_UNIT_IN_TITLE = re.compile(r"\s*[(\[](?:in )?(?:cases|cartons|units|pcs)[)\]]$", re.IGNORECASE)
+_MINUTES = {"h": 60, "hours": 60, "hrs": 60, "s": 1 / 60, "sec": 1 / 60, "seconds": 1 / 60}
+_YES, _NO = frozenset({"x", "y", "yes", "1", "true"}), frozenset({"-", "n", "no", "0", "false", "closed"})
 
 
 class _BadCellError(ValueError):
@@ -55,11 +77,12 @@ class Store:
     fields: dict[str, Any]  # as in the network
     depot: str | None = None
     is_depot: bool = False
-    any_shelf: float | None = None  # for each product that has no column or row of its own
+    any_shelf: dict[str, float] | None = None  # from one figure for all products
 
 
 @dataclass
 class Stores:
+    understood: TableUse
     stores: list[Store] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
     listed_products: set[str] = field(default_factory=set)  # a store with no figure for one does not carry it
@@ -67,13 +90,14 @@ class Stores:
 
 def lacks(found: Mapping[str, int]) -> list[str]:
     """A sheet that only changes known retailers needs no coordinates."""
-    changes = found.keys() & {"shelf", "window", "earliest", "aliases", "gln", "delivery_days", "service_minutes"}
-    needs = ("id",) if changes else ("id", "lat", "lon")
+    needs = ("id",) if found.keys() & _CHANGES else ("id", "lat", "lon")
     return [name for name in needs if name not in found]
 
 
-def read_retailer_events(table: Table, _name: str, options: ReadOptions, reading: Reading) -> None:
-    found = read_stores(table, options)
+def read_retailer_events(table: Table, options: ReadOptions, reading: Reading) -> None:
+    packs = {product.id: product.case_pack for codes in options.codes[::-1] for product in codes.network.products}
+    found = read_stores(table, options, packs, by_bare_titles=False)
+    reading.tables.append(found.understood)
     for rejection in found.rejected:
         reading.reject(rejection)
     stores = [store for store in found.stores if not store.is_depot]
@@ -88,15 +112,17 @@ def read_retailer_events(table: Table, _name: str, options: ReadOptions, reading
             reading.add(store.line, event)
 
 
-def read_stores(table: Table, options: ReadOptions, products: Collection[str] = ()) -> Stores:
-    """A column headed by one of `products` is that product's shelf."""
-    shelves = shelf_columns(table, products)
+def read_stores(table: Table, options: Hints, packs: Mapping[str, float], by_bare_titles: bool = True) -> Stores:
+    """`packs` has the units in a case of each product. `by_bare_titles` takes a column headed `milk` as its shelf."""
+    _tell_chain_from_store(table, options)
+    shelves = _shelf_columns(table, packs if by_bare_titles else ())
     columns = table.columns() | {at: Column(f"shelf {product}", "count") for at, product in shelves.items()}
-    found = Stores(listed_products=set(shelves.values()))
+    words = {column.name: set(words_of(cell_text(table.header[at]))) for at, column in columns.items()}
+    found = Stores(table.understood(columns), listed_products=set(shelves.values()))
     by_id: dict[str, Store] = {}
     for row in table.rows(columns, options):
         try:
-            store = _store(row)
+            store = _store(row, words, packs)
             _merge(by_id.setdefault(store.fields["id"], store), store)
             found.listed_products.update(store.fields.get("shelf", ()))
         except _BadCellError as error:
@@ -105,15 +131,27 @@ def read_stores(table: Table, options: ReadOptions, products: Collection[str] = 
     return found
 
 
-def split_list(text: str) -> list[str]:
-    return [word.strip() for word in re.split(r"[;,|\n]", text) if word.strip()]
+def _tell_chain_from_store(table: Table, options: Hints) -> None:
+    """Beside a column `Store` with more values, `Retailer` is the chain."""
+    places = [at for at, title in table.other_titles().items() if plain_title(title) in ("store", "shop", "branch")]
+    if places and "chain" not in table.positions and plain_title(table.title("id")) == "retailer":
+        rows = list(table.rows({table.positions["id"]: Column("chain"), places[0]: Column("id")}, options))
+        if len({row.values.get("id") for row in rows} - {None}) > len({row.values.get("chain") for row in rows}):
+            table.positions |= {"chain": table.positions["id"], "id": places[0]}
 
 
-def shelf_columns(table: Table, products: Collection[str]) -> dict[int, str]:
+def _shelf_columns(table: Table, products: Collection[str]) -> dict[int, str]:
+    """Those that the table has found no other use for, and those that are headed `Shelf (milk)`."""
     by_title = {product.casefold(): product for product in products}
+    titles = table.other_titles()
+    if "shelf" in table.positions and "product" not in table.positions:
+        remark = re.search(r"\((.+)\)", table.title("shelf"))
+        if remark and remark[1].casefold() in by_title:
+            at = table.positions.pop("shelf")
+            titles[at] = table.header[at]
     shelves = {}
-    for position, cell in table.other_titles().items():
-        title = cell_text(cell)[:250]
+    for position, cell in titles.items():
+        title = _UNIT_IN_TITLE.sub("", cell_text(cell)[:250])
         if (found := _SHELF_TITLE.fullmatch(title)) and not plain_title(title).startswith("shelflife"):
             title = found[1] or found[2]
         elif title.casefold() not in by_title:
@@ -122,23 +160,38 @@ def shelf_columns(table: Table, products: Collection[str]) -> dict[int, str]:
     return shelves
 
 
-def _store(row: Row) -> Store:
+def _store(row: Row, words: Mapping[str, set[str]], packs: Mapping[str, float]) -> Store:
+    """`words` are those of each column's title, which may name its unit."""
     values = row.values
     if row.problem or "id" not in values:
         raise _BadCellError(row.problem or "id: is blank")
     fields = {name: values[name] for name in ("id", *_COPIED) if name in values}
+    for word in words.get("service_minutes", set()) & _MINUTES.keys() if "service_minutes" in fields else ():
+        fields["service_minutes"] *= _MINUTES[word]
     if aliases := [*split_list(values.get("aliases", "")), *split_list(values.get("gln", ""))]:
         fields["aliases"] = aliases
-    if window := _window(values):
-        fields["window"] = [clock.isoformat("seconds" if clock.second else "minutes") for clock in window]
-    fields |= {name: _weekdays(name, values[name]) for name in ("delivery_days", "closed_days") if name in values}
-    shelf = {name.removeprefix("shelf "): units for name, units in values.items() if name.startswith("shelf ")}
+    if "vehicle_types" in values and values["vehicle_types"].lower() not in ("any", "all"):
+        fields["vehicle_types"] = split_list(values["vehicle_types"])
+    if "like" in values:
+        fields["like"] = like(values)
+    fields |= _times(values)
+
+    def units(product: str, column: str) -> float:
+        if not words[column] & CASES - set(words_of(product)):
+            return values[column]
+        if product not in packs:
+            raise _BadCellError(f"shelf: is in cases, and the case pack of {quoted(product)} is not known")
+        return values[column] * packs[product]
+
+    shelf = {name[6:]: units(name[6:], name) for name in values if name.startswith("shelf ")}
+    for_all = None
     if "product" in values and "shelf" in values:
-        shelf[values["product"]] = values.pop("shelf")
+        shelf[values["product"]] = units(values["product"], "shelf")
+    elif "shelf" in values:
+        for_all = {product: units(product, "shelf") for product in packs}
     if shelf:
         fields["shelf"] = dict(sorted(shelf.items()))
-    is_depot = values.get("kind", "").lower() == "depot"
-    return Store(row.line, fields, values.get("depot"), is_depot, values.get("shelf"))
+    return Store(row.line, fields, values.get("depot"), values.get("kind", "").lower() == "depot", for_all)
 
 
 def _merge(first: Store, again: Store) -> None:
@@ -151,25 +204,29 @@ def _merge(first: Store, again: Store) -> None:
                 raise _BadCellError(f"store {quoted(first.fields['id'])} has another {name} on line {first.line}")
 
 
-def _window(values: Mapping[str, Any]) -> list[dt.time]:
-    if "window" in values:
-        ends = [read_clock(end) for end in re.split(_RANGE, values["window"][:100])]
-        if len(ends) != 2 or None in ends:
-            raise _BadCellError(f"window: {quoted(values['window'])} is not like 05:00-09:00")
-        return [end for end in ends if end is not None]
-    if "earliest" in values or "latest" in values:
-        return [values.get("earliest", dt.time(0)), values.get("latest", dt.time(23, 59))]
-    return []
+def _times(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A column for a weekday holds its window, or a tick for a delivery day."""
+    fields: dict[str, Any] = {}
+    for name in values.keys() & {"delivery_days", "closed_days"}:
+        fields[name] = _read(schedules.weekdays, name, values[name], "mon wed fri, or mon-fri")
+    if "hours" in values:
+        is_always = re.fullmatch(r"24 ?(?:h|hours|/7)", values["hours"].lower())
+        fields["hours"] = _read(schedules.span, "hours", "0:00-24:00" if is_always else values["hours"], "08:00-20:00")
+    by_day = {day: values[day] for day in WEEKDAYS if day in values and values[day].lower() not in _NO}
+    if ticked := [day for day, text in by_day.items() if text.lower() in _YES]:
+        fields.setdefault("delivery_days", list(by_day))
+    texts = [values[name] for name in ("window", "second_window") if name in values]
+    texts += [f"{day} {text}" for day, text in by_day.items() if day not in ticked]
+    windows = [one for text in texts for one in _read(schedules.windows, "window", text, "05:00-09:00")]
+    if "window" not in values and values.keys() & {"earliest", "latest"}:
+        ends = values.get("earliest", dt.time(0)), values.get("latest", dt.time(23, 59))
+        windows.insert(0, dict(zip(("from", "to"), map(schedules.clock_text, ends), strict=True)))
+    if len(windows) == 1 and "days" not in windows[0]:
+        return fields | {"window": [windows[0]["from"], windows[0]["to"]]}
+    return fields | ({"window": None, "windows": windows} if windows else {})
 
 
-def _weekdays(name: str, text: str) -> list[str]:
-    if text.lower() in ("daily", "all", "any", "every day"):
-        return list(WEEKDAYS)
-    days: list[str] = []
-    for word in re.findall(r"[^\s,;|/+&]+", re.sub(_RANGE, "-", text[:200].lower())):
-        ends = [[at for at, day in enumerate(WEEKDAYS) if day.startswith(end[:3])] for end in word.split("-")]
-        if len(ends) > 2 or any(len(matches) != 1 for matches in ends):
-            raise _BadCellError(f"{name}: {quoted(text)} is not like mon wed fri, or mon-fri")
-        first, last = ends[0][0], ends[-1][0]
-        days += [WEEKDAYS[(first + step) % 7] for step in range((last - first) % 7 + 1)]
-    return [day for day in WEEKDAYS if day in days]
+def _read(reader: Callable[[str], Any], name: str, text: str, example: str) -> Any:
+    if (value := reader(text)) is None:
+        raise _BadCellError(f"{name}: {quoted(text)} is not like {example}")
+    return value

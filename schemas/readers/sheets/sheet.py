@@ -14,10 +14,8 @@ from schemas.readers.sheets.layout import Header
 from schemas.readers.sheets.titles import Title
 from schemas.tables.body import Body
 from schemas.tables.numbers import number_readings
-from schemas.understanding import Answer, ColumnUse, DoubtError, TableUse
+from schemas.understanding import MOST_LISTED, Answer, ColumnUse, DoubtError, TableUse
 from schemas.unreadable import UnreadableError
-
-MOST_COLUMNS_LISTED = 60
 
 
 class Sheet:
@@ -65,8 +63,8 @@ class Sheet:
     def understood(self, name: str) -> TableUse:
         unused = [title.text for at, title in enumerate(self.titles) if title.text and at not in self._uses]
         order = sorted(self._uses, key=lambda key: key if isinstance(key, int) else -1)
-        uses = [self._uses[key] for key in order[:MOST_COLUMNS_LISTED]]
-        return TableUse(name=name, columns=tuple(uses), unused=tuple(unused[:MOST_COLUMNS_LISTED]))
+        uses = [self._uses[key] for key in order[:MOST_LISTED]]
+        return TableUse(name=name, columns=tuple(uses), unused=tuple(unused[:MOST_LISTED]))
 
     def doubt(self, text: str, answers: Iterable[Answer]) -> DoubtError:
         return DoubtError(self.header.line, text, list(answers)[:8])

@@ -37,10 +37,23 @@ def test_layouts(content):
         (",D,A,B\nD,0,1,2\nA,1,0,3\n", "no row of its own for 'B'"),
         (",D,A\nD,0,far\nA,1,0\n", "line 2: to 'A': 'far' is not a number"),
         ("0,1\n1,0\n", "found neither"),
-        ('{"ids": ["D", "A"], "km": [[0, null], [1, 0]]}', r"km\[0\] should be 2 numbers"),
+        ('{"ids": ["D", "A"], "km": [[0, "far"], [1, 0]]}', r"km\[0\] should be 2 numbers"),
     ],
 )
 def test_errors_name_file_and_cause(tmp_path, text, cause):
     (tmp_path / "roads.csv").write_text(text)
     with pytest.raises(InputError, match=f"roads.csv.*{cause}"):
         read_matrix(tmp_path / "roads.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "km"),
+    [
+        ('{"ids": ["D", "A"], "km": [[0, null], [1, 0]]}', [[0, None], [1, 0]]),
+        (",D,A\nD,0,null\nA,1,0\n", [[0, None], [1, 0]]),
+        (",D,A\nD,0,\nA,,0\n", [[0, None], [None, 0]]),
+        ("from,to,km\nD,D,0\nD,A,\n", [[0, None], [None, 0]]),
+    ],
+)
+def test_a_pair_with_no_road(text, km):
+    assert parse_matrix(text.encode())["km"] == km

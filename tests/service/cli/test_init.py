@@ -62,3 +62,47 @@ def test_an_existing_network_is_not_overwritten(init):
     init()
     with pytest.raises(InputError, match="--force"):
         init()
+
+
+def test_what_was_read_passed_over_and_taken_for_granted_is_said(init):
+    _, messages = init(stores="Store,Lat,Lon,Shelf,Chain,Floor area\nS,54,-7,10,Co-op,300\n")
+    assert all(words in messages for words in ("chain = 'Chain'", "not used: 'Floor area'", "volume is missing"))
+
+
+def test_titles_give_units(init):
+    products = (
+        "SKU,Case price,Cost (pence),Case pack,Shelf life (weeks),Weight (g),Size chilled,Holding cost (per week),Category\n"
+        "oat,9,80,6,3,1050,1.5,0.07,Drinks\nrye,4,50,2,36 hours,,,,\n"
+    )
+    stores = "Store,Lat,Lon,Shelf oat (cases),Shelf (rye),Service time (h)\nS,54,-7,10,8,0.25\n"
+    network, _ = init(stores=stores, products=products)
+    oat, rye = network.products
+    assert (oat.price, oat.cost, oat.shelf_life_days, oat.holding_cost, oat.category) == (1.5, 0.8, 21, 0.01, "Drinks")
+    assert (oat.size, rye.shelf_life_days) == ({"chilled": 1.5, "kg": 1.05}, 1)
+    assert (network.retailers[0].shelf, network.retailers[0].service_minutes) == ({"oat": 60, "rye": 8}, 15)
+
+
+def test_a_stores_rules_are_read(init):
+    stores = (
+        "Retailer;Store;Lat;Lon;Shelf;Windows;Opening hours;Vehicle types;Max visits;Min drop;Mon;Tue\n"
+        "Co-op;A;54;-7;10;mon-fri 5:00-9:00, 14:00-16:00 | sat 22:00-02:00;8-20;van;2;30;;\n"
+        "Co-op;B;54;-6;10;;;any;;;x;\n"
+    )
+    network, _ = init(stores=stores)
+    a, b = network.retailers
+    assert [(one.opens.hour, one.closes.hour, len(one.days)) for one in a.windows] == [
+        (5, 9, 5),
+        (14, 16, 5),
+        (22, 2, 1),
+    ]
+    assert (a.chain, a.hours[1].hour, a.vehicle_types, a.max_visits, a.min_drop) == ("Co-op", 20, ("van",), 2, 30)
+    assert (b.delivery_days, [trucks.id for trucks in network.fleet]) == (("mon",), ["truck", "van"])
+
+
+def test_a_depot_column_makes_a_network_for_each(init, tmp_path):
+    stores = "id,kind,depot,lat,lon,shelf\nnorth,depot,,55,-7,\nA,,north,54,-7,10\nB,,south,52,-8,10\n"
+    with pytest.raises(InputError, match="cannot be read"):
+        init(stores=stores)
+    north, south = (load_network(tmp_path / f"network-{name}.yaml") for name in ("north", "south"))
+    assert (north.depot.lat, north.retailers[0].id, south.depot.id, len(south.retailers)) == (55, "A", "south", 1)
+    assert init("--depot", "south", stores=stores)[0] == south
