@@ -42,7 +42,7 @@ def workbook_grids(data: bytes) -> list[CellGrid]:
 
 def _cause(child: subprocess.CompletedProcess[bytes], data: bytes) -> str:
     complaint = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-    if child.returncode < 0 or "MemoryError" in complaint:
+    if child.returncode < 0 or "MemoryError" in complaint or "limit exceeded" in complaint:
         return "the workbook's cells are too many or lie too far apart; delete stray ones, or save it as CSV"
     if data.startswith(OLD_EXCEL):
         return "the workbook is damaged, or too old or password-protected; save it as plain xlsx or CSV"

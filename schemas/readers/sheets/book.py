@@ -17,6 +17,7 @@ from schemas.readers.sheets.layout import NO_HEADER, Header, find_header
 from schemas.readers.sheets.overlaps import settle_overlaps
 from schemas.readers.sheets.report_sheet import read_report, speaks_of_promotions
 from schemas.readers.sheets.sheet import Sheet, topics_of
+from schemas.readers.sheets.titles import TIMES
 from schemas.tables.files import read_grids
 from schemas.tables.grids import Cell, CellGrid
 from schemas.tables.table import NoTableError, Table, find_tables
@@ -117,7 +118,7 @@ class Book:
             header = find_header(grids, options, self._known)
         except NoTableError as error:
             header, failure = None, error
-        if (header is None or not _is_surely_a_report(header, name, options)) and (stores := _stores_table(grids)):
+        if stores := _stores_table(grids, header, name, options):
             retailer_sheet.read_retailer_events(stores, options, reading)
             self._headers.append(stores.header)
             warnings = stores.warnings()
@@ -170,8 +171,13 @@ def _is_surely_a_report(header: Header, name: str, options: ReadOptions) -> bool
     return "product" in found and bool(is_dated) and any(title.is_figure for title in header.titles)
 
 
-def _stores_table(grids: list[CellGrid]) -> Table | None:
+def _stores_table(grids: list[CellGrid], header: Header | None, name: str, options: ReadOptions) -> Table | None:
+    """`header` is what the table would have as a report."""
+    if header is not None and _is_surely_a_report(header, name, options):
+        return None
     try:
-        return find_tables(grids, retailer_sheet.COLUMNS, retailer_sheet.lacks)[0]
+        table = find_tables(grids, retailer_sheet.COLUMNS, retailer_sheet.lacks)[0]
     except NoTableError:
         return None
+    may_be_report = header is not None and any(one.is_figure or one.role in TIMES for one in header.titles)
+    return None if may_be_report and not retailer_sheet.is_surely_of_stores(table) else table

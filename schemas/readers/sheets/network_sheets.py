@@ -54,7 +54,7 @@ def read_regions(data: bytes, assortment: Assortment, options: Hints) -> StoresS
     for store in found.stores:
         if store.is_depot:
             _place_depot(store, regions)
-    return StoresSheet(list(regions.values()), found.understood, table.warnings())
+    return StoresSheet(list(regions.values()), found.understood, [*table.warnings(), *found.warnings.values()])
 
 
 def _place_depot(row: Store, regions: Mapping[str | None, Region]) -> None:

@@ -60,7 +60,7 @@ COLUMNS = (
 _COPIED = ("name", "address", "lat", "lon", "service_minutes", "partner", "service_level")
 _COPIED += ("chain", "usual_truck", "max_visits", "min_drop")
 _CHANGES = frozenset({"shelf", "window", "earliest", "aliases", "gln", "delivery_days", "service_minutes"})
-_CHANGES |= {"chain", "hours", "vehicle_types", "usual_truck", "max_visits", "min_drop", "like", "closed_days"}
+_RULES = frozenset({"chain", "hours", "vehicle_types", "usual_truck", "max_visits", "min_drop", "like", "closed_days"})
 _SHELF_TITLE = re.compile(r"(?:shelf|capacity)[\s_:.-]*\(?(.+?)\)?|(.+?)[\s_:.-]+\(?shelf\)?", re.IGNORECASE)
 _UNIT_IN_TITLE = re.compile(r"\s*[(\[](?:in )?(?:cases|cartons|units|pcs)[)\]]$", re.IGNORECASE)
 _MINUTES = {"h": 60, "hours": 60, "hrs": 60, "s": 1 / 60, "sec": 1 / 60, "seconds": 1 / 60}
@@ -84,20 +84,33 @@ class Store:
 class Stores:
     understood: TableUse
     stores: list[Store] = field(default_factory=list)
+    warnings: dict[str, str] = field(default_factory=dict)  # one for each column
     rejected: list[Rejection] = field(default_factory=list)
     listed_products: set[str] = field(default_factory=set)  # a store with no figure for one does not carry it
 
 
 def lacks(found: Mapping[str, int]) -> list[str]:
     """A sheet that only changes known retailers needs no coordinates."""
-    needs = ("id",) if found.keys() & _CHANGES else ("id", "lat", "lon")
+    needs = ("id",) if found.keys() & (_CHANGES | _RULES) else ("id", "lat", "lon")
     return [name for name in needs if name not in found]
+
+
+def is_surely_of_stores(table: Table) -> bool:
+    """A report of stock may name a chain or a maximum too."""
+    found = table.positions.keys() - ({"shelf"} if "shelf" in table.positions and _is_a_maximum(table) else set())
+    return bool(found & _CHANGES) or found >= {"lat", "lon"}
+
+
+def _is_a_maximum(table: Table) -> bool:
+    return plain_title(table.title("shelf")) in ("max", "maximum")
 
 
 def read_retailer_events(table: Table, options: ReadOptions, reading: Reading) -> None:
     packs = {product.id: product.case_pack for codes in options.codes[::-1] for product in codes.network.products}
     found = read_stores(table, options, packs, by_bare_titles=False)
     reading.tables.append(found.understood)
+    for warning in found.warnings.values():
+        reading.warn(warning)
     for rejection in found.rejected:
         reading.reject(rejection)
     stores = [store for store in found.stores if not store.is_depot]
@@ -122,7 +135,7 @@ def read_stores(table: Table, options: Hints, packs: Mapping[str, float], by_bar
     by_id: dict[str, Store] = {}
     for row in table.rows(columns, options):
         try:
-            store = _store(row, words, packs)
+            store = _store(row, words, packs, found.warnings)
             _merge(by_id.setdefault(store.fields["id"], store), store)
             found.listed_products.update(store.fields.get("shelf", ()))
         except _BadCellError as error:
@@ -160,7 +173,7 @@ def _shelf_columns(table: Table, products: Collection[str]) -> dict[int, str]:
     return shelves
 
 
-def _store(row: Row, words: Mapping[str, set[str]], packs: Mapping[str, float]) -> Store:
+def _store(row: Row, words: Mapping[str, set[str]], packs: Mapping[str, float], warnings: dict[str, str]) -> Store:
     """`words` are those of each column's title, which may name its unit."""
     values = row.values
     if row.problem or "id" not in values:
@@ -174,7 +187,7 @@ def _store(row: Row, words: Mapping[str, set[str]], packs: Mapping[str, float]) 
         fields["vehicle_types"] = split_list(values["vehicle_types"])
     if "like" in values:
         fields["like"] = like(values)
-    fields |= _times(values)
+    fields |= _times(values, words, warnings)
 
     def units(product: str, column: str) -> float:
         if not words[column] & CASES - set(words_of(product)):
@@ -204,15 +217,24 @@ def _merge(first: Store, again: Store) -> None:
                 raise _BadCellError(f"store {quoted(first.fields['id'])} has another {name} on line {first.line}")
 
 
-def _times(values: Mapping[str, Any]) -> dict[str, Any]:
-    """A column for a weekday holds its window, or a tick for a delivery day."""
+def _times(values: Mapping[str, Any], words: Mapping[str, set[str]], warnings: dict[str, str]) -> dict[str, Any]:
+    """A column for a weekday holds its window if its title says so, or a tick for a delivery day."""
     fields: dict[str, Any] = {}
     for name in values.keys() & {"delivery_days", "closed_days"}:
         fields[name] = _read(schedules.weekdays, name, values[name], "mon wed fri, or mon-fri")
     if "hours" in values:
         is_always = re.fullmatch(r"24 ?(?:h|hours|/7)", values["hours"].lower())
-        fields["hours"] = _read(schedules.span, "hours", "0:00-24:00" if is_always else values["hours"], "08:00-20:00")
+        if spans := schedules.windows("0:00-24:00" if is_always else values["hours"]):
+            fields["hours"] = [min(one["from"] for one in spans), max(one["to"] for one in spans)]
+        else:
+            warnings.setdefault(
+                "hours", f"hours such as {quoted(values['hours'])} are not like 08:00-20:00, and are not used"
+            )
     by_day = {day: values[day] for day in WEEKDAYS if day in values and values[day].lower() not in _NO}
+    for day in [day for day, text in by_day.items() if text.lower() not in _YES and "window" not in words[day]]:
+        warnings.setdefault(
+            "days", f"{quoted(by_day.pop(day))} under {day} is not used; for windows, head it 'window {day}'"
+        )
     if ticked := [day for day, text in by_day.items() if text.lower() in _YES]:
         fields.setdefault("delivery_days", list(by_day))
     texts = [values[name] for name in ("window", "second_window") if name in values]
@@ -223,7 +245,7 @@ def _times(values: Mapping[str, Any]) -> dict[str, Any]:
         windows.insert(0, dict(zip(("from", "to"), map(schedules.clock_text, ends), strict=True)))
     if len(windows) == 1 and "days" not in windows[0]:
         return fields | {"window": [windows[0]["from"], windows[0]["to"]]}
-    return fields | ({"window": None, "windows": windows} if windows else {})
+    return fields | ({"windows": windows} if windows else {})
 
 
 def _read(reader: Callable[[str], Any], name: str, text: str, example: str) -> Any:

@@ -71,7 +71,8 @@ def test_what_was_read_passed_over_and_taken_for_granted_is_said(init):
 
 def test_titles_give_units(init):
     products = (
-        "SKU,Case price,Cost (pence),Case pack,Shelf life (weeks),Weight (g),Size chilled,Holding cost (per week),Category\n"
+        "SKU,Case price,Cost (pence),Case pack,Shelf life (weeks),Weight (g),Size chilled,Holding cost (per week),"
+        "Category\n"
         "oat,9,80,6,3,1050,1.5,0.07,Drinks\nrye,4,50,2,36 hours,,,,\n"
     )
     stores = "Store,Lat,Lon,Shelf oat (cases),Shelf (rye),Service time (h)\nS,54,-7,10,8,0.25\n"
