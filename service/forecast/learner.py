@@ -42,10 +42,10 @@ def train(inputs: Values, outputs: int, slope: Slope, cases: Indices, independen
     drifts, sizes = [np.zeros_like(each) for each in weights], [np.zeros_like(each) for each in weights]
     penalty = _PENALTY + _PENALTY_FOR_FEW / independent
     steps = min(_STEPS, 40 + len(cases) // 50)
-    for step, batch in enumerate(cases[random.integers(len(cases), size=(steps, _BATCH))], start=1):
+    for step, batch in enumerate(cases[random.integers(len(cases), size=(steps, min(_BATCH, len(cases))))], start=1):
         given = inputs[batch]
         hidden, answers = _forward(weights, given)
-        slopes = slope(batch, answers) / np.float32(_BATCH)
+        slopes = slope(batch, answers) / np.float32(len(batch))
         gradients = given.T @ (slopes @ weights[1].T * (hidden > 0)), hidden.T @ slopes, given.T @ slopes
         rate = _RATE * min(1, 2.01 - 2 * step / steps) * (1 - 0.99**step) ** 0.5 / (1 - 0.9**step)
         for weight, gradient, drift, size in zip(weights, gradients, drifts, sizes, strict=True):

@@ -87,7 +87,7 @@ def offer_index(offers: Offers, demand: Values, exposure: Values, shape: tuple[i
     after = _effect(demand, exposure, dip[:past], plain, (starts & dip[:past]).sum(axis=0), shape, 0.0, 0.15)
     index = np.where(dip, np.minimum(after, 1), np.float32(1)) * depth
     count = (starts & on[:past]).sum(axis=0)
-    lift = _effect(demand, exposure * index[:past], on[:past], ~on[:past], count, shape, _USUAL_LIFT, 1.0)
+    lift = _effect(demand, exposure * index[:past], on[:past], ~on[:past], count, shape, _USUAL_LIFT, 2.0)
     return index * np.where(on, lift, np.float32(1))
 
 
@@ -133,12 +133,15 @@ def _price_index(offers: Offers, demand: Values, exposure: Values, shape: tuple[
     priced = np.nonzero(np.isfinite(discount))
     days, series = np.nonzero(np.isfinite(discount[: len(demand)]) & (exposure > 0))
     depth, products = discount[days, series], series % shape[1]
-    usual = ratio(np.bincount(products, depth, shape[1]), np.bincount(products, minlength=shape[1]), _USUAL_DISCOUNT)
+    usual = ratio(np.bincount(products, depth, shape[1]), np.bincount(products, minlength=shape[1]), np.nan)
     step = 1 + count // _PRICED_SERIES
     days, series = days[series // shape[1] % step == 0], series[series // shape[1] % step == 0]
     elasticity = _elasticity(series, discount[days, series], demand[days, series], exposure[days, series])
     factor = np.ones(discount.shape, dtype=np.float32)
-    factor[priced] = np.exp(elasticity * np.clip(discount[priced] - usual[priced[1] % shape[1]], -0.5, 0.5))
+    usual, deep = usual[priced[1] % shape[1]], discount[priced]
+    # A first price above ours is the shop's own, and says nothing of the cut.
+    usual = np.where(np.isnan(usual), np.where(deep > 0, _USUAL_DISCOUNT, deep), usual)
+    factor[priced] = np.exp(elasticity * np.clip(deep - usual, -0.5, 0.5))
     return factor
 
 

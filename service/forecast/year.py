@@ -93,13 +93,14 @@ def _own_peak(calendar: Calendar, rows: np.ndarray, demand: Values, exposure: Va
     peaks = _peaks(demand, then * exposure)
     excess = np.where(peaks, rate / then - 1, 0)
     # A peak may keep its date or its weekday, which lie a day apart.
-    due = (excess[sources] + excess[np.maximum(sources - 1, 0)]) / 2
+    either = excess[[sources, np.maximum(sources - 1, 0)]]
+    due = either.mean(axis=0)
     strongest = sources[due.argmax()]
     season = slice(max(strongest - _REACH, 0), min(strongest + _REACH, calendar.past))
     trust = _TRUST * (peaks[season].sum() / max(peaks[: rows[0]].sum(), 1)) ** 2
     # Once it is due, this year's days tell whether it has come.
     begun = rows[rows < calendar.past]
-    witness = due[: len(begun)] * seen[begun]
+    witness = either.min(axis=0)[: len(begun)] * seen[begun]
     prior = due.max() ** 2 / 2 + TINY
     trust = (witness @ (rate[begun] / now - 1) + min(trust, _TRUST) * prior) / (witness @ witness + prior)
     factor = np.ones(len(calendar.ordinal))

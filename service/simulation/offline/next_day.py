@@ -18,6 +18,7 @@ from solvers import registry
 
 _DAY = dt.timedelta(days=1)
 _MOST_NAMED = 5
+_NETWORK_CHANGES = ("network", "retailer", "product")
 
 
 def with_planning(
@@ -52,7 +53,7 @@ class NextDay:
         # Changes to the network go first, so that the order of the files does not decide which codes are known.
         for source in sources:
             for line, event in zip(source.reading.lines, source.reading.events, strict=True):
-                if event.type in ("network", "retailer") and event.depot in (None, network.depot.id):
+                if event.type in _NETWORK_CHANGES and event.depot in (None, network.depot.id):
                     self._planner.apply(event, source.place(line))
         self.network = self._planner.depot.network or network
         for source in sources:
@@ -89,7 +90,9 @@ class NextDay:
             raise InputError("quantiles", f"should lie between 0 and 1, such as 0.9 (got {list(quantiles)})")
         demand = forecast_demand(self._request.stocktaking, days)
         means = demand.mean.round(3).tolist()
-        levels = np.moveaxis(np.quantile(demand.paths.astype(np.float64), quantiles, axis=3), 0, 3).round(3).tolist()
+        # Each path stands for the middle of an equal slice of the distribution.
+        by_share = np.quantile(demand.paths.astype(np.float64), quantiles, axis=3, method="hazen")
+        levels = np.moveaxis(by_share, 0, 3).round(3).tolist()
         return [
             {
                 "retailer": retailer.id,
@@ -107,24 +110,34 @@ class NextDay:
     def _take(self, source: Source) -> None:
         left_out: dict[str, list[int]] = {}  # lines by reason
         used, unknown = False, False
+        lines, events = [], []
         for line, event in zip(source.reading.lines, source.reading.events, strict=True):
             if event.depot not in (None, self.network.depot.id):
-                reason, unknown = f"depot {event.depot!r} is not this network's", True
-            elif event.type in ("network", "retailer"):
-                continue
+                left_out.setdefault(f"depot {event.depot!r} is not this network's", []).append(line)
+                unknown = True
             elif isinstance(event, CloseDay):
-                reason = "close_day is not needed without a service"
-            elif (outcome := self._planner.apply(event, source.place(line))).status == "applied":
+                left_out.setdefault("close_day is not needed without a service", []).append(line)
+            elif event.type not in _NETWORK_CHANGES:
+                lines.append(line)
+                events.append(event)
+        outcomes = self._planner.depot.apply_all(events)
+        for place, (line, event) in enumerate(zip(lines, events, strict=True)):
+            if (outcome := outcomes.unapplied.get(place)) is None:
                 used = True
                 if (day := self._day_reported(event)) and (self._newest is None or day > self._newest[0]):
                     self._newest = day, source.place(line)
                 continue
-            else:
-                reason = outcome.reason or "the same event was read before"
-                if outcome.status == "held" and reason not in left_out:
-                    unknown = True
-                    self._require_zeros_kept(event, source.place(line))
+            if outcome.status == "rejected":
+                raise InputError(source.place(line), outcome.reason)
+            reason = outcome.reason or "the same event was read before"
+            if outcome.status == "held" and reason not in left_out:
+                unknown = True
+                self._require_zeros_kept(event, source.place(line))
             left_out.setdefault(reason, []).append(line)
+        for held, outcome in outcomes.released:
+            if outcome.status == "rejected":
+                raise InputError(source.name, f"event {held.id}, which waited for another: {outcome.reason}")
+        self.network = self._planner.depot.network or self.network
         for reason, lines in list(left_out.items())[:_MOST_NAMED]:
             if unknown and not used:
                 raise InputError(source.place(lines[0]), f"{reason}, and no other row fits the network either")

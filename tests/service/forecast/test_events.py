@@ -10,6 +10,7 @@ from service.forecast import History, PeriodTotal, Promotion, forecast
 from service.forecast.calendar import Calendar
 from tests.service.forecast.sales import LAST_DAY, WEEK, day, noisy, weekly
 
+pytestmark = pytest.mark.slow
 OFFER_STARTS = (-130, -101, -66, -31)
 
 
@@ -66,6 +67,10 @@ def test_a_deeper_cut_sells_more():
         assert lift(noisy(truth), [*past, offer(0, 0, 7, price=price)]).mean() == approx(price**-3, rel=0.15)
 
 
+def test_a_first_offer_at_a_shop_price_above_ours_still_lifts():
+    assert 1.2 < lift(noisy(weekly(8, 2, 1)), [offer(0, 0, 7, price=1.8)]).mean() < 2
+
+
 def test_offers_are_learnt_from_weekly_totals():
     truth = np.full((4, 1, 140), 100.0)
     for start in OFFER_STARTS:
@@ -98,6 +103,12 @@ def test_a_shelfs_yearly_peak_comes_back_unless_it_has_failed_to():
     assert forecast(History(LAST_DAY, one_shelf(truth)), 4).mean.max() < 45
     truth[-4:] = 100
     assert forecast(History(LAST_DAY, one_shelf(truth)), 4).mean == approx(100, rel=0.25)
+
+
+def test_a_yearly_peak_may_keep_its_date_rather_than_its_weekday():
+    truth = np.full(395, 20)
+    truth[-365:-358] = 100
+    assert forecast(History(LAST_DAY, one_shelf(truth)), 5).mean.mean() > 75
 
 
 def test_a_shelf_that_peaks_all_year_round_has_no_yearly_peak():

@@ -18,6 +18,7 @@ def wandering(series, days, memory):
     return np.round(200 * np.exp(excess))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", [0, 0.7])
 def test_upper_quantiles_of_several_days_demand_hold(memory):
     demand = wandering(1500, 104, memory)
@@ -91,6 +92,7 @@ def test_any_history_gives_finite_demand_that_is_never_negative(sales, sells_out
         assert (figures >= 0).all()
 
 
+@pytest.mark.slow
 def test_paths_run_from_a_late_reporters_last_day_into_the_future():
     demand = wandering(600, 104, 0.7)
     sales = demand[:, :, :100].copy()
