@@ -11,7 +11,7 @@ from schemas.events import CloseDay, dump_event
 from service.cli.flags import HTTP_CLIENT, KAFKA_CLIENT, choose_target, with_settings
 from service.cli.send import submit
 from service.errors import NotFound, ServiceError
-from service.logs import configure_logs
+from service.logs import configure_logs, printable
 from service.runtime import NO_HINTS
 from service.settings import Settings
 
@@ -39,6 +39,8 @@ def command(
         receipt = submit(settings, dump_event(event), "close", NO_HINTS)
         if rejected := receipt.get("rejected"):
             raise InputError("", rejected[0]["reason"].replace('"resume": true', "--resume"))
+        for warning in receipt.get("warnings", []):
+            typer.echo(printable(f"warning: {warning}"), err=True)
         already = bool(receipt.get("duplicates"))
         if settings.broker:
             typer.echo(f"sent; if the depot refuses it, {settings.topic_prefix}.rejected says why", err=True)

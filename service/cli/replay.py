@@ -97,6 +97,9 @@ def _show_plan(report: dict[str, Any]) -> None:
         "plan": f"{report['plan_id']}, revision {report['revision']}",
         "published": f"{report['published_at']:%Y-%m-%d %H:%M:%S} UTC",
         "asked for by": f"{report['trigger']}, the depot's event {report['position']:,}",
+        "sent": (asked := report["asked_by"])
+        and f"as {asked['source']}" + (f", by {asked['by']}" if asked["by"] else ""),
+        "recomputed": report["recomputed"],
         "inputs": "come out the same" if report["inputs_match"] else "DIFFER from those it was made from",
         "solver": f"{report['solver']} ({report['fallback'] or report['solver_reason']})",
         "expected cost": ", ".join(f"{part} {cost:,.2f}" for part, cost in report["costs"].items()),

@@ -5,8 +5,10 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from schemas.plan import Plan
+from service.core.depot.digests import is_first_version
 from service.core.depot.request import PlanRequest
 from service.core.queries import views
+from service.core.queries.provenance import Source, asked_by
 from service.errors import NotFound
 from service.pipeline import build_problem
 from service.runtime.depot_fold import DepotFold
@@ -15,12 +17,14 @@ from solvers.model.problem import Problem
 
 # A log whose beginning is gone starts with the fold that a snapshot holds.
 History = Iterable[Entry | DepotFold]
+RECOMPUTED = "an earlier release made this plan; stock and demand are worked out by this one, and may differ from then"
 
 
 class PastPlan(NamedTuple):
     plan: Plan
     request: PlanRequest
     published_at: datetime
+    asked_by: Source | None
 
     @property
     def inputs_match(self) -> bool:
@@ -39,7 +43,7 @@ class Replay:
                 continue
             request = self.folded.depot.next_request() if item.plan else None
             if self.folded.apply(item).adopted and item.plan and request:
-                yield PastPlan(item.plan, request, item.at)
+                yield PastPlan(item.plan, request, item.at, asked_by(self.folded.depot.state, request.position))
 
 
 def rebuild(depot_id: str, history: History) -> dict[str, Any]:
@@ -65,8 +69,8 @@ def find_plan(depot: str, history: History, day: date, revision: int | None) -> 
     for past in Replay(depot).plans(history):
         if past.plan.date == day and revision in (None, past.plan.revision):
             found = past
-        elif found is not None:
-            break
+            if revision is not None:
+                break
     if found is None:
         raise NotFound(
             f"the log of depot {depot!r} holds no plan for {day}" + (f" at revision {revision}" if revision else "")
@@ -94,6 +98,8 @@ def explain(past: PastPlan) -> dict[str, Any]:
     shown = {"plan_id", "revision", "trigger", "position", "solver", "solver_reason", "fallback", "overrides", "costs"}
     return plan.model_dump(mode="json", include=shown) | {
         "published_at": past.published_at,
+        "asked_by": past.asked_by and past.asked_by.model_dump(),
+        "recomputed": RECOMPUTED if is_first_version(plan.inputs_digest) else None,
         "inputs_match": past.inputs_match,
         "horizon_days": problem.num_days,
         "warnings": [warning.message for warning in plan.warnings],

@@ -52,6 +52,14 @@ class Client:
     def demand(self, depot: str) -> dict[str, Any]:
         return self._ask("GET", f"v1/depots/{quote(depot, safe='')}/demand")
 
+    def move(self, depot: str, retailers: list[str], to: str) -> dict[str, Any]:
+        return self._ask_once(
+            "POST", f"v1/depots/{quote(depot, safe='')}/move", {"retailer": retailers, "to": to}, None
+        )
+
+    def rename(self, depot: str, to: str) -> dict[str, Any]:
+        return self._ask_once("POST", f"v1/depots/{quote(depot, safe='')}/rename", {"to": to}, None)
+
     def plans(self, depot: str | None, follow: bool) -> Iterator[Plan]:
         """All plans so far. With `follow` also all to come, across restarts of the service."""
         query = {"depot": depot} if depot else {}

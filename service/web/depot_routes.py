@@ -11,6 +11,7 @@ from service.core.queries.held import HeldGroup, held_groups
 from service.errors import NotFound
 from service.runtime import Runtime
 from service.web.feed_routes import Limit
+from service.web.ledger_routes import ledger_routes
 
 
 def depot_routes(runtime: Runtime) -> APIRouter:
@@ -57,4 +58,5 @@ def depot_routes(runtime: Runtime) -> APIRouter:
             except KeyError:
                 raise NotFound(f"depot {depot!r} has no retailer {retailer!r}") from None
 
+    router.include_router(ledger_routes(runtime))
     return router

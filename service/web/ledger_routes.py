@@ -30,7 +30,7 @@ class BatchAnswer(BatchSummary):
 
 
 def ledger_routes(runtime: Runtime) -> APIRouter:
-    router = APIRouter(prefix="/v1/depots/{depot}", tags=["ledger"])
+    router = APIRouter(prefix="/{depot}")
 
     def trial(depot: str, event: Event, limit: int) -> Trial:
         with runtime.reading(depot) as found:

@@ -26,7 +26,7 @@ class Shops:
             "planning": {"solver": "order-up-to", "horizon_days": 2, "time_limit_s": 0.05, **planning},
         }
 
-    def event(self, kind, **fields):
+    def event(self, kind, /, **fields):
         written = {name: str(value) if isinstance(value, date) else value for name, value in fields.items()}
         return {"type": kind, "id": uuid.uuid4().hex, "depot": self.depot} | written
 

@@ -58,6 +58,9 @@ class Adopted:
     def first_needed_day(self) -> int:
         return _carried_on(self.uncarried.figures if self.uncarried else self.figures) + 1
 
+    def carried_on(self, void_days: dict[int, int]) -> int:
+        return _carried_on(self.planned(void_days))
+
     def standing(self, void_days: dict[int, int]) -> Recent | None:
         void = self._void(void_days)
         return next((one for one in reversed(self.recent) if one.plan.date.toordinal() not in void), None)

@@ -62,7 +62,9 @@ def history_events(
         if not first <= key[1] <= calendar.last_open:
             continue
         if key[0] == kinds.TILL:
-            own = {line: own.get(line, 0) - there.get(line, 0) for line in own | there if own.get(line) != there.get(line)}
+            own = {
+                line: own.get(line, 0) - there.get(line, 0) for line in own | there if own.get(line) != there.get(line)
+            }
         for line, quantity in own.items():
             stores = [line[0]] if line[0] or whole_depot else ids if key[0] == kinds.PROMOTION else []
             is_there = key[0] in (kinds.SALES, kinds.COUNT, kinds.DELIVERY) and there.get(line) == quantity
@@ -101,6 +103,13 @@ def _fields(key: Key, line: Line, own: dict[Line, int], references: dict[int, tu
         return fields | {"price": quantity if quantity >= 0 else None}
     if kind == kinds.FORECAST:
         deviation, factor = (own[*line[:2], slot] / THOUSANDTHS for slot in (1, 2))
-        said = {"factor": factor} if quantity < 0 else {"quantity": quantity, "deviation": deviation if deviation >= 0 else None}
+        said = (
+            {"factor": factor}
+            if quantity < 0
+            else {"quantity": quantity, "deviation": deviation if deviation >= 0 else None}
+        )
         return fields | said if second == 0 else None
-    return fields | {"quantity": quantity, "reference": references[day][second] or None if kind == kinds.ORDER else None}
+    return fields | {
+        "quantity": quantity,
+        "reference": references[day][second] or None if kind == kinds.ORDER else None,
+    }

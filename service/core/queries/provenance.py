@@ -1,7 +1,7 @@
 """Where a depot's figures come from: its batches, and the statements behind a shelf and day."""
 
 import datetime as dt
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 from typing import Literal
@@ -113,7 +113,9 @@ def shelf_day(state: State, retailer: str, product: str, date: dt.date, since: d
     """The statements about the days from `since` through `date`. Raises KeyError for an id the depot never had."""
     ledger, last = state.ledger, date.toordinal()
     shelf, first = ledger.shelf_number(retailer, product), (since or date).toordinal()
-    keys = [key for key in state.statements.pages if key[0] in TYPE_OF_KIND and key[1] - key[2] <= last and key[1] >= first]
+    keys = [
+        key for key in state.statements.pages if key[0] in TYPE_OF_KIND and key[1] - key[2] <= last and key[1] >= first
+    ]
     reader = _PageReader(state, shelf, ledger.shelf_number(None, product))
     found = sorted((pair for key in keys for pair in reader.read(key)), key=lambda pair: (pair[1].date, pair[0]))
     counts = sorted((key for key in ledger.figures_by_day if key[0] == kinds.COUNT and key[1] <= last), reverse=True)
@@ -208,5 +210,3 @@ def asked_by(state: State, position: int) -> Source | None:
     command = next((one for one in reversed(state.commands) if one.position == position), None)
     batch = command and state.batches.by_number.get(command.batch)
     return _source(batch) if batch else None
-
-

@@ -77,5 +77,7 @@ def _by_shelf(kind: int, figures: DayFigures) -> dict[int, float]:
             # Its quantity, or else its factor.
             totals[shelf] = quantity if second == 0 or (second == 2 and totals[shelf] < 0) else totals[shelf]
         else:
-            totals[shelf] = max(quantity, 0) if kind == kinds.PROMOTION else quantity + totals[shelf] * (kind != kinds.COUNT)
+            totals[shelf] = (
+                max(quantity, 0) if kind == kinds.PROMOTION else quantity + totals[shelf] * (kind != kinds.COUNT)
+            )
     return {shelf: total / THOUSANDTHS for shelf, total in totals.items()}
