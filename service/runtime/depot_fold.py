@@ -15,6 +15,7 @@ from service.core.ledger.calendar import cutoff_instant
 from service.core.ledger.outcome import Outcome
 from service.core.planning.cautions import about_goods
 from service.core.queries import review, views
+from service.core.queries.unusual import unusual_figures
 from service.errors import require_known_format
 from service.metrics import DepotFigures
 from service.runtime.entries import Entry
@@ -28,6 +29,7 @@ MOST_WARNINGS = 20  # kept with a batch
 # Scoring a large depot holds its intake up, so not every scrape does it.
 LARGE_DEPOT_SHELVES = 5_000
 LARGE_DEPOT_GAUGES_S = 30.0
+_FILE_FORMATS = ("csv", "xlsx", "x12", "edifact")  # which can be misread, unlike events
 _REPORTS = ("sales_report", "sale", "stock_count", "delivery")
 
 
@@ -127,6 +129,8 @@ class DepotFold:
             warnings += review.about_dates(batch, self._counted_through)
         if entry.ends_batch:
             warnings += review.about_repeats(state, batch, entry.origin.from_sheet)
+            if entry.read_as in _FILE_FORMATS:
+                warnings += unusual_figures(state, batch)
         if has_new_network and state.network is not None and batch.counts["network", "applied"]:
             warnings += [warning.message for warning in about_goods(state.network)]
         return warnings
