@@ -51,6 +51,8 @@ class Service:
         for path, network in networks:
             for warning in (*about_goods(network), *about_network(network)):
                 log.warning("%s: %s", path, warning.message, extra={"depot": network.depot.id})
+        if settings.broker and settings.retention_days:
+            log.warning("--retention-days has no effect on Kafka, where the topics' own retention applies")
         # What can be refused comes first. The stack then stops the parts in reverse: input, then the runtime.
         with ExitStack() as parts:
             self._web = WebServer(settings)

@@ -62,6 +62,9 @@ class Settings(BaseSettings):
     drain_s: Seconds = Field(default=20, description="Time that a stopping service gives to plans that are due.")
     snapshot_events: Count = Field(default=200_000, description="Events of a depot between its snapshots, at most.")
 
+    retention_days: float | None = Field(
+        default=None, gt=0, le=36_500, description="Age at which the embedded log's events are pruned. Default: never."
+    )
     backup_dir: Path | None = Field(default=None, description="Folder for backups on a schedule.")
     backup_hours: float = Field(default=24, gt=0, le=8784, description="Time between those backups.")
     backups_kept: Count = Field(default=7, description="How many of them are kept.")

@@ -1,6 +1,7 @@
 """A watched folder: each complete file is submitted, then moved to `done/` or `rejected/`.
 
 The move comes after the events are durable. A crash between the two submits the file again, which changes nothing.
+A file that grows after it was read is read again, and its first reading is withdrawn.
 """
 
 from __future__ import annotations
@@ -13,16 +14,20 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from schemas.events import Withdraw
 from schemas.readers import MAX_FILE_BYTES
 from schemas.readers.formats import seems_unfinished
-from service.errors import ServiceError
+from service.connectors.readings import FileReading, Readings, digest_of, reason_file
+from service.errors import NotFound, ServiceError
+from service.runtime.reporting import Unacknowledged
 
 if TYPE_CHECKING:
-    from service.runtime.protocol import Runtime
+    from service.runtime.protocol import Receipt, Runtime
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +37,7 @@ PATIENCE_S = 10.0  # the same for one whose content breaks off
 OPEN_S = 50.0  # and for one that its writer still has open
 RETRY_S = 5.0
 CATCH_UP_S = 60.0
+MOST_REJECTIONS_REMEMBERED = 100
 
 _UNFINISHED_SUFFIXES = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
 _LONGEST_NAME_BYTES = 200
@@ -42,13 +48,15 @@ class _Sighting:
     version: tuple[int, int, int]  # modification time, size and inode
     since: float
     not_before: float
+    unacknowledged: Unacknowledged | None = None
 
 
 class Inbox:
     def __init__(self, folder: Path, runtime: Runtime, clock: Callable[[], float] = time.monotonic) -> None:
         self._folder, self._runtime, self._clock = folder, runtime, clock
-        for name in ("done", "rejected"):
-            (folder / name).mkdir(parents=True, exist_ok=True)
+        with suppress(OSError):  # The first look says so.
+            self._make_folders()
+        self._readings, self._growth_seen_at = Readings(folder), -SETTLE_S
         self._sightings: dict[str, _Sighting] = {}
         self._backlog: set[str] | None = None
         self._first_look = 0.0
@@ -71,20 +79,34 @@ class Inbox:
 
     def poll(self) -> None:
         """Take the files that are complete, oldest first."""
+        if self._clock() - self._growth_seen_at >= SETTLE_S:
+            self._growth_seen_at = self._clock()
+            self._readings.return_grown_files()
         self._look()
         for name, sighting in sorted(self._sightings.items(), key=lambda seen: (seen[1].version[0], seen[0])):
             if self._stopping.is_set() or not self._attend(self._folder / name, sighting):
                 break
 
     def _watch(self) -> None:
-        pause = 0.0
+        pause, started = 0.0, self._clock()
         while not self._stopping.wait(pause):
             try:
+                if pause != POLL_S:
+                    self._make_folders()
                 self.poll()
                 pause = POLL_S
             except (ServiceError, OSError) as error:
                 log.warning("the inbox will try again: %s", error)
                 pause = RETRY_S
+                # A folder that stays out of reach must not keep the cutoff from closing the day.
+                if isinstance(error, OSError) and self._clock() - started > CATCH_UP_S:
+                    self._caught_up.set()
+
+    def _make_folders(self) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with suppress(OSError):  # Files can still be read.
+            for name in ("done", "rejected"):
+                (self._folder / name).mkdir(exist_ok=True)
 
     def _look(self) -> None:
         now, sightings = self._clock(), {}
@@ -111,6 +133,10 @@ class Inbox:
             return self._take(path, sighting, patient=now - sighting.since < PATIENCE_S)
         except FileNotFoundError:
             return True  # taken back, or taken by another worker
+        except Unacknowledged as error:
+            log.warning("%r stays in the inbox: %s", path.name, error)
+            sighting.since, sighting.not_before, sighting.unacknowledged = now - OPEN_S, now + RETRY_S, error
+            return True
         except ServiceError:
             raise
         except Exception as error:  # one file's trouble must not stop the folder
@@ -124,7 +150,8 @@ class Inbox:
         if self._clock() - sighting.since < OPEN_S and _is_being_written(path):
             return True
         if sighting.version[1] > MAX_FILE_BYTES:
-            self._file(path, [f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; split it."])
+            reasons = [f"The file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB; split it."]
+            self._file(path, FileReading(path.name, sighting.version[2], sighting.version[1], "", None, [], reasons))
             return True
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES)
@@ -133,23 +160,61 @@ class Inbox:
         if patient and seems_unfinished(data):
             sighting.not_before = sighting.since + PATIENCE_S
             return False
-        receipt = self._runtime.submit(data, path.name.encode("utf-8", "replace").decode())
-        if _version(path) == sighting.version:  # else it was replaced meanwhile, and the new one is still to be read
-            reasons = [f"line {one.line}: {one.reason}" if one.line else one.reason for one in receipt.rejected]
-            summary = f"{receipt.accepted} events were accepted. Sending the file again will not count them twice."
-            self._file(path, [*reasons, summary] if reasons and receipt.accepted else reasons)
+        reading = self._read(path.name, data, sighting)
+        if _version(path) == sighting.version:  # else it has changed meanwhile, and is still to be read
+            self._file(path, reading)
+        else:
+            self._readings.keep(reading)
         return True
 
-    def _file(self, path: Path, reasons: list[str]) -> None:
-        target = _free_name(self._folder / ("rejected" if reasons else "done"), path.name)
-        target.parent.mkdir(exist_ok=True)
+    def _read(self, name: str, data: bytes, sighting: _Sighting) -> FileReading:
+        """Submit the file, unless that is done and only filing it has failed."""
+        earlier, inode, digest = self._readings.of(name), sighting.version[2], digest_of(data)
+        if earlier and earlier.is_unfiled(inode, digest):
+            return earlier
+        source = name.encode("utf-8", "replace").decode()
+        if stored := sighting.unacknowledged:
+            stored.acknowledge()
+        receipt = stored.receipt if stored else self._runtime.submit(data, source)
+        if earlier and earlier.is_part_of(inode, data):
+            self._withdraw(earlier, source, receipt)
+        rejections = [one.id for one in receipt.rejected[:MOST_REJECTIONS_REMEMBERED]]
+        batch = receipt.batch if receipt.accepted else None
+        return FileReading(name, inode, len(data), digest, batch, rejections, _reasons(receipt))
+
+    def _withdraw(self, earlier: FileReading, source: str, receipt: Receipt) -> None:
+        """After the whole file is in, so that what both readings hold is in force throughout."""
+        if earlier.batch not in (None, receipt.batch):
+            self._runtime.submit_events([Withdraw(id=f"inbox/{earlier.batch}", target=earlier.batch)], source)
+            log.warning("%r replaces its first reading; replan if a plan was made in between", source)
+        for rejection in set(earlier.rejections) - {one.id for one in receipt.rejected}:
+            with suppress(NotFound):
+                self._runtime.dismiss(rejection)
+
+    def _file(self, path: Path, reading: FileReading) -> None:
+        reasons = reading.reasons
+        try:
+            target = _free_name(self._folder / ("rejected" if reasons else "done"), path.name)
+            target.parent.mkdir(exist_ok=True)
+            if reasons:
+                reason_file(target).write_text("\n".join(reasons) + "\n", encoding="utf-8", errors="replace")
+            path.rename(target)
+        except OSError:
+            if path.exists():  # else another worker has filed it
+                self._readings.keep(reading)
+            raise
+        reading.filed_as, reading.reasons = target.relative_to(self._folder).as_posix(), []
+        self._readings.keep(reading)
         if reasons:
-            note = target.with_name(f"{target.name}.reason.txt")
-            note.write_text("\n".join(reasons) + "\n", encoding="utf-8", errors="replace")
             log.warning("filed %r as rejected: %s", path.name, reasons[0])
         else:
             log.info("filed %r as done", path.name)
-        path.rename(target)
+
+
+def _reasons(receipt: Receipt) -> list[str]:
+    reasons = [f"line {one.line}: {one.reason}" if one.line else one.reason for one in receipt.rejected]
+    summary = f"{receipt.accepted} events were accepted. Sending the file again will not count them twice."
+    return [*reasons, summary] if reasons and receipt.accepted else reasons
 
 
 def _is_feed_file(entry: os.DirEntry[str]) -> bool:

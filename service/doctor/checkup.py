@@ -38,6 +38,9 @@ def _check_settings(settings: Settings) -> Iterator[Finding]:
             likely = difflib.get_close_matches(name.upper(), known, 1, 0.8)
             advice = f"did you mean {likely[0]}?" if likely else "remove it; `milkrun serve --help` has the names"
             yield Finding("warning", "settings", f"{name} is no setting, and is ignored", advice)
+    if settings.broker and settings.retention_days:
+        text = "--retention-days has no effect on Kafka"
+        yield Finding("warning", "settings", text, "leave it out; the topics' own retention applies")
     wanted, cores = (settings.solver_processes or 1) * settings.solver_threads, usable_cores()
     if wanted > cores:
         text = f"solves may use {wanted} cores of {cores}, and a solver that is short of time plans worse"

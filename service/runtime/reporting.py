@@ -1,7 +1,8 @@
 """What both runtimes tell senders, logs and metrics about work that is done."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from schemas.plan import Plan
 from service.core.depot.withdrawal import unknown_target
@@ -13,6 +14,14 @@ from service.runtime.feeds import Broadcast, Sorted
 from service.runtime.protocol import Acknowledge, Receipt
 
 log = logging.getLogger(__name__)
+
+
+class Unacknowledged(Unavailable):
+    """A sender in this process may call `acknowledge`, and need not send the file again."""
+
+    def __init__(self, cause: Exception, receipt: Receipt, acknowledge: Callable[[], None]) -> None:
+        super().__init__(f"the events are stored, but the outbox took no acknowledgement: {cause}")
+        self.receipt, self.acknowledge = receipt, acknowledge
 
 
 def final_receipt(sorting: Sorted, verdicts: Sequence[Verdict]) -> Receipt:
@@ -67,7 +76,7 @@ def acknowledge_feed(receipt: Receipt, acknowledge: Acknowledge | None) -> None:
         try:
             acknowledge(receipt.interchanges)
         except Exception as error:
-            raise Unavailable(f"the events are stored, but the outbox took no acknowledgement: {error}") from error
+            raise Unacknowledged(error, receipt, partial(acknowledge_feed, receipt, acknowledge)) from error
 
 
 def report_plan(plan: Plan, waited_s: float, metrics: Metrics) -> None:

@@ -64,12 +64,10 @@ class ScopedRuntime:
         return Readiness(True, ON_HOLD) if state.ready and self._runtime.controls.is_held() else state
 
     def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
-        require_every_depot("send")
-        return self._runtime.submit(data, source, hints)
+        return self._runtime.submit(data, source, hints, sender=_sender("send"))
 
     def submit_events(self, events: Sequence[Event], source: str) -> Receipt:
-        require_every_depot("send")
-        return self._runtime.submit_events(events, source)
+        return self._runtime.submit_events(events, source, sender=_sender("send"))
 
     def depots(self) -> list[str]:
         return list(filter(_sender("read").covers, self._runtime.depots()))
@@ -108,11 +106,10 @@ class ScopedRuntime:
     def rejections(self, limit: int = 100) -> list[Rejection]:
         """What belongs to no depot may hold any depot's data, so a limited token sees it only if it sent it."""
         sender = _sender("read")
-        return _first(self._runtime.rejections, lambda one: sender.covers(one.depot), limit)
+        return _first(self._runtime.rejections, lambda one: sender.covers(one.depot) or one.by == sender.name, limit)
 
     def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
-        require_every_depot("write")
-        return self._runtime.retry(rejection_id, corrected, hints)
+        return self._runtime.retry(rejection_id, corrected, hints, sender=self._settler_of(rejection_id))
 
     def dismiss(self, rejection_id: str) -> None:
         self._settler_of(rejection_id)

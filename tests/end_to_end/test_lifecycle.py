@@ -31,7 +31,7 @@ def test_a_backup_of_a_running_service_restores_into_an_empty_one(new_service, s
     original.kill()
 
     copy = new_service("--outbox", tmp_path / "outbox")
-    restored = milkrun("restore", backup, *copy.store, MILKRUN_PARTITIONS="2")
+    restored = milkrun("restore", backup, "--move", *copy.store, MILKRUN_PARTITIONS="2")
     assert restored.returncode == 0, restored.stderr
     assert "empty" in milkrun("restore", backup, *copy.store, MILKRUN_PARTITIONS="2").stderr
     copy.start().send([sale, shops.close(), shops.close(TUESDAY)])

@@ -11,6 +11,7 @@ from service.runtime.embedded.database import Database
 from service.runtime.entries import Entry
 
 _PAGE = 20
+_DELETED_AT_ONCE = 200
 _LAST_POSITION = 2**63 - 1
 
 
@@ -43,6 +44,26 @@ class Log:
             for position, packed in page:
                 yield position, _unpack(position, packed)
             after = page[-1][0]
+
+    def start_of_events(self, depot: str) -> int:
+        """The position of its first entry that is no plan."""
+        query = "SELECT position FROM log WHERE depot = ? AND position NOT IN (SELECT position FROM plans)"
+        rows = self._database.rows(f"{query} ORDER BY position LIMIT 1", depot)
+        return rows[0][0] if rows else _LAST_POSITION
+
+    def condense(self, positions: Sequence[int], state: Entry) -> None:
+        """Put `state` in the place of the last of these entries, and delete the others.
+
+        They go in short transactions and newest first, so that after a crash the log still folds to the same depot.
+        """
+        *older, last = positions
+        packed = zlib.compress(state.to_bytes(), 1)
+        with self._database.transaction() as transaction:
+            transaction.execute("UPDATE log SET entry = ? WHERE position = ?", (packed, last))
+        while older:
+            with self._database.transaction() as transaction:
+                transaction.executemany("DELETE FROM log WHERE position = ?", zip(older[-_DELETED_AT_ONCE:]))
+            del older[-_DELETED_AT_ONCE:]
 
     def unsnapshotted(self) -> int:
         """How many entries a recovery has to replay."""

@@ -5,7 +5,7 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import islice
 
@@ -23,6 +23,7 @@ from service.runtime.embedded.database import Database
 from service.runtime.embedded.depots import DepotStore
 from service.runtime.embedded.notes import FolderNotes
 from service.runtime.embedded.open_depot import EmbeddedDepot
+from service.runtime.embedded.pruning import keep_pruned
 from service.runtime.embedded.scheduler import EmbeddedScheduler
 from service.runtime.embedded.subscriptions import FolderPlans
 from service.runtime.feeds import Feed
@@ -67,7 +68,7 @@ class EmbeddedRuntime:
 
     def start(self, inbox_read: Callable[[], bool] = lambda: True) -> None:
         self._inbox_read = inbox_read
-        for work in (self._recover_and_plan, self._keep_up):
+        for work in (self._recover_and_plan, self._keep_up, self._prune):
             self._threads.append(threading.Thread(target=self._guarded, args=(work,), name="embedded", daemon=True))
             self._threads[-1].start()
         self._clock.start()
@@ -214,6 +215,12 @@ class EmbeddedRuntime:
                     continue
             most = self._settings.snapshot_events
             self._save_snapshots([depot for depot in self._open_depots() if depot.wants_snapshot(most)])
+
+    def _prune(self) -> None:
+        days = self._settings.retention_days
+        while days and not self._stopping.wait(UPKEEP_S):
+            if self._recovered.is_set():
+                keep_pruned(self._store.log, timedelta(days=days), self._now, self._stopping)
 
     def _save_snapshots(self, depots: list[EmbeddedDepot]) -> None:
         for depot in depots:
