@@ -31,6 +31,7 @@ def test_a_restored_service_holds_and_then_sends_what_was_left_under_keys_of_its
     tomorrow = today + timedelta(days=1)
     old.send([LIVE.event("replan", date=tomorrow)])
     old.wait_for(lambda: f"live_{tomorrow}_r2" in receiver.taken)
+    cursor = old.get("/v1/plans")["cursor"]
     old.kill()
     receiver.status_for, taken_before = lambda _: 204, list(receiver.taken)
 
@@ -39,6 +40,8 @@ def test_a_restored_service_holds_and_then_sends_what_was_left_under_keys_of_its
     new.start().send([LIVE.event("replan", date=tomorrow, overrides={"skip": [LIVE.north]})])
     revised = new.wait_for(lambda: [plan for plan in new.plans(depot="live") if plan["replaces"] == 1])[0]
     assert revised["revision"] > 100
+    if "--broker" not in new.store:
+        assert new.get("/v1/plans", after=cursor)["plans"] == [revised]
     assert "milkrun resume" in new.get("/readyz")["reason"]
     assert (new.metric("milkrun_holds"), receiver.taken) == (1, taken_before)
 

@@ -1,6 +1,7 @@
 """A data folder as the records of a backup, and back."""
 
 import sqlite3
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -52,6 +53,8 @@ def write_records(folder: Path, records: Iterable[Record]) -> None:
                         store_note(transaction, record)
                     else:
                         rejected.keep_file(transaction, record)
+                # Readers of /v1/plans hold positions of the old log as their cursors, and must not miss new plans.
+                log.go_on_from(transaction, time.time_ns() // 1000)
                 # An outbox that was set up on the empty folder would take every restored plan for a new one.
                 transaction.execute("DELETE FROM subscribers")
         except sqlite3.IntegrityError:

@@ -13,6 +13,10 @@ from service.runtime.entries import Entry
 _PAGE = 20
 _DELETED_AT_ONCE = 200
 _LAST_POSITION = 2**63 - 1
+_NEXT_POSITION = (
+    "1 + max(coalesce((SELECT max(position) FROM log), 0), "
+    "coalesce((SELECT CAST(value AS INTEGER) FROM notes WHERE kind = 'log' AND name = 'floor'), 0))"
+)
 
 
 class Log:
@@ -24,7 +28,7 @@ class Log:
         positions = []
         for entry in entries:
             packed = zlib.compress(entry.to_bytes(), 1)
-            transaction.execute("INSERT INTO log (depot, entry) VALUES (?, ?)", (entry.depot, packed))
+            transaction.execute(f"INSERT INTO log VALUES ({_NEXT_POSITION}, ?, ?)", (entry.depot, packed))
             [(position,)] = transaction.execute("SELECT last_insert_rowid()")
             if plan := entry.plan:
                 transaction.execute(
@@ -32,6 +36,10 @@ class Log:
                 )
             positions.append(position)
         return positions
+
+    def go_on_from(self, transaction: sqlite3.Connection, position: int) -> None:
+        """Further entries get positions above this one."""
+        transaction.execute("REPLACE INTO notes VALUES ('log', 'floor', ?)", (b"%d" % position,))
 
     def depots(self) -> list[str]:
         return [depot for (depot,) in self._database.rows("SELECT DISTINCT depot FROM log")]
