@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Protocol
 
-from schemas.network import Network
 from schemas.plan import Plan
 from service.errors import ServiceError, Unavailable
 from service.metrics import Metrics
-from service.runtime.controls import Controls, Hold
+from service.runtime.controls import ControlledRuntime, Hold
 from service.runtime.expiry import has_expired
 from service.runtime.notes import HOLDS, STUCK, TAKEN
 from service.runtime.protocol import PlanHandler
@@ -48,14 +47,13 @@ class PlanSource(Protocol):
         """Note, unless that has been done, that the target is set up from here on."""
 
     def newest(self) -> Mapping[str, object]:
-        """For each depot that has a plan, a value that changes with every further one. It must be cheap."""
+        """For each depot, a value that changes with every further plan. It must be cheap."""
 
     def published(self, depot: str) -> list[tuple[PlanKey, bool]]:
-        """Its plans in the order of publication, each with whether it came after the target was first set up."""
+        """Its plans in the order of publication, each with whether it came after the target was first set up.
 
-    def plan(self, depot: str, key: PlanKey) -> Plan: ...
-
-    def network(self, depot: str) -> Network: ...
+        Raises Unavailable if another process serves the depot by now.
+        """
 
 
 @dataclass
@@ -74,12 +72,12 @@ class Subscription:
         target: str,
         handler: PlanHandler,
         source: PlanSource,
-        controls: Controls,
+        runtime: ControlledRuntime,
         metrics: Metrics,
         now: Callable[[], datetime],
     ) -> None:
         self._target, self._handler, self._source, self._now = target, handler, source, now
-        self._controls, self._notes = controls, controls.notes
+        self._runtime, self._controls, self._notes = runtime, runtime.controls, runtime.controls.notes
         self._counts = {one: metrics.handovers.labels(target, one) for one in ("delivered", "failed", "expired")}
         metrics.stuck_plans.labels(target).set_function(self._count_stuck)
         self._progress: dict[str, _Progress] = {}
@@ -154,7 +152,7 @@ class Subscription:
             self._note_stuck(depot, None)
             progress.served, progress.pause_s, progress.not_before = newest, 0, 0
         except Exception as error:
-            progress.failed_after = self._notes.get(TAKEN, self._name(depot))
+            progress.served, progress.failed_after = None, self._notes.get(TAKEN, self._name(depot))
             progress.pause_s = min(2 * progress.pause_s or FIRST_PAUSE_S, LONGEST_PAUSE_S)
             asked_s = min(error.seconds, LONGEST_ASKED_PAUSE_S) if isinstance(error, TryLater) else 0
             pause_s = max(progress.pause_s, asked_s)
@@ -170,8 +168,6 @@ class Subscription:
         """A target that is new starts with the next plan: trucks must not be sent yesterday's routes."""
         self._notes.refresh()
         published, taken = self._source.published(depot), self._notes.get(TAKEN, self._name(depot))
-        if not published:
-            raise Unavailable("the depot has moved to another worker")
         keys = [key for key, _ in published]
         written = [[], *map(_written, keys)]
         if taken not in written:
@@ -181,7 +177,7 @@ class Subscription:
 
     def _hand_over(self, depot: str, key: PlanKey, progress: _Progress) -> None:
         try:
-            self._offer(self._source.plan(depot, key))
+            self._offer(self._runtime.plan(depot, *key))
         except Exception as error:
             self._counts["failed"].inc()
             self._note_stuck(depot, key, str(error)[:LONGEST_REASON])
@@ -194,12 +190,15 @@ class Subscription:
         progress.pause_s = 0
 
     def _offer(self, plan: Plan) -> None:
-        if has_expired(plan, self._now()):
+        with self._runtime.reading(plan.depot) as depot:
+            withdrawn = plan.position < depot.state.void_days.get(plan.date.toordinal(), 0)
+        if withdrawn or has_expired(plan, self._now()):
             self._counts["expired"].inc()
+            why = "its close was withdrawn" if withdrawn else "its day is over"
             about = {"depot": plan.depot, "plan_id": plan.plan_id, "revision": plan.revision}
-            log.warning("the plan's day is over, so it does not go to the %s", self._target, extra=about)
+            log.warning("the plan does not go to the %s, as %s", self._target, why, extra=about)
         else:
-            self._handler(plan, self._source.network(plan.depot))
+            self._handler(plan, self._runtime.network(plan.depot))
             self._counts["delivered"].inc()
 
     def _note_stuck(self, depot: str, key: PlanKey | None, reason: str = "") -> None:

@@ -28,6 +28,13 @@ def test_a_refused_plan_holds_up_only_its_depot_and_can_be_skipped(new_service, 
     assert milkrun("handovers", "--skip", "north", *target).returncode == 0
     assert service.wait_for(lambda: receiver.taken[1:]) == [f"north_{WEDNESDAY}_r1"]
 
+    receiver.status_for, mistyped = lambda _: 400, SOUTH.close(WEDNESDAY + timedelta(days=9))
+    service.send([mistyped])
+    service.wait_for(lambda: "south" in [one["depot"] for one in service.get("/v1/handovers")["stuck"]])
+    service.send([SOUTH.event("withdraw", target=mistyped["id"])])
+    service.wait_for(lambda: not service.get("/v1/handovers")["stuck"], "the withdrawn plan to be given up")
+
+    receiver.status_for = lambda _: 204
     receiver.answers.append(410)
     service.send([SOUTH.close(TUESDAY)])
     assert service.wait_for(lambda: service.get("/v1/handovers")["holds"])[0]["name"] == "webhook"

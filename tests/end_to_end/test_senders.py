@@ -5,7 +5,7 @@ import json
 from service.runtime.archive import read_archive
 from service.runtime.entries import Entry
 from tests.end_to_end.service_process import json_lines, milkrun
-from tests.end_to_end.shops import MONDAY, TUESDAY, Shops, without_depot
+from tests.end_to_end.shops import MONDAY, Shops, without_depot
 
 NORTH, SOUTH = Shops("north"), Shops("south")
 TOKENS = [
@@ -32,14 +32,13 @@ def test_a_token_sends_only_for_its_depots_or_stores_and_the_log_names_it(new_se
     assert rejected_lines("acme", by_alias, *others, takeover, NORTH.close()) == [2, 3, 4, 5]
     assert service.http.get("/v1/depots", headers={"Authorization": "Bearer token-of-acme"}).status_code == 403
 
+    shelves = [("north", NORTH.north), ("north", NORTH.south), ("south", SOUTH.north)]
     undo = without_depot(SOUTH.event("withdraw", target=south["id"]))
     elsewhere = [without_depot(SOUTH.count(SOUTH.north, MONDAY, 1)), Shops("new").opening()[0], SOUTH.close(), undo]
-    assert rejected_lines("anna", without_depot(NORTH.close()), *elsewhere)[:3] == [2, 3, 4]
+    assert rejected_lines("anna", without_depot(NORTH.count(NORTH.south, MONDAY, 9)), *elsewhere) == [2, 3, 4, 5]
 
-    service.plan("north", TUESDAY)
     assert (service.get("/v1/depots"), service.get("/v1/waiting")) == (["north", "south"], [])
-    shelves = [("north", NORTH.north), ("north", NORTH.south), ("south", SOUTH.north)]
-    assert [service.stock(*shelf)["milk"] for shelf in shelves] == [7, 40, 44]
+    assert [service.stock(*shelf)["milk"] for shelf in shelves] == [7, 9, 44]
     assert milkrun("backup", tmp_path / "backup.gz", *service.store).returncode == 0
     entries = [one for one in read_archive(tmp_path / "backup.gz") if isinstance(one, Entry) and one.depot == "north"]
     assert [entry.by for entry in entries if entry.events] == ["write-token-1", "acme", "anna"]

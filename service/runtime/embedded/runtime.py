@@ -145,8 +145,8 @@ class EmbeddedRuntime:
         return self._pool.submit(request).result()
 
     def subscribe(self, name: str, handler: PlanHandler) -> None:
-        plans = FolderPlans(name, self._database, self._store, self)
-        self._subscriptions.append(Subscription(name, handler, plans, self.controls, self._metrics, self._now))
+        plans = FolderPlans(name, self._database, self._store)
+        self._subscriptions.append(Subscription(name, handler, plans, self, self._metrics, self._now))
         self._subscriptions[-1].enrol()
 
     def rejections(self, limit: int = 100) -> list[Rejection]:

@@ -116,8 +116,8 @@ class KafkaRuntime:
         return self._worker.pool.submit(request).result()
 
     def subscribe(self, name: str, handler: PlanHandler) -> None:
-        plans = OwnedPlans(name, self._store, self._worker.shards, self)
-        self._worker.subscriptions.append(Subscription(name, handler, plans, self.controls, self._metrics, self._now))
+        plans = OwnedPlans(name, self._store, self._worker.shards)
+        self._worker.subscriptions.append(Subscription(name, handler, plans, self, self._metrics, self._now))
 
     def rejections(self, limit: int = 100) -> list[Rejection]:
         self._require_connection()

@@ -37,7 +37,7 @@ class Desk:
         self.withdrawn += [event.target for event in events]
 
     def dismiss(self, rejection_id):
-        self.withdrawn.append(rejection_id.partition(":")[0])
+        self.withdrawn.append(rejection_id.split()[0])
 
     def drop(self, name, data=REPORT, age=0):
         (self.folder / name).write_bytes(data)
@@ -117,7 +117,7 @@ def test_a_file_stays_until_the_service_has_it(desk):
 
 def test_a_file_replaced_while_it_was_submitted_is_read_again(desk):
     desk.drop("day.edi", age=1)
-    desk.trouble = lambda: desk.drop("day.edi")
+    desk.trouble = lambda: desk.drop("day.edi", SHEET)
     desk.wait()
     assert desk.filed() == []
     desk.wait()

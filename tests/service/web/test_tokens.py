@@ -103,7 +103,8 @@ def test_no_route_shows_or_changes_another_depot_not_even_one_that_checks_nothin
     statuses = [client.get(url, headers=anna).status_code for url in ("/v1/careless/north", "/v1/careless/faraway")]
     assert statuses == [200, 403]
     assert [plan["depot"] for plan in client.get("/v1/plans?limit=1", headers=anna).json()["plans"]] == ["north"]
-    assert [one["depot"] for one in client.get("/v1/rejected?limit=1", headers=anna).json()] == ["north"]
+    # Its own empty file, and what its depot refused.
+    assert [one["depot"] for one in client.get("/v1/rejected?limit=2", headers=anna).json()] == [None, "north"]
     assert client.get("/metrics", headers=anna).status_code == 403
     assert client.post("/v1/resume", headers=anna).status_code == 403
-    assert len(client.get("/v1/rejected", headers=admin).json()) == 3
+    assert len(client.get("/v1/rejected", headers=admin).json()) == 4

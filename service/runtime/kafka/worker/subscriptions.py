@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from schemas.network import Network
-from schemas.plan import Plan
-from service.runtime import Runtime
+from service.errors import Unavailable
 from service.runtime.kafka.topics.notes import value_of
 from service.runtime.kafka.topics.store import Store
 from service.runtime.kafka.worker.shards import Shards
@@ -37,8 +35,8 @@ class TopicNotes:
 class OwnedPlans:
     """A `PlanSource`. It follows the log, so a target that asks for a plan's earlier revision finds it."""
 
-    def __init__(self, target: str, store: Store, shards: Shards, runtime: Runtime) -> None:
-        self._target, self._store, self._shards, self._runtime = target, store, shards, runtime
+    def __init__(self, target: str, store: Store, shards: Shards) -> None:
+        self._target, self._store, self._shards = target, store, shards
 
     def enrol(self) -> None:
         store = self._store
@@ -58,16 +56,10 @@ class OwnedPlans:
         partition = self._store.cluster.partition_of(depot)
         shard, since = self._shards.owned.get(partition), self._since(partition) or 0
         if shard is None or not shard.recovered:
-            return []
+            raise Unavailable("the depot has moved to another worker")
         with shard.fold.lock:
             places = sorted(shard.fold.depots[depot].plans.items(), key=lambda found: found[1].log_offset)
         return [(key, place.plans_offset >= since) for key, place in places]
-
-    def plan(self, depot: str, key: PlanKey) -> Plan:
-        return self._runtime.plan(depot, *key)
-
-    def network(self, depot: str) -> Network:
-        return self._runtime.network(depot)
 
     def _since(self, partition: int) -> int | None:
         offset: int | None = self._store.notes.get(HANDED, f"{self._target}/{partition}")
