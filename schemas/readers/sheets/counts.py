@@ -7,6 +7,7 @@ from typing import Any
 
 from schemas.readers.sheets import vocabulary
 from schemas.readers.sheets.figures import Figures
+from schemas.readers.sheets.movements import flagged
 from schemas.readers.sheets.sheet import Sheet
 from schemas.readers.sheets.times import day_of
 from schemas.tables.grids import Cell
@@ -29,7 +30,7 @@ def settle_counts(sheet: Sheet, counts: Figures, expiry: Mapping[Cell, Any], bes
     places += [at for at in stores if at != sheet.roles.get("store")]
     if places:
         _join_rounds(counts, list(zip(*(sheet.body.columns[at] for at in places), strict=True)))
-    elif beside_others:
+    elif beside_others or any("out" in title.words for title in sheet.titles):
         _keep_last_balance(sheet, counts)
     if sheet.titles[counts.series.at].words & vocabulary.CURRENT:
         _keep_newest(sheet, counts)
@@ -43,6 +44,13 @@ def _zero_unsellable(sheet: Sheet, counts: Figures, expiry: Mapping[Cell, Any]) 
             rows.update(body.rows_with(at, cells))
             if at not in sheet.roles.values():
                 sheet.use(at, "status")
+    for at in sheet.spare():
+        if sheet.titles[at].barred == "unsellable" and (flags := flagged(sheet, at) - {"1", 1}):
+            rows.update(body.rows_with(at, flags))
+            sheet.use(at, "status")
+        elif sheet.titles[at].words >= {"days", "expiry"}:
+            rows.update(row for row, days in enumerate(body.rough_numbers(at)) if days is not None and days < 0)
+            sheet.use(at, "expiry")
     if expiry:
         for row, (cell, last) in enumerate(zip(body.columns[sheet.roles["expiry"]], counts.lasts, strict=True)):
             if isinstance(date := expiry[cell], dt.date) and last is not None and date < day_of(last):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from schemas.readers.sheets import vocabulary
@@ -16,8 +17,9 @@ from schemas.understanding import Answer
 MEANINGS = {"sold": "sales", "stock": "stock", "delivered": "deliveries", "ordered": "orders", "forecast": "forecast"}
 
 _MONEY_SIGN = re.compile(r"[$€£¥₹]|\b(?:EUR|USD|GBP|CHF)\b")
-_CENTS = re.compile(r"[.,](?:[1-9]\d|0[1-9])$")
+_CENTS = re.compile(r"[.,]\d\d$")
 _FLAGS = frozenset({"0", "1", "y", "n", "yes", "no", "true", "false", "x"})
+_STILL_THERE = frozenset({"damaged", "expired", "unsellable", "rejected", "refused"})  # may be part of another figure
 _SECOND_BEST = frozenset({"available", "sellable", "saleable", "gross", "demand", "count", "volume", "vol", "usage"})
 _MAYBE_MONEY = frozenset({"sales", "sale", "ventes", "ventas", "vendite", "vendas", "verkoop", "balance", "saldo"})
 
@@ -57,6 +59,8 @@ def choose_figures(sheet: Sheet) -> list[Series]:
     wide = [one for one in chosen if one.period or one.store or one.product]
     # Beside a pivot, a column of the same measure is the total of the row.
     totals = {"quantity", *(one.measure for one in wide)} if wide else set()
+    if any(one.store or one.product for one in wide):
+        return [one for one in wide if one.store or one.product]  # no other column is of one shelf
     plain = [one for one in chosen if not (one.period or one.store or one.product)]
     plain = sorted((one for one in plain if one.measure not in totals), key=lambda one: FIGURES.index(one.measure))
     return wide + plain
@@ -154,6 +158,9 @@ def _among(sheet: Sheet, rivals: list[Series]) -> list[Series]:
         lambda title, one: one.unit in (None, "case"),
     ):
         rivals = [one for one in rivals if keeps(sheet.titles[one.at], one)] or rivals
+    totals = [one for one in rivals if one.unit is None and "total" in sheet.titles[one.at].words]
+    if len(totals) == 1 and any(one.unit == "case" for one in rivals):
+        return totals
     by_unit = [
         _one_of(sheet, [one for one in rivals if one.unit == unit], numbers) for unit in {one.unit for one in rivals}
     ]
@@ -236,15 +243,10 @@ def require_no_money(sheet: Sheet, series: list[Series]) -> None:
 
 def require_figures(sheet: Sheet, series: list[Series]) -> None:
     """Asks about the likeliest columns if none is sure, and else warns of those that may have been meant."""
-    measures = {one.measure for one in series}
     unsure = [at for at in sheet.spare() if not sheet.titles[at].barred and sheet.is_numeric(at)]
     unsure = [at for at in unsure if sheet.titles[at].role in (None, *FIGURES)]
-    if measures - {"returns"}:
-        for at in unsure:
-            role, text = sheet.titles[at].role, sheet.titles[at].text
-            if role in {"sold", "stock", "delivered"} and sheet.titles[at].unsure:
-                how = sheet.column_answer(role or "", [at], "").flag()
-                sheet.warnings.append(f"{quoted(text)} is not read; if it holds the {MEANINGS[role or '']}, set {how}")
+    if any(one.measure != "returns" for one in series):
+        sheet.warnings += _second_thoughts(sheet, series, unsure)
         return
     likely = [at for at in unsure if sheet.titles[at].role not in (None, "returns")] or unsure
     roles = {sheet.titles[at].role for at in likely}
@@ -257,6 +259,23 @@ def require_figures(sheet: Sheet, series: list[Series]) -> None:
     money = any(title.barred == "money" for title in sheet.titles)
     lack = "of quantities, only one of money" if money else "for quantity (or sold, or stock)"
     raise NoTableError(sheet.header.line, f"the header has no column {lack}; it has {sheet.header.texts()}", 3)
+
+
+def _second_thoughts(sheet: Sheet, series: list[Series], unsure: list[int]) -> Iterator[str]:
+    totalled = {one.measure for one in series if "total" in sheet.titles[one.at].words}
+    for at in unsure:
+        role, text = sheet.titles[at].role or "", sheet.titles[at].text
+        if role in {"sold", "stock", "delivered"} - totalled and sheet.titles[at].unsure:
+            how = sheet.column_answer(role, [at], "").flag()
+            yield f"{quoted(text)} is not read; if it holds the {MEANINGS[role]}, set {how}"
+    for one in series[:10]:
+        if sheet.titles[one.at].remark and not sheet.titles[one.at].stated:
+            yield f"{quoted(sheet.titles[one.at].text)} is read as units, whatever the remark in its brackets means"
+    if any(one.measure in ("stock", "delivered") for one in series):
+        for at in sheet.spare():
+            title = sheet.titles[at]
+            if title.barred == "unsellable" and title.words & _STILL_THERE and any(sheet.body.rough_numbers(at)):
+                yield f"{quoted(title.text)} is not taken off the stock or the deliveries"
 
 
 def _offers(sheet: Sheet, columns: list[int]) -> list[Answer]:

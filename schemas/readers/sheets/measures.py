@@ -71,6 +71,8 @@ def _measure_of(sheet: Sheet, bare: list[Series], sure: set[str], is_wide: bool)
             return min(topics), place
         if topics == {"ordered"} and sheet.having("reference") and not sheet.having("shopper", "till", "timestamp"):
             return "ordered", place
+        if topics == {"ordered"} and sheet.having("shopper", "till", "timestamp"):
+            return "sold", f"{place}, and its till's columns"
         unclear = unclear or (text if topics and place != "date's header" else "")
     if unclear and not sure & {"stock", "delivered"}:
         raise _which_measure(sheet, bare, f"{quoted(unclear)} leaves open whether the quantities are sales")
@@ -118,7 +120,9 @@ def _by_default(sheet: Sheet, bare: list[Series], is_wide: bool) -> tuple[str, s
         return "sold", "header"
     days = max((len(sheet.body.texts(at, 3)) for role, at in sheet.roles.items() if role in TIMES), default=0)
     is_history = is_wide or (days > 1 and title.words != {"qty"})
-    if not (is_ours or is_history) or _runs_like_stock(sheet, bare):
+    is_priced = bool(sheet.having("price"))
+    is_costed = not is_priced and days < 2 and any("cost" in one.words for one in sheet.titles)  # as stock is valued
+    if is_costed or not (is_ours or is_history or is_priced) or _runs_like_stock(sheet, bare):
         raise _which_measure(sheet, bare, f"{name} could hold sales or stock")
     if title.text != "quantity":
         sheet.warnings.append(

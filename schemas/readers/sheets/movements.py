@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from schemas.readers.sheets import vocabulary
 from schemas.readers.sheets.figures import Series
 from schemas.readers.sheets.sheet import Sheet
-from schemas.readers.sheets.titles import read_title
+from schemas.readers.sheets.titles import MEASURES, read_title
 from schemas.tables.cells import cell_text
 from schemas.tables.grids import Cell
 from schemas.tables.table import plain_title
@@ -16,34 +16,46 @@ Quantities = list[float | None]
 _ACTUALS = ("sold", "stock", "delivered")
 _TRUE = frozenset({"true", "yes", "y", "1", "x", "t", "ja", "oui", "si", "wahr", "void", "voided"})
 _FALSE = frozenset({"", "false", "no", "n", "0", "f", "nein", "non", "falsch", "-", "null"})
+_LEDGER_WORDS = frozenset({"movement", "mvt", "bwa", "entry"})
 _FEWEST_NEGATIVES = 3
+_MOST_TYPES = 500
 
 
 def choose_type(sheet: Sheet) -> dict[Cell, str]:
     """What each cell of the column of types does. Empty if there is none: `Type` may as well hold kinds of bread."""
     for at in sheet.having("type"):
-        cells = sheet.body.distinct(at)
-        actions = {cell: _action(cell_text(cell)) for cell in cells} if len(cells) <= 500 else {}
-        if any(action in (*_ACTUALS, "returns", "void", "forecast") for action in actions.values()):
+        cells, title = sheet.body.distinct(at), sheet.titles[at]
+        if len(cells) > _MOST_TYPES:
+            continue
+        names_measures = bool(title.words & vocabulary.METRICS)
+        actions = {cell: _action(cell_text(cell), names_measures) for cell in cells}
+        has_plans = any(read_title(cell).words & vocabulary.NOT_ACTUAL for cell in cells)
+        if has_plans or any(action in (*_ACTUALS, "returns", "void", "forecast") for action in actions.values()):
             if "sold" not in actions.values() and (sheet.having("shopper", "till") or "returns" in actions.values()):
                 # To a till, a receipt is a sale.
                 actions |= {cell: "sold" for cell in cells if plain_title(cell) == "receipt"}
             sheet.assign("type", at)
+            if names_measures:
+                _keep_one_spelling(actions)
             return actions
-        if len(cells) > 1 and (sheet.titles[at].stated or sheet.titles[at].words & {"movement", "mvt", "bwa"}):
+        if len(cells) > 1 and (title.stated or title.words & _LEDGER_WORDS - {"entry"}):
             sheet.assign("type", at)
             return dict.fromkeys(cells, "unknown")
     return {}
 
 
-def _action(text: str) -> str:
+def _action(text: str, names_measures: bool) -> str:
     """A measure, `void`, `other` for what we do not track, or `unknown`."""
     title = read_title(text)
     moves = {vocabulary.MOVEMENTS[word] for word in title.words & vocabulary.MOVEMENTS.keys()}
     for overriding in ("void", "other"):
         if overriding in moves:
             return overriding
-    if title.barred or (title.role == "returns" and title.words & vocabulary.UNSOLD):
+    # `Retail sale` and `Value` may be kinds of sale; `Sales value` is not.
+    is_a_figure = names_measures or (title.role in MEASURES and "retail" not in title.words)
+    if title.barred and (is_a_figure or title.barred == "unsellable" or title.words & vocabulary.NOT_ACTUAL):
+        return "other"
+    if title.role == "returns" and title.words & vocabulary.UNSOLD:
         return "other"
     measures = {vocabulary.MEASURES[word] for word in title.words & vocabulary.MEASURES.keys()} - {"ordered"}
     if title.words & {"purchase"} and "returns" in measures:
@@ -56,26 +68,11 @@ def _action(text: str) -> str:
 
 def says_measures(actions: dict[Cell, str]) -> bool:
     """Else the column only marks returns or voids among the rows."""
-    return set(actions.values()) == {"unknown"} or any(action in (*_ACTUALS, "forecast") for action in actions.values())
+    return set(actions.values()) == {"unknown"} or any(action in _ACTUALS for action in actions.values())
 
 
-def require_one_spelling(sheet: Sheet, actions: dict[Cell, str]) -> None:
+def _keep_one_spelling(actions: dict[Cell, str]) -> None:
     """In a pivot, `Sales` beside `Sales units` is money, and `Available` beside `On hand` is the same stock again."""
-    if not sheet.titles[sheet.roles["type"]].words & {
-        "measure",
-        "measures",
-        "metric",
-        "metrics",
-        "figure",
-        "kpi",
-        "values",
-        "variable",
-        "data",
-        "fact",
-        "attribute",
-        "kennzahl",
-    }:
-        return
     for measure in _ACTUALS:
         titles = {cell: read_title(cell) for cell, action in actions.items() if action == measure}
         ranked = sorted(
@@ -106,7 +103,8 @@ def by_type(sheet: Sheet, actions: dict[Cell, str], one: Series, figures: Quanti
     sales = [figure for action, figure in zip(does, figures, strict=True) if action == "sold" and figure]
     inflows = any(action == "delivered" and (figure or 0) > 0 for action, figure in zip(does, figures, strict=True))
     # A stock ledger signs each row by what it does to the stock.
-    sign = -1 if sales and max(sales) < 0 and (inflows or len(sales) >= _FEWEST_NEGATIVES) else 1
+    is_ledger = inflows or len(sales) >= _FEWEST_NEGATIVES or sheet.titles[sheet.roles["type"]].words & _LEDGER_WORDS
+    sign = -1 if sales and max(sales) < 0 and is_ledger else 1
     found: dict[str, Quantities] = {}
     for row, (action, figure) in enumerate(zip(does, figures, strict=True)):
         if figure is None or action in ("other", "unknown", None):
@@ -146,7 +144,7 @@ def void_rows(sheet: Sheet) -> set[int]:
     rows: set[int] = set()
     for at in sheet.having("void", "status"):
         if sheet.titles[at].role == "void":
-            cells = _flagged(sheet, at)
+            cells = flagged(sheet, at)
         else:
             words = {cell: vocabulary.words_of(str(cell)) for cell in sheet.body.distinct(at)[:500]}
             cells = {cell for cell in words if any(vocabulary.MOVEMENTS.get(word) == "void" for word in words[cell])}
@@ -162,10 +160,10 @@ def refund_rows(sheet: Sheet) -> list[int]:
     columns = sheet.having("refund")[:1]
     for at in columns:
         sheet.use(at, "returns")
-    return [row for at in columns for row in sheet.body.rows_with(at, _flagged(sheet, at))]
+    return [row for at in columns for row in sheet.body.rows_with(at, flagged(sheet, at))]
 
 
-def _flagged(sheet: Sheet, at: int) -> set[Cell]:
+def flagged(sheet: Sheet, at: int) -> set[Cell]:
     """A column of other things than yes and no, such as the amount that was cancelled, flags nothing."""
     texts = {cell: cell_text(cell).lower() for cell in sheet.body.distinct(at)}
     if "at" in sheet.titles[at].words or sheet.titles[at].stated:

@@ -8,7 +8,7 @@ from typing import Any
 
 from schemas.readers.sheets import counts, movements, shelves, times
 from schemas.readers.sheets.calendars import Calendar
-from schemas.readers.sheets.figures import Figures, Series
+from schemas.readers.sheets.figures import MEANINGS, Figures, Series
 from schemas.readers.sheets.mentions import Mention
 from schemas.readers.sheets.rows import Sections
 from schemas.readers.sheets.sheet import Sheet
@@ -45,7 +45,7 @@ class Records:
         self.figures = list(self._figures(series))
         self._settle_stock()
         self._require_labels()
-        self._require_past_sales()
+        self._require_past()
 
     def column(self, role: str) -> list[Any]:
         return shelves.column_of(self.sheet, self.values, role)
@@ -242,34 +242,44 @@ class Records:
                         if label is None and quantity is not None:
                             self.problems.setdefault(row, f"{name}: is blank")
 
-    def _require_past_sales(self) -> None:
-        """Tomorrow is allowed, for a sender in another time zone."""
-        sheet = self.sheet
-        latest = sheet.options.today() + dt.timedelta(1)
-        sales = [one for one in self.figures if one.series.measure == "sold"]
+    def _require_past(self) -> None:
+        """Sales in the future are probably a forecast, and a bare quantity to be delivered then an order."""
+        sheet, kind = self.sheet, self.sheet.options.kind
+        is_suspect = any("forecast" in topics for _, _, topics in sheet.topics)
+        # Tomorrow is allowed, for a sender in another time zone.
+        latest = sheet.options.today() + dt.timedelta(-1 if is_suspect else 1)
         future: dict[int, dt.date] = {}
-        for one in sales:
-            if sheet.options.kind == "forecast":
+        for one in self.figures:
+            measure, title = one.series.measure, sheet.titles[one.series.at]
+            if measure == "sold" and kind == "forecast":
                 one.series = replace(one.series, measure="forecast")
-                one.lasts = [last and day_of(last) for last in one.lasts]
                 sheet.use(one.series.at, "forecast", "option")
-            elif sheet.options.kind != "sales" and any(last and day_of(last) > latest for last in set(one.lasts)):
-                for row, (first, last) in enumerate(zip(one.firsts, one.lasts, strict=True)):
-                    if last is not None and (day := first or day_of(last)) > latest:
-                        if one.quantities[row]:
-                            future.setdefault(row, day)
-                        one.quantities[row] = None
-                    elif last is not None and day_of(last) > latest:
-                        sheet.warnings.append(f"the period that ends on {last} is not over, but is taken as whole")
-        if len(future) > MOST_FUTURE_SLIPS * len(sheet.body):
-            answers = [
-                Answer(meaning=meaning, option="kind", value=kind)
-                for kind, meaning in (("forecast", "a forecast"), ("sales", "sales"))
-            ]
+            elif measure == "sold" and kind != "sales":
+                future = self._take_future(one, latest) | future
+            elif measure == "delivered" and title.role == "quantity" and not kind and self._take_future(one, latest):
+                answers = [
+                    sheet.column_answer(role, [one.series.at], MEANINGS[role]) for role in ("ordered", "delivered")
+                ]
+                raise sheet.doubt("the deliveries lie in the future, so they are probably orders", answers)
+        if len(future) > MOST_FUTURE_SLIPS * len(sheet.body) * (not is_suspect):
+            answers = [Answer(meaning=meaning, option="kind", value=meaning) for meaning in ("forecast", "sales")]
             raise sheet.doubt(
                 f"sales on {min(future.values())} lie in the future, so they are probably a forecast", answers
             )
         self.problems = {row: f"date: {day} lies in the future" for row, day in future.items()} | self.problems
+
+    def _take_future(self, one: Figures, latest: dt.date) -> dict[int, dt.date]:
+        """Blanks the figures after `latest`, and returns by row the days of those that are not zero."""
+        future: dict[int, dt.date] = {}
+        if any(last and last > latest for last in set(one.lasts)):
+            for row, (first, last) in enumerate(zip(one.firsts, one.lasts, strict=True)):
+                if last is not None and (day := first or last) > latest:
+                    if one.quantities[row]:
+                        future[row] = day
+                    one.quantities[row] = None
+                elif last is not None and last > latest:
+                    self.sheet.warnings.append(f"the period that ends on {last} is not over, but is taken as whole")
+        return future
 
 
 def _on(week: When, weekday: int | None) -> When:

@@ -33,8 +33,6 @@ def _read_figures(sheet: Sheet, sections: rows.Sections) -> Contents:
     if _lists_promotions(sheet):
         return _read_promotions(sheet, sections)
     actions = movements.choose_type(sheet)
-    if actions:
-        movements.require_one_spelling(sheet, actions)
     series = figures.choose_figures(sheet)
     if not series and "from_date" in sheet.roles and not sheet.having("quantity", "sold", "stock"):
         answer = Answer(meaning="offers", option="kind", value="promotions")

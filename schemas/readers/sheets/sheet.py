@@ -29,7 +29,9 @@ class Sheet:
         self.warnings: list[str] = []
         self._uses: dict[object, ColumnUse] = {}
         named = {"store", "product", "figure"} <= header.families() and any(one.is_figure for one in self.titles)
-        wanted = [at for at, title in enumerate(self.titles) if title.role or (title.text and not named)]
+        wanted = [
+            at for at, title in enumerate(self.titles) if title.role or _is_telling(title) or (title.text and not named)
+        ]
         self.body = Body(header.grid, header.line, len(self.titles), wanted)
 
     def having(self, *roles: str) -> list[int]:
@@ -95,6 +97,11 @@ class Sheet:
     def _rank(self, at: int) -> Any:
         title: Title = self.titles[at]
         return not title.stated, title.rank, at
+
+
+def _is_telling(title: Title) -> bool:
+    """It has no role, yet may say that some goods cannot be sold."""
+    return title.barred == "unsellable" or "expiry" in title.words
 
 
 def topics_of(text: str) -> set[str]:

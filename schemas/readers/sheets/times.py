@@ -79,6 +79,8 @@ def _reader(sheet: Sheet, calendar: Calendar, role: str, values: Mapping[Cell, A
         return {cell: weekday_named(str(cell)) for cell in sheet.body.distinct(at)}
     read = dict(values) if values is not None else {cell: _small_number(role, cell) for cell in sheet.body.distinct(at)}
     odd = {cell: _sole_mention(cell, title) for cell, value in read.items() if type(value) is Bad}
+    if role in ("year", "day"):
+        return read
     if role == "date" and 2 * len(odd) < len(read) - ("" in read):
         return read  # slips among dates
     spans = calendar.spans(filter(None, odd.values()), title[:40])
@@ -213,6 +215,8 @@ def _is_from_and_to(found: list[Mention]) -> bool:
 def _which_date(sheet: Sheet, in_name: bool) -> DoubtError:
     answers = [Answer(meaning="the day of the figures", option="date")]
     answers += [Answer(meaning="the date in the file's name", option="date", value="name")] * in_name
+    named = [at for at, title in enumerate(sheet.titles) if "date" in title.words and not title.role]
+    answers += [sheet.column_answer("date", [at], "that column") for at in named[:3]]
     answers += [Answer(meaning="the day before the file arrives", option="date", value="yesterday")]
     return sheet.doubt(
         f"the header has no column for date, and no title gives one; it has {sheet.header.texts()}", answers

@@ -47,6 +47,12 @@ class Title:
             return "case"
         return next((unit for unit in ("kg", "lb", "lbs", "pallet", "pallets") if unit in self.words), None)
 
+    @property
+    def remark(self) -> frozenset[str]:
+        """The words of a usual figure's title that we do not know."""
+        is_bracketed = self.released and self.text.endswith((")", "]"))
+        return frozenset(words_of(re.split(r"[(\[]", self.text)[-1])) - _KNOWN_WORDS if is_bracketed else frozenset()
+
     def stated_as(self, role: str) -> "Title":
         own = None if role == "ignore" else role
         rank = self.rank if own == self.role else _BY_WORDS
@@ -87,8 +93,11 @@ def _read_text(text: str) -> Title:
         if not figure.unsure:
             return figure
     if spelled:
-        return replace(_as_figure(title), role=spelled[0], rank=spelled[1], unsure=False)
-    figure = _as_figure(title)
+        is_doubtful = any(word in vocabulary.DOUBTFUL or (word.isdigit() and len(word) != 4) for word in words)
+        return replace(_as_figure(title), role=spelled[0], rank=spelled[1], unsure=is_doubtful)
+    if title.words <= vocabulary.DATE_WORDS and title.words & {"date", "datum", "fecha", "datetime", "timestamp"}:
+        return replace(title, role="date")
+    figure = title if title.words & {"id", "code", "type", "date"} else _as_figure(title)
     moves_in = figure.role in ("quantity", "stock") and "in" in (words[0], words[-1])  # as `In qty` or `Stock in`
     return _as_label(title, words) or replace(figure, unsure=figure.unsure or moves_in)
 
@@ -114,6 +123,8 @@ def _as_figure(title: Title) -> Title:
     if "money" in reasons and words & {"retail", "amount", "ca"} and words & vocabulary.QUANTITIES - {"unit"}:
         reasons.remove("money")  # retail units
     role = min(measures, default="quantity" if words & vocabulary.QUANTITIES else title.role)
+    if role in (None, "quantity") and words & {"closing", "ending"} and not title.period:
+        role = "stock"
     if role == "quantity" and words & vocabulary.LOOSE:
         role = "loose"
     unknown = words - _KNOWN_WORDS - vocabulary.BARRED.keys() - (vocabulary.UNSOLD if role == "returns" else set())

@@ -49,7 +49,8 @@ HEADERS = {
     "type": "transaction type,txn type,trans type,trx type,movement type,movement,entry type,document type,doc type,"
     "voucher type,line type,record type,sale type,sale kind,receipt type,activity,activity type,action,transaction,"
     "measure,measures,measure name,measure names,metric,metrics,key figure,kpi,fact,data type,values,variable,"
-    "attribute,mvt,bwa,bewegungsart,belegart,buchungsart,kennzahl,typ,tipo,type de mouvement,mouvement,movimiento",
+    "attribute,scenario,version,reason,mvt,bwa,bewegungsart,belegart,buchungsart,kennzahl,typ,tipo,"
+    "type de mouvement,mouvement,movimiento",
     "status": "stock status,inventory status,stock type,inventory type,lot status,quality status,disposition,"
     "condition,availability,status,state,order status,line status,transaction status,financial status,"
     "payment status,bestandsart,zustand,statut,estado",
@@ -89,6 +90,12 @@ PARTIES = _set("retailer customer account chain banner client kunde")  # may be 
 CODE_WORDS = _set("id code number no nr nbr num nummer ref key codigo codice # name desc description")
 NOT_LABELS = _set("per by in at of on from source parent master category bin total home new top")
 
+# With these words alone, `date` or `time` is that of the row's business, and not of a launch or a last count.
+DATE_WORDS = _set("date datum fecha datetime timestamp time of the local utc gmt store business trading transaction")
+DATE_WORDS |= _set(
+    "trans txn sale sales sold completed closed paid invoice receipt ticket stock inventory count snapshot"
+)
+
 MEASURES = _meanings(
     sold="sold sales sale pos epos sellout scanned scan scans offtake consumption consumed usage withdrawals "
     "withdrawn dispensed demand verkauft verkaufte verkauf verkaufe abverkauf absatz absatzmenge verkaufsmenge vente "
@@ -117,6 +124,7 @@ CURRENT = _set("curr current currently now")
 FILLERS = (
     _set("net gross total sum of in on at as the no number # level actual actuals physical store str day daily")
     | _set("week weekly ty cy today item line lineitem product customer shoppers full not editable de en im")
+    | _set("location shop branch site outlet")
     | CLOSING
     | CURRENT
 )
@@ -124,7 +132,8 @@ FILLERS = (
 BARRED = _meanings(
     money="$ eur usd gbp chf cad aud nzd sek nok dkk pln czk jpy inr zar mxn brl euro euros dollars dollar value val "
     "amount amt revenue turnover takings cost costs cogs price margin profit tax vat retail rrp gmv valuation umsatz "
-    "wert betrag erlos bestandswert valeur montant ca ttc ht importe valor valore importo omzet waarde bedrag",
+    "kr zl kc ek vk wert betrag erlos bestandswert valeur montant ca ttc ht importe valor valore "
+    "importo omzet waarde bedrag",
     share="% pct percent percentage share rate ratio index rank growth change chg variance var diff difference vs "
     "avg average mean per velocity turns cover days weeks dos wos woc doh stores sellthrough",
     flag="? flag status is has indicator",
@@ -133,11 +142,16 @@ BARRED = _meanings(
     elsewhere="onorder intransit transit incoming inbound pipeline backorder backordered reserved committed allocated "
     "outofstock oos lost",
     unsellable="damaged damage damages expired blocked quarantine quarantined unsellable unavailable waste wastage "
-    "wasted shrink shrinkage scrap scrapped spoiled defective inspection restricted hold recalled gesperrt "
+    "rejected refused wasted shrink shrinkage scrap scrapped spoiled defective inspection "
+    "restricted hold recalled gesperrt "
     "beschadigt abgelaufen bruch verderb perime caducado",
     planned="min minimum max maximum safety target budget plan planned projected expected suggested recommended "
     "reorder par capacity",
 )
+# In brackets after a usual title, these leave open whose figure it is, or how large.
+DOUBTFUL = _set("warehouse whse dc depot supplier thousands thousand k wks")
+METRICS = _set("measure measures metric metrics figure kpi values variable data fact attribute kennzahl")
+NOT_ACTUAL = _set("budget target plan ly py")
 UNSOLD = _set("unsold stale stales vendor supplier rtv remission remissionen invendus")
 
 # What a row of a type or status column does.
@@ -147,7 +161,8 @@ MOVEMENTS = _meanings(
     delivered="receipt receiving receive goodsin gr grn purchase 101",
     stock="count cyclecount snapshot",
     void="void voided cancelled canceled cancel cancellation deleted failed declined training storno storniert",
-    other="transfer transfers adjustment adjust adj correction writeoff markdown sample donation umlagerung",
+    other="transfer transfers adjustment adjust adj adjmt theft loss correction writeoff markdown "
+    "sample donation umlagerung",
 )
 
 # Whole words in the name of a file or a tab, or in a title.
