@@ -38,6 +38,7 @@ AIMS = (transaction_coordinator, plans_leader, group_coordinator, log_leader)
 def short_round(trial: Trial, times: int) -> None:
     """The third broker is late, and then the transaction coordinator dies between a plan's send and its commit."""
     cluster = _cluster(trial)
+    trial.http = False
     cluster.nodes[2].stop(kill=True)
     cluster.start(cluster.nodes[:2])
     worker = trial.start("sent:SIGSTOP:0")
@@ -122,6 +123,7 @@ def _cluster(trial: Trial) -> ThreeBrokers:
 
 
 def _begin(trial: Trial, workers: int = 2) -> None:
+    del trial.settings["session_timeout_s"]  # Recovery is timed with the default.
     _cluster(trial).start()
     for _ in range(workers):
         trial.start("sent:SIGSTOP:0")
@@ -143,6 +145,7 @@ def _strike_before_commit(trial: Trial, aim: Aim, freeze: bool = False) -> Local
     """A worker stops itself between a plan's send and its commit, and goes on once the broker is gone."""
     victims = [aim(trial, partition) for partition in range(QUICK["partitions"])]
     [worker, *_] = eventually(lambda: [one for one in trial.running if one.metric("milkrun_retailers")], "an owner")
+    trial.about_to_freeze = worker
     worker.process.send_signal(signal.SIGUSR1)
     trial.play_until(lambda: worker.frozen, "a plan to be sent")
     victim = victims[int(re.findall(r"struck in partition (\d+)", worker.log)[-1])]
@@ -152,6 +155,7 @@ def _strike_before_commit(trial: Trial, aim: Aim, freeze: bool = False) -> Local
         victim.stop(kill=True)
     worker.process.send_signal(signal.SIGCONT)
     eventually(lambda: not worker.frozen, "the worker to go on")
+    trial.about_to_freeze = None
     trial.tally["broker freezes" if freeze else "broker kills"] += 1
     return victim
 

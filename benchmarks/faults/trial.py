@@ -51,6 +51,7 @@ class Trial:
         self.prefix = f"trial-{uuid.uuid4().hex[:8]}"
         self.random, self.feed = random.Random(seed), Feed(seed)
         self.http = True
+        self.about_to_freeze: Server | None = None  # a request to it would hang
         self.settings: dict[str, Any] = dict(QUICK)
         self.workers: list[Server] = []
         self.faults: list[str] = []
@@ -187,8 +188,8 @@ class Trial:
 
     def _post_unsent(self) -> None:
         for pieces in self._unsent.values():
-            while pieces and self.running:
-                answer = self.random.choice(self.running).ask("/v1/events", pieces[0])
+            while pieces and (takers := [worker for worker in self.running if worker is not self.about_to_freeze]):
+                answer = self.random.choice(takers).ask("/v1/events", pieces[0])
                 if answer is None or answer.status_code == 503:
                     return
                 self.expect(answer.is_success and not answer.json()["rejected"], f"HTTP refused events: {answer.text}")

@@ -8,14 +8,30 @@ from typing import Any, TypeVar
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
 from kafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
 from kafka.net.compat import KafkaNetClient
+from kafka.net.manager import KafkaConnectionManager
+from kafka.net.selector import NetworkSelector
 
 Client = TypeVar("Client")
 
 _RECONNECT_MS = 100
+# It doubles with each failure, so a slow broker is still reached.
+_FIRST_CONNECT_MS = 2500
 _OFFSETS_PATIENCE_S = 15.0
 
 
+class _Connections(KafkaConnectionManager):
+    def get_connection(self, node_id: Any, timeout_ms: float | None = None, **options: Any) -> Any:
+        """A new client would give all of its time to the first broker that it tries, even a silent one."""
+        usual_ms = self.socket_connection_setup_timeout_ms(node_id)
+        return super().get_connection(node_id, usual_ms if timeout_ms is None else min(timeout_ms, usual_ms), **options)
+
+
 class _Network(KafkaNetClient):
+    def __init__(self, **config: Any) -> None:
+        config["socket_connection_setup_timeout_ms"] = _FIRST_CONNECT_MS
+        selector = NetworkSelector(**config)
+        super().__init__(selector, _Connections(selector, **config), **config)
+
     def await_ready(self, node_id: Any, timeout_ms: float = 30_000) -> bool:
         """The producer sends a transaction's request again if this says no, but drops it if this raises."""
         try:

@@ -19,7 +19,7 @@ from service.settings import Settings
 # The deadline of a write, a commit or a read that makes no progress. It outlasts the election of a new leader.
 PATIENCE_S = 30.0
 # After this a broker that says nothing counts as gone, which leaves time to try the next one.
-_REQUEST_TIMEOUT_MS = 12_000
+_REQUEST_TIMEOUT_MS = 10_000
 
 
 class Cluster:

@@ -13,7 +13,10 @@ SAFE_REPLICAS = 3
 _MONTH_MS = str(30 * 86_400_000)
 _FOREVER = {"retention.ms": "-1", "retention.bytes": "-1", "cleanup.policy": "delete"}
 _COMPACTED = {"cleanup.policy": "compact"}
-_SHORT_SEGMENTS = {"segment.ms": ("3600000", "14400000"), "segment.bytes": (str(128 * MEGABYTE),)}
+_SHORT_SEGMENTS: dict[str, tuple[str, ...]] = {
+    "segment.ms": ("3600000", "14400000"),
+    "segment.bytes": (str(128 * MEGABYTE),),
+}
 ROOMY = tuple(str(size * MEGABYTE) for size in (64, 32, 20, 16, 10, 8, 4, 2))
 
 
@@ -46,7 +49,7 @@ class Layout:
 
 
 def layouts(topics: Topics, partitions: int) -> dict[str, Layout]:
-    month = {"retention.ms": (_MONTH_MS,)}
+    month: dict[str, tuple[str, ...]] = {"retention.ms": (_MONTH_MS,)}
     expiring = {"cleanup.policy": "delete"}
     return {
         topics.log: Layout(partitions, _FOREVER),

@@ -29,6 +29,8 @@ class PlanLog:
         offsets = _offsets(cursor, len(partitions))
         wanted = partitions if depot is None else [store.cluster.plans_partition(store.cluster.partition_of(depot))]
         ends = store.ranges.ends(store.topics.plans, wanted)
+        if any(offsets[partition] > end for partition, end in ends.items()):
+            raise InputError("after", "is a cursor of other topics; start again without it")
         runs = [list(islice(self.between(p, offsets[p], ends[p], depot), limit)) for p in wanted]
         found = list(islice(heapq.merge(*runs), limit))
         for partition, run in zip(wanted, runs, strict=True):

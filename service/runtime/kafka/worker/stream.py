@@ -104,7 +104,8 @@ class LogStream:
             broker_session_timeout=session_s,
             broker_heartbeat_interval=min(0.5, session_s / 4),
             broker_rebalance_timeout=session_s,
-            broker_request_timeout=session_s + 15,
+            # Longer than a rebalance, and no more: each question to a silent broker costs this much.
+            broker_request_timeout=session_s + 4,
             broker_max_poll_records=100,
             consumer_auto_offset_reset="latest",
             stream_buffer_maxsize=64,

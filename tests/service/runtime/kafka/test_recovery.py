@@ -5,6 +5,7 @@ import re
 import orjson
 import pytest
 
+from schemas.errors import InputError
 from service.errors import ServiceError, Unavailable
 from service.runtime.kafka import backup, client
 from service.runtime.kafka.broker.parcels import PART_BYTES
@@ -105,4 +106,7 @@ def test_a_restore_counts_only_once_it_has_finished_and_then_every_depot_is_list
     whole = {"topic_prefix": f"{site.prefix}-whole"}
     backup.write_records(site.settings(**whole), records)
     assert client.read_network(site.settings(**whole), "deli").depot.id == "deli"
-    assert site.start(**whole).depots() == ["dairy", "deli"]
+    worker = site.start(**whole)
+    assert worker.depots() == ["dairy", "deli"]
+    with pytest.raises(InputError, match="cursor of other topics"):
+        worker.plans_after("999-999")
