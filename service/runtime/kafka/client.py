@@ -13,6 +13,7 @@ from service.runtime import NO_HINTS, Hints, Receipt
 from service.runtime.entries import Entry
 from service.runtime.intake import read_feed, sort_feed
 from service.runtime.kafka.backup import log_entries
+from service.runtime.kafka.intake.envelopes import unwrap
 from service.runtime.kafka.intake.feed_records import headers_of
 from service.runtime.kafka.publishing.plan_log import PlanLog
 from service.runtime.kafka.topics.opening import open_topics
@@ -28,7 +29,7 @@ _PAGE = 200
 def send(settings: Settings, data: bytes, name: str, hints: Hints = NO_HINTS) -> Receipt:
     """Put a file on the feed topic. The receipt is from reading it here: what a depot refuses shows only later."""
     with Store(settings) as store:
-        feed_topic = store.topics.feed
+        feed_topic, sending = store.topics.feed, uuid.uuid4().hex
         store.cluster.create_topics(feed_topic)
         # A sender may come before the first worker, or have leave to write the feed and nothing else.
         with contextlib.suppress(ServiceError):
@@ -36,11 +37,20 @@ def send(settings: Settings, data: bytes, name: str, hints: Hints = NO_HINTS) ->
             store.notes.catch_up()
         with store.public_writer.batch() as batch:
             partition = store.cluster.partition_of(SEND_KEY, feed_topic)
-            batch.send_parcel(feed_topic, SEND_KEY, data, partition, headers_of(name, hints))
-        feed = read_feed(data, name, hints, uuid.uuid4().hex, store.networks.directory, settings)
-        sorting = sort_feed(feed, store.networks.directory, list, datetime.now(UTC))
-    # Whether a network is known cannot be told here, since the file before this one may still be on its way.
-    return Receipt(accepted=sorting.accepted, rejected=sorting.receipt().rejected, warnings=feed.reading.warnings)
+            batch.send_parcel(feed_topic, SEND_KEY, data, partition, headers_of(name, hints, sending))
+        with contextlib.suppress(ValueError):
+            data = unwrap(data) or b""
+        feed = read_feed(data, name, hints, sending, store.networks.directory, settings)
+        # Which depots and networks there are cannot be told here, since earlier files may still be on their way.
+        sorting = sort_feed(feed, store.networks.directory, list, datetime.now(UTC), without_network=lambda: ["?"])
+    return Receipt(
+        accepted=sorting.accepted,
+        rejected=sorting.receipt().rejected,
+        warnings=feed.reading.warnings,
+        batch=feed.batch,
+        understood=sorting.understood,
+        question=sorting.question,
+    )
 
 
 def read_plans(settings: Settings, follow: bool) -> Iterator[Plan]:

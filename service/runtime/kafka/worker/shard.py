@@ -179,10 +179,9 @@ class Shard:
             rejections, verdicts = list(fold.untold.rejections), fold.untold.verdicts[-100:]
             fold.untold.verdicts.clear()
             networks = [
-                (network, open_depot.network_offset)
+                (depot, open_depot.folded.depot.network, open_depot.network_offset)
                 for depot, open_depot in fold.depots.items()
-                if self._announced.get(depot) != open_depot.network_offset
-                and (network := open_depot.folded.depot.network)
+                if self._announced.get(depot, -1) != open_depot.network_offset
             ]
         if not (rejections or verdicts or networks):
             return
@@ -192,16 +191,17 @@ class Shard:
             if fresh:
                 self._told_through = fresh[-1][0]
                 store.notes.write(batch, TOLD, fold.partition, self._told_through)
-            for network, offset in networks:
-                if not store.networks.is_confirmed(network.depot.id, offset):
-                    store.networks.write(batch, CONFIRMED, network, offset)
+            for depot, network, offset in networks:
+                if not store.networks.is_confirmed(depot, offset):
+                    store.networks.write_for(batch, CONFIRMED, depot, network, offset)
             batch.wait()
             for ticket, verdict in verdicts:
                 if not self._verdicts.answer_here(ticket, verdict):
                     self._verdicts.answer_by_note(batch, ticket, verdict)
         with fold.lock:
             del fold.untold.rejections[: len(rejections)]
-        for network, offset in networks:
-            self._announced[network.depot.id] = offset
-            self._metrics.open_depot(network.depot.id)
-            self._pool.prepare(network)
+        for depot, network, offset in networks:
+            self._announced[depot] = offset
+            if network is not None:
+                self._metrics.open_depot(depot)
+                self._pool.prepare(network)

@@ -81,7 +81,11 @@ def test_send_carries_hints_and_reports_bad_lines_with_no_worker_running(site, s
     sheet = f"store;product;date;quantity\n{shops.north};milk;04/03/2025;7\n{shops.south};milk;04/03/2025;many\n"
     receipt = client.send(site.settings(), sheet.encode(), "shelves.csv", Hints(date_order="dmy", kind="stock"))
     assert [rejection.line for rejection in receipt.rejected] == [3]
-    assert site.stock(site.start_ready(), shops.depot, shops.north) == {"milk": 7}
+    worker = site.start_ready()
+    assert site.stock(worker, shops.depot, shops.north) == {"milk": 7}
+    withdrawal = json_lines([{"type": "withdraw", "id": "undo", "target": receipt.batch}])
+    assert client.send(site.settings(), withdrawal, "undo.json").rejected == []
+    eventually(lambda: site.stock(worker, shops.depot, shops.north) == {"milk": 20}, "the withdrawal")
 
 
 def test_a_missed_cutoff_is_made_up_once_and_after_the_backlog(site, shops, monkeypatch):
