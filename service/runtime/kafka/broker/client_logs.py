@@ -5,6 +5,8 @@ import time
 from collections import deque
 
 _HUNG_UP = "socket disconnected"
+# Ever less telling: the last may be only the end of the time that the client had.
+_VAGUE = (_HUNG_UP, "ECONNREFUSED", "timed out")
 _NEW_CLUSTER = "GroupCoordinatorNotAvailableError"  # until the broker has created its topic of offsets
 _REPEAT_AFTER_S = 60.0
 _RETRYING = (
@@ -59,8 +61,12 @@ def tame_client_logs() -> None:
 
 
 def refusal_since(instant: float) -> str | None:
-    """A broker hangs up as it refuses a login, and the client often sees only that. So any other cause wins."""
-    causes = [cause for at, cause in _refusals.recent.copy() if at >= instant]
-    if telling := [cause for cause in causes if _HUNG_UP not in cause]:
-        return telling[0]
-    return "the broker hung up; check the settings for TLS and authentication" if causes else None
+    """The most telling cause. A broker hangs up as it refuses a login, and the client often sees only that."""
+
+    def vagueness(cause: str) -> int:
+        return max((rank for rank, words in enumerate(_VAGUE, 1) if words in cause), default=0)
+
+    cause = min((cause for at, cause in _refusals.recent.copy() if at >= instant), key=vagueness, default=None)
+    if cause and _HUNG_UP in cause:
+        return "the broker hung up; check the settings for TLS and authentication"
+    return cause
