@@ -14,6 +14,7 @@ from solvers.model.shelves import Shelves
 from solvers.model.solution import Solution
 
 _LIKELY_FIT = 0.9  # of the scenarios, for a method that cannot weigh a refusal
+_LOW_STOCK = 0.25  # a quantile
 # Without a margin, a lost sale is priced at these multiples of a unit's other costs.
 _TIMES_DELIVERY, _TIMES_HOLDING, _TIMES_WASTE = 10, 20, 4
 _HELD_DAYS = 7
@@ -80,6 +81,14 @@ def likely_to_fit(problem: Problem) -> Problem:
     shelf = problem.shelf.copy()
     shelf[risked] = problem.full_shelf[risked] - np.quantile(problem.stock_errors[risked], _LIKELY_FIT, axis=1).clip(0)
     return replace(problem, shelf=np.maximum(shelf, 0))
+
+
+def on_low_stock(problem: Problem) -> Problem:
+    """Take an uncertain stock to be on the low side, for a method that reads only its mean. The room stays the same."""
+    if problem.stock_errors is None:
+        return problem
+    less = np.clip(-np.quantile(problem.stock_errors, _LOW_STOCK, axis=2), 0, np.minimum(problem.stock, problem.shelf))
+    return replace(problem, stock=problem.stock - less, shelf=problem.shelf - less, stock_errors=None)
 
 
 def with_stand_in_prices(problem: Problem, unpriced: Flags) -> Problem:

@@ -13,6 +13,8 @@ def framed(network: Network, problem: Problem, solver: str) -> Problem:
     problem = framing.from_arrival_to_arrival(problem)
     if solver not in _WEIGH_REFUSALS or problem.scenarios is None:
         problem = framing.likely_to_fit(problem)
+    if solver == "fallback":
+        problem = framing.on_low_stock(problem)
     problem = framing.with_stand_in_prices(problem, np.array([is_unpriced(p) for p in network.products], np.bool_))
     return framing.with_possible_orders(framing.with_the_gap_on_the_last_day(problem))
 

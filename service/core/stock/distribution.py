@@ -11,7 +11,7 @@ from service.core.stock.stocktaking import Stocktaking
 from solvers.model.arrays import Flags, Floats, Paths
 
 _OTHER_CUTS = 0.02  # the chance that a delivery falls short for another reason than a full shelf
-_PHANTOM_CHANCE = 0.8
+_PHANTOM_CHANCE = 0.92
 _TRIAL_ROOM = 1 / 3  # of a doubted shelf: with this much room on the books, a delivery that is sure to fit tests it
 
 

@@ -51,15 +51,13 @@ def test_each_unreported_day_widens_the_stock_and_the_room_that_may_be_risked():
     assert 2 < spreads[0] < spreads[1] and low + 10 < high and low <= shop.view()["projected_stock"]["milk"] <= high
 
 
-@pytest.mark.parametrize(("accepted", "least", "most"), [(20, 70, 90), (0, 20, 60)])
+@pytest.mark.parametrize(("accepted", "least", "most"), [(30, 60, 90), (0, 5, 40)])
 def test_a_refusal_shows_a_full_shelf_but_a_truck_that_never_came_does_not(accepted, least, most):
     shop = selling()
-    shop.counted(0, 100), shop.close(2)
-    request = shop.depot.next_request()
-    plan = shop.publish()
-    assert request.date == date(3) and plan.deliveries()["A"]["milk"] == 30
-    shop.report("delivery", 3, accepted)
-    assert least < problem_after(shop, 3).stock[0, 0] < most
+    shop.counted(0, 100)
+    assert shop.plan(3).deliveries()["A"]["milk"] == 40
+    shop.report("delivery", 4, accepted)
+    assert least < problem_after(shop, 4).stock[0, 0] < most
 
 
 @pytest.mark.parametrize(("planning", "share"), [({}, None), ({"silent_sales_share": 0.5}, 0.5)])
