@@ -98,7 +98,7 @@ def read(
 
     `kind` says what a column headed just `quantity` holds, and `date` what day a table without dates is of.
     """
-    day = date if isinstance(date, str) else date and date.isoformat()[:10]
+    day = date.isoformat()[:10] if isinstance(date, dt.date) else date
     sources = read_sources(table, "table", read_options(options, kind, date=day))
     for source in sources:
         source.require_clean(warn)

@@ -62,6 +62,13 @@ def error_paths(correlation: Values, count: int, random: np.random.Generator) ->
     return paths.astype(np.float32)
 
 
+def at_leads(errors: Values, leads: Indices, random: np.random.Generator) -> Values:
+    """The rows of `errors` for those leads. A day before the first, which was reported, gets unrelated ones."""
+    scores = errors[leads % len(errors)]
+    scores[leads < 0] = random.permuted(scores[leads < 0], axis=1)
+    return scores
+
+
 def ranks(values: Values) -> Indices:
     """Along the last axis, from 0."""
     return values.argsort(axis=-1).argsort(axis=-1)

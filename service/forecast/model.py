@@ -5,20 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from service.forecast.arrays import Flags, Indices, Values, ratio
+from service.forecast.arrays import Indices, Values, ratio
 from service.forecast.baseline import fit_baseline
 from service.forecast.calendar import WEEK, Calendar
 from service.forecast.correction import Correction
-from service.forecast.dependence import BY_TOTALS, correlations, correlations_of_totals, error_paths, kinds
+from service.forecast.dependence import BY_TOTALS, at_leads, correlations, correlations_of_totals, error_paths, kinds
 from service.forecast.history import HISTORY_DAYS, History
-from service.forecast.marginals import SCORES, Marginals
-from service.forecast.neighbours import settle_levels
+from service.forecast.neighbours import YOUNG_DAYS, settle_levels
 from service.forecast.observations import Observations, observe
+from service.forecast.overrides import apply_overrides
 from service.forecast.paths import draw, path_count
 
 _USUAL_DAYS = 50
 _MOST_CELLS = 8_000_000  # series x days; a larger depot is forecast from a shorter window
 _LEAST_WINDOW = 112
+_OVERFITTED_DAYS = 2.5
 _LONGEST_SILENCE = 56  # days
 
 
@@ -36,7 +37,7 @@ class Forecast:
 
 
 def forecast(history: History, days: int, seed: int = 0, paths: int | None = None, back: int = 0) -> Forecast:
-    """Forecast `days` days. Without `paths`, their number suits the depot's size."""
+    """Forecast `days` days, and the history's last `back`. Without `paths`, their number suits the depot's size."""
     if days < 1 or (paths is not None and paths < 1):
         raise ValueError("a forecast needs at least one day and one path")
     retailers, products, _ = history.sales.shape
@@ -56,33 +57,35 @@ def forecast(history: History, days: int, seed: int = 0, paths: int | None = Non
     series, rows = np.arange(count), np.arange(calendar.past - back, calendar.past + days)[:, None]
     own = baseline.level[-1]
     day_noise = ratio(baseline.noise.by_series * own**baseline.noise.power, own**2, 1.0)
-    level, doubt = settle_levels(history, own, observed.seen.sum(axis=0), day_noise)
+    days_seen = observed.seen.sum(axis=0)
+    level, doubt = settle_levels(history, own, days_seen, day_noise)
     noise = baseline.noise.assuming(level, own <= 0)
     trading = np.repeat(~observed.closed[calendar.past - back :], products, axis=1)
     centre = level * baseline.index[calendar.past - back :] * trading
     deviation = np.hypot(noise.deviation(centre, rows, series), baseline.profile_doubt * level).astype(np.float32)
+    # A short history fits its own index too well.
+    deviation *= 1 + _OVERFITTED_DAYS / np.maximum(days_seen, YOUNG_DAYS, dtype=np.float32)
     # 3. What the latest days, the other shelves and the offers add, counting from each series' last report.
     correction = Correction(observed, calendar, baseline)
     origins = _origins(observed)
     marginals = correction.marginals(centre, deviation, origins, rows - origins)
-    certain = _apply_overrides(history, marginals, back)
+    certain = apply_overrides(history, marginals, back)
     # 4. Paths.
     on_offer = np.zeros_like(trading) if observed.offers is None else observed.offers.on[rows[:, 0]]
     kind = np.where(observed.by_totals, BY_TOTALS, kinds(centre[back:].T, on_offer[back:].T))
     levels = np.exp(np.hypot(doubt, baseline.level_doubt)[:, None] * error_paths(np.ones(1), paths, random))
+    unknown_profile = ratio((baseline.profile_doubt * level) ** 2, (deviation**2).mean(axis=0))
     drawn = np.empty((count, back + days, paths), dtype=np.float32)
     for each in np.unique(kind).tolist():
-        length = calendar.past + days - origins[kind == each].min()
+        alike = np.flatnonzero(kind == each)
+        length = calendar.past + days - origins[alike].min()
         if each == BY_TOTALS:
-            unknown = ratio((baseline.profile_doubt * level) ** 2, (deviation**2).mean(axis=0))[kind == each]
-            correlation = correlations_of_totals(float(np.median(unknown)), calendar.cycle, length)
+            correlation = correlations_of_totals(float(np.median(unknown_profile[alike])), calendar.cycle, length)
         else:
             correlation = correlations(correction.errors, each, length)
         errors = error_paths(correlation, paths, random)
-        for origin in np.unique(origins[kind == each]):
-            chosen, leads = np.flatnonzero((kind == each) & (origins == origin)), rows[:, 0] - origin
-            scores = errors[leads % length]
-            scores[leads < 0] = random.permuted(scores[leads < 0], axis=1)
+        for origin in np.unique(origins[alike]):
+            chosen, scores = alike[origins[alike] == origin], at_leads(errors, rows[:, 0] - origin, random)
             drawn[chosen] = draw(marginals, chosen, scores, levels[chosen], observed.whole[chosen])
     drawn[certain.T] = marginals.mean.T[certain.T, None]
     # 5. The plain figures that the reorder policies use.
@@ -115,25 +118,6 @@ def _window(history: History) -> int:
     if history.totals:
         since = max(since, (history.last_day - min(total.first_day for total in history.totals)).days + 1)
     return min(since, HISTORY_DAYS, max(_MOST_CELLS // (retailers * products), _LEAST_WINDOW))
-
-
-def _apply_overrides(history: History, marginals: Marginals, back: int) -> Flags:
-    """Put the users' figures into `marginals`, which begin `back` days ago; return the days they call certain."""
-    mean = marginals.mean
-    certain = np.zeros(mean.shape, dtype=bool)
-    for override in history.overrides:
-        day = (override.day - history.last_day).days - 1 + back
-        if not 0 <= day < len(mean):
-            continue
-        cell = day, override.retailer * history.sales.shape[1] + override.product
-        ours = float(mean[cell])
-        mean[cell] = theirs = (ours if override.quantity is None else override.quantity) * override.factor
-        if override.deviation is not None or ours < 1:
-            usual = np.sqrt(theirs + (0.25 * theirs) ** 2)
-            marginals.deviation[cell] = usual if override.deviation is None else override.deviation
-            marginals.centre[cell], marginals.quantiles[cell] = theirs, SCORES
-            certain[cell] = override.deviation == 0
-    return certain
 
 
 def _usual(observed: Observations, level: Values, deviation: Values) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -89,7 +89,7 @@ def _judged_by_totals(noise: Noise, observed: Observations, level: Values, index
     expected = expected * index[totals.cells]
     squares = ((totals.units - totals.sums(expected)) ** 2 + totals.hidden_variance) / plain.of_totals(totals, expected)
     weight = fading(len(level), 120)[totals.first] * (np.cumsum(observed.seen, axis=0)[totals.first, totals.series] > 7)
-    evidence = np.bincount(totals.series, weight, count) * observed.by_totals
+    evidence = np.where(observed.by_totals, np.bincount(totals.series, weight, count), 0.0)
     rough = ratio(np.bincount(totals.series, weight * squares, count), evidence)
     own = ratio(np.bincount(totals.series, weight * np.minimum(squares, 6 * rough[totals.series]), count), evidence)
     by_series = np.where(observed.by_totals, _pool_series(own, evidence, usual, noise.power), noise.by_series)

@@ -10,6 +10,7 @@ from service.forecast.closures import closed_days
 from service.forecast.history import History
 from service.forecast.neighbours import stand_ins
 from service.forecast.offers import Offers
+from service.forecast.overrides import remove_overrides
 from service.forecast.totals import Totals
 
 _DAILY_ENOUGH = 42  # figures in the last eight weeks, for a series that used to send totals
@@ -60,7 +61,7 @@ def observe(history: History, calendar: Calendar) -> tuple[Observations, Calenda
     totals = Totals.of(history, calendar, sales, trading & ~reported)
     seen = np.zeros_like(daily)
     seen[totals.cells] = True
-    _remove_overrides(history, calendar, sales, daily)
+    remove_overrides(history, calendar, sales, daily)
     sales *= daily
     days, series = np.nonzero(empty & daily)
     at_least = sales[days, series]
@@ -109,20 +110,3 @@ def _cap_slips(sales: Values, offers: Offers | None) -> Flags:
     slips[days, series] = sales[days, series] > 10 * cap
     sales[days, series] = np.minimum(sales[days, series], cap)
     return slips
-
-
-def _remove_overrides(history: History, calendar: Calendar, sales: Values, daily: Flags) -> None:
-    """Divide a user's past factor out. Skip days with a user's quantity, unless that is the series' usual way."""
-    products = history.sales.shape[1]
-    told = np.zeros_like(daily)
-    for override in history.overrides:
-        if 0 <= (row := calendar.row(override.day)) < calendar.past:
-            series = override.retailer * products + override.product
-            if override.quantity is not None:
-                told[row, series] = True
-            elif override.factor > 0:
-                sales[row, series] /= override.factor
-            else:
-                daily[row, series] = False
-    if told.any():
-        daily &= ~(told & ((told & daily).sum(axis=0) < daily.sum(axis=0) / 2))

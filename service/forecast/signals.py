@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.forecast.arrays import Indices, Values, ratio
+from service.forecast.arrays import Flags, Indices, Values, ratio
 from service.forecast.baseline import Baseline
 from service.forecast.calendar import EVE, HOLIDAY, MORROW, Calendar
 from service.forecast.observations import Observations
@@ -110,7 +110,7 @@ class _View:
             if half_life < 1:
                 yield from (mean * fresh for mean in means)
 
-    def this_week(self) -> Iterator[Values]:
+    def this_week(self) -> Iterator[Values | Flags]:
         """Chains run offers by the week, announced to us or not: the excess so far, and whether the week goes on."""
         calendar = self._calendar
         days_in = (calendar.phase[self._origins] - 1 - self._signals.week_start) % calendar.cycle
@@ -148,7 +148,7 @@ class _View:
         for half_life in (3, 50):
             yield self._sum(half_life, daily * (self._units == 0)) / (self._sum(half_life, daily) + 0.5)
 
-    def offers(self, offers: Offers) -> Iterator[Values]:
+    def offers(self, offers: Offers) -> Iterator[Values | Flags]:
         """The level on days like the one forecast, on offer or off it, and the day's place among the offers."""
         day, series, past = self._cases.day, self._cases.series, self._calendar.past
         on, was_on = offers.on[day, series], self._own(offers.on[:past]).astype(np.float32)
@@ -165,7 +165,7 @@ class _View:
                 yield running * levels[0]
         yield from (on, running, on * np.log(since), on * np.log(until), on * np.log(since + until - 1))
         yield from (~on / since, ~on / until)
-        yield sum(offers.on[np.maximum(day + apart, 0), series] for apart in range(-5, 6)) / np.float32(11)
+        yield np.mean([offers.on[np.maximum(day + apart, 0), series] for apart in range(-5, 6)], axis=0)
         by_store, by_product = offers.shares
         yield by_store.mean(axis=1)[day]
         yield (by_store - by_store[:past].mean(axis=0))[day, self._store]

@@ -45,8 +45,9 @@ def _normal_equations(
     days, series = np.nonzero(observed.daily & chosen)
     owner = np.concatenate([totals.owner, len(totals) + np.arange(len(days))])
     days, series = np.concatenate([totals.cells[0], days]), np.concatenate([totals.cells[1], series])
-    days, series, owner = (each[chosen[series]] for each in (days, series, owner))
-    _, first, owner = np.unique(owner, return_index=True, return_inverse=True)
+    kept = chosen[series]
+    days, series = days[kept], series[kept]
+    _, first, owner = np.unique(owner[kept], return_index=True, return_inverse=True)
     column = (np.cumsum(chosen) - 1)[series]
     units, length, whose = np.bincount(owner, observed.demand[days, series]), np.bincount(owner), column[first]
 
@@ -55,12 +56,12 @@ def _normal_equations(
     size = np.bincount(owner, (level * exposure)[days, column])
     # Every day of a total counts the same, or a trend or an offer would pass for a weekday.
     terms = np.bincount(owner * cycle + calendar.phase[days], (size / length)[owner], len(units) * cycle)
-    terms = terms.reshape(-1, cycle)
+    terms = terms.reshape(-1, cycle).astype(np.float64)
     variance = size + (_DAY_NOISE * size) ** 2 * (1 + USUAL_CORRELATION * (length - 1)) / length
     weight = (np.bincount(owner, calendar.kind[days] != ORDINARY) == 0) / (variance + TINY)
     excess = np.clip(units - (terms * start[whose]).sum(axis=1), -size, 2 * size)
     # The level is free, so only the phases' departures from an even share count.
-    terms -= size[:, None] / cycle
+    terms = terms - size[:, None] / cycle
     information = np.stack([_by(whose, terms * (weight * term)[:, None], len(start)) for term in terms.T], axis=1)
     return information, _by(whose, terms * (weight * excess)[:, None], len(start))
 

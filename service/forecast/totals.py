@@ -62,7 +62,7 @@ class Totals:
 
     def sums(self, by_cell: Values) -> Values:
         """(totals,) from a value for each of `cells`."""
-        return np.bincount(self.owner, by_cell, len(self))
+        return np.bincount(self.owner, by_cell, len(self)).astype(np.float64)
 
     def spread(self, demand: Values, index: Values) -> None:
         """Write into `demand` each total's share for its days, in proportion to `index`."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from service.forecast.arrays import TINY, Flags, Values, moving_sum, ratio
+from service.forecast.arrays import TINY, Flags, Indices, Values, moving_sum, ratio
 from service.forecast.calendar import WEEK, YEAR, Calendar
 
 _REACH = 21  # days either side that set the level which a day stands out from
@@ -64,14 +64,14 @@ def _shared_excess(demand: Values, exposure: Values, shape: tuple[int, int]) -> 
     gain = np.minimum(demand - due, 2 * due + 3) * weight
     top, bottom = (np.einsum("dnp->dp", each.reshape(-1, *shape)) for each in (gain, due * weight))
     # One series alone is no crowd.
-    crowd = max(np.count_nonzero(demand.any(axis=0)) - 1, 0)
+    crowd = max(int(demand.any(axis=0).sum()) - 1, 0)
     excess = top / (bottom + 100) * crowd / (crowd + 2)
     carried = bottom.any(axis=0)
     together = np.abs(np.median(excess[:, carried], axis=1)) if carried.any() else np.zeros(len(excess))
     return excess * np.clip(together / (_STANDS_OUT * np.median(together) + TINY) - 1, 0, 1)[:, None]
 
 
-def _peaked(demand: Values, exposure: Values, sources: np.ndarray) -> np.ndarray:
+def _peaked(demand: Values, exposure: Values, sources: Indices) -> Indices:
     """The series that had a peak on one of the days `sources`."""
     near = slice(0, sources.max() + 2 * _REACH)
     usual = ratio(demand.sum(axis=0), exposure.sum(axis=0))
@@ -85,7 +85,7 @@ def _peaks(demand: Values, due: Values) -> Flags:
     return moving_sum((moving_sum(high.astype(np.float32), reach) == _PEAK_DAYS).astype(np.float32), reach) > 0
 
 
-def _own_peak(calendar: Calendar, rows: np.ndarray, demand: Values, exposure: Values) -> Values:
+def _own_peak(calendar: Calendar, rows: Indices, demand: Values, exposure: Values) -> Values:
     """One series' factor on each day: last year's peak, and its return on `rows`. Peaks at other times cost trust."""
     sources, seen = calendar.year_ago[rows], exposure > 0
     rate, near = ratio(demand, exposure), slice(0, sources.max() + 3 * _REACH)

@@ -85,7 +85,7 @@ def _holidays(network: Network, first: int, last: int) -> frozenset[dt.date]:
     return listed.union(*(public_holidays(network.depot.country, year) for year in years))
 
 
-def _likes(items: Sequence[Retailer] | Sequence[Product]) -> list[Like]:
+def _likes(items: Sequence[Retailer | Product]) -> list[Like]:
     places = {item.id: place for place, item in enumerate(items)}
     return [
         Like(place, places[item.like.id], item.like.factor)
