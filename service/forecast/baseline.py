@@ -20,7 +20,7 @@ from service.forecast.year import year_index
 _OFFER_DAY_WEIGHT = 0.4
 _SPREAD_DAY_SHARE = 0.3  # of an observation, for a day that has only its share of a total
 _MAX_ROUNDS = 8
-_SETTLED = 0.005  # of the depot's demand, moved by one round
+_SETTLED = 0.003  # of the depot's demand, moved by one round
 
 
 @dataclass(frozen=True, eq=False)

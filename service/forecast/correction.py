@@ -48,7 +48,7 @@ class Correction:
         cells = cases.day, cases.series
         centre = baseline.level[cases.origin, cases.series] * baseline.index[cells]
         deviation = baseline.noise.deviation(centre, *cells)
-        inputs, demand = self._signals.of(cases, centre, deviation), observed.demand[cells]
+        inputs, demand = self._signals.of(cases, centre, deviation), _with_hidden_spread(observed)[cells]
         # Whole units are smeared over their rounding interval, or quantiles would jump (Machado and Santos Silva).
         smear = (np.random.default_rng(0).random(len(run), dtype=np.float32) - 0.5) * observed.whole[cases.series]
         target = scaled(demand + smear, centre, deviation)
@@ -72,6 +72,14 @@ class Correction:
                 outputs = self._learner(self._signals.of(cases, centre[cells], deviation[cells]))
                 mean[cells], quantiles[cells] = _mean(outputs, centre[cells], deviation[cells]), _quantiles(outputs)
         return Marginals(mean, centre, deviation, quantiles)
+
+
+def _with_hidden_spread(observed: Observations) -> Values:
+    """The demand, with a random amount of the same mean hidden on each sold-out day, so that the tail stays long."""
+    demand = observed.demand.copy()
+    hidden = np.maximum(demand[observed.sold_out] - observed.at_least, 0)
+    demand[observed.sold_out] += hidden * (np.random.default_rng(0).gamma(1.5, 1 / 1.5, len(hidden)) - 1)
+    return demand
 
 
 def _past_origins(observed: Observations, baseline: Baseline) -> tuple[Indices, Indices]:

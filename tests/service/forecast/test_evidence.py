@@ -18,6 +18,7 @@ def test_sold_out_days_do_not_drag_the_forecast_down(stock):
     told = forecast(History(LAST_DAY, sales, demand >= stock), 7)
     assert told.mean.mean() == approx(100, rel=0.025)
     assert told.paths.std(axis=3).mean() == approx(25, rel=0.2)
+    assert np.quantile(told.paths, 0.95, axis=3).mean() == approx(141, rel=0.07)
     assert forecast(History(LAST_DAY, sales), 7).mean.mean() < 97.5
 
 
