@@ -41,7 +41,7 @@ EXAMPLES = {
 }
 
 
-def example(kind, **changes):
+def example(kind, /, **changes):
     return {"type": kind, "id": "1"} | EXAMPLES[kind] | changes
 
 

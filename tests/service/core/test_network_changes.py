@@ -1,3 +1,10 @@
+import json
+
+import pytest
+
+from schemas.events import EVENT_TYPES
+from service.core.depot.handlers import HANDLERS
+from tests.service.core.sending import send_batch, withdraw
 from service.core.depot import writing
 from service.core.depot.depot import DepotProcessor
 from service.core.queries.held import held_groups
@@ -68,3 +75,59 @@ def test_an_unknown_solver_or_option_is_refused_and_the_id_stays_free():
 
 def test_an_event_for_another_depot_is_refused():
     assert Shop().sold(0, 1, depot="south").status == "rejected"
+
+
+def test_every_type_of_event_has_a_handler():
+    assert set(HANDLERS) == set(EVENT_TYPES)
+
+
+@pytest.mark.parametrize("by_event", [True, False])
+def test_stock_history_and_planned_deliveries_follow_a_rename_and_its_withdrawal(by_event):
+    shop = Shop(depot={"daily_supply": {"milk": 900}}).trading(milk=10)
+    shop.plan(0)
+    if by_event:
+        renames = [shop.event("rename", kind=kind, code=old, to=new) for kind, old, new in (("retailer", "A", "Z"), ("product", "milk", "oat"))]
+    else:
+        document = json.loads(json.dumps(network()).replace('"milk"', '"oat"').replace('"A"', '"Z"'))
+        document["retailers"][0]["aliases"], document["products"][0]["aliases"] = ["A"], ["milk"]
+        renames = [shop.event("network", network=document)]
+    batch, verdict = send_batch(shop, renames)
+    shop.sold(1, 3)
+    assert (verdict.rejected, shop.stock("Z", "oat")) == ([], 97)
+    withdraw(shop, batch)
+    assert shop.stock() == 97
+
+
+def test_a_removed_product_leaves_every_shelf_and_returns_with_its_stock():
+    shop = Shop(depot={"daily_supply": {"jam": 900}}).trading()
+    assert shop.send("remove", kind="product", code="jam").status == "applied"
+    assert shop.view()["stock"] == {"milk": 50}
+    shop.send("product", product={"id": "jam"}), shop.send("retailer", retailer={"id": "A", "shelf": {"jam": 9}})
+    assert shop.stock("A", "jam") == 40
+    assert "unknown retailer 'Q'" in shop.send("remove", kind="retailer", code="Q").reason
+
+
+def test_a_file_applies_only_what_it_changed():
+    shop = Shop()
+    shop.send("retailer", retailer=retailer("D")), shop.send("match", kind="retailer", code="0042", to="A")
+    shop.send("rename", kind="product", code="jam", to="honey"), shop.send("remove", kind="retailer", code="C")
+    shop.send("retailer", retailer={"id": "B", "shelf": {"milk": 60}})
+    file = network()
+    file["retailers"][0] |= {"aliases": ["7"], "shelf": {"milk": 100, "jam": 8}}
+    file["retailers"][1]["shelf"] = {"milk": 70, "jam": 40}
+    file["retailers"].append(retailer("E"))
+    conflict, kept = shop.send("network", network=file, merge=True).warnings
+    stores = {one.id: one for one in shop.depot.network.retailers}
+    assert (set(stores), stores["A"].aliases, stores["A"].shelf) == (set("ABDE"), ("7", "0042"), {"milk": 100, "honey": 8})
+    assert stores["B"].shelf["milk"] == 70 and "retailers B shelf milk: the file makes it 70" in conflict
+    assert "retailers C removed" in kept and "retailers D" in kept
+    shop.network()
+    assert [one.id for one in shop.depot.network.retailers] == list("ABC")
+
+
+def test_a_bad_row_among_many_edits_spoils_only_itself():
+    shop = Shop()
+    rows = [retailer("D", aliases=["4"]), retailer("E", aliases=["4"]), {"id": "F"}, {"id": "D", "aliases": []}, retailer("4")]
+    _, verdict = send_batch(shop, [shop.event("retailer", retailer=fields) for fields in rows])
+    assert [row for row, _ in verdict.rejected] == [1, 2]
+    assert [one.id for one in shop.depot.network.retailers] == list("ABCD4")
