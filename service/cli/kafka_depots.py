@@ -34,4 +34,4 @@ def overview(settings: Settings, depot: str) -> dict[str, Any]:
     replay = Replay(depot)
     for _ in replay.plans(read_log(settings, depot)):
         pass
-    return views.overview(replay.folded.depot)
+    return views.overview(replay.folded.depot).model_dump(mode="json")

@@ -99,7 +99,8 @@ def _show_plan(report: dict[str, Any]) -> None:
         "asked for by": f"{report['trigger']}, the depot's event {report['position']:,}",
         "sent": (asked := report["asked_by"])
         and f"as {asked['source']}" + (f", by {asked['by']}" if asked["by"] else ""),
-        "recomputed": report["recomputed"],
+        "made by": report["by_earlier_release"] and "an earlier release, which estimated stock and demand otherwise",
+        "shelves": "stock and demand are recomputed by this release, and may differ from what the plan saw",
         "inputs": "come out the same" if report["inputs_match"] else "DIFFER from those it was made from",
         "solver": f"{report['solver']} ({report['fallback'] or report['solver_reason']})",
         "expected cost": ", ".join(f"{part} {cost:,.2f}" for part, cost in report["costs"].items()),

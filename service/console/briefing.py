@@ -54,8 +54,7 @@ def brief(site: Site, depot: str, day: dt.date | None = None) -> Briefing:
 
 def read_standing(site: Site, depot: str) -> Standing:
     with site.runtime.reading(depot) as state:
-        seen = views.overview(state) | {"held": held_groups(state.state, MOST_HELD_GROUPS)}
-    return Standing.model_validate(seen)
+        return Standing(**dict(views.overview(state)), held=held_groups(state.state, MOST_HELD_GROUPS))
 
 
 def pulse(site: Site, depot: str | None) -> str:

@@ -118,7 +118,7 @@ def _about_plan(old: DepotProcessor, names: list[str]) -> list[str]:
 def _differences(runtime: Runtime, old: DepotProcessor, target: str, names: list[str]) -> list[str]:
     """Planned times of arrival do not move, so a count taken during a day with a delivery may be read otherwise."""
     with runtime.reading(target) as new:
-        stocks = {name: [views.stock(one, name)["stock"] for one in (old, new)] for name in names[:MOST_COMPARED]}
+        stocks = {name: [views.stock(one, name).stock for one in (old, new)] for name in names[:MOST_COMPARED]}
     return [
         f"the stock of {product!r} at {name!r} was {units:g} and is {after.get(product)}; send a count"
         for name, (before, after) in stocks.items()

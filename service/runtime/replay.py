@@ -17,7 +17,6 @@ from solvers.model.problem import Problem
 
 # A log whose beginning is gone starts with the fold that a snapshot holds.
 History = Iterable[Entry | DepotFold]
-RECOMPUTED = "an earlier release made this plan; stock and demand are worked out by this one, and may differ from then"
 
 
 class PastPlan(NamedTuple):
@@ -60,7 +59,7 @@ def rebuild(depot_id: str, history: History) -> dict[str, Any]:
         "plans": len(checked),
         "plans_with_other_inputs": [f"{name} revision {revision}" for name, revision, same in checked if not same],
         "plans_due": len(depot.due),
-        "stock": {retailer.id: views.stock(depot, retailer.id)["stock"] for retailer in depot.network.retailers},
+        "stock": {retailer.id: views.stock(depot, retailer.id).stock for retailer in depot.network.retailers},
     }
 
 
@@ -99,7 +98,9 @@ def explain(past: PastPlan) -> dict[str, Any]:
     return plan.model_dump(mode="json", include=shown) | {
         "published_at": past.published_at,
         "asked_by": past.asked_by and past.asked_by.model_dump(),
-        "recomputed": RECOMPUTED if is_first_version(plan.inputs_digest) else None,
+        "recomputed": ["stock", "demand_that_day", "demand_over_horizon"],  # by this release, from the plan's inputs
+        "by_earlier_release": is_first_version(plan.inputs_digest),
+        "expected_sales": plan.expected_sales,  # as published
         "inputs_match": past.inputs_match,
         "horizon_days": problem.num_days,
         "warnings": [warning.message for warning in plan.warnings],

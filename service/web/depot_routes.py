@@ -1,6 +1,6 @@
 """Routes that show what a depot knows."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
@@ -8,6 +8,7 @@ from schemas.network import Network
 from service.core.queries import views
 from service.core.queries.demand_history import DemandHistory, demand_history
 from service.core.queries.held import HeldGroup, held_groups
+from service.core.queries.shapes import Overview, RetailerDetail, RetailerStock
 from service.errors import NotFound
 from service.runtime import Runtime
 from service.web.feed_routes import Limit
@@ -23,7 +24,7 @@ def depot_routes(runtime: Runtime) -> APIRouter:
         return runtime.depots()
 
     @router.get("/{depot}")
-    def get_overview(depot: str) -> dict[str, Any]:
+    def get_overview(depot: str) -> Overview:
         """The last closed day, the plans that are due, and a row for each retailer."""
         with runtime.reading(depot) as state:
             return views.overview(state)
@@ -50,7 +51,7 @@ def depot_routes(runtime: Runtime) -> APIRouter:
     @router.get("/{depot}/retailers/{retailer:path}")
     def get_retailer(
         depot: str, retailer: str, history: Annotated[bool, Query(description="Add history and forecast")] = False
-    ) -> dict[str, Any]:
+    ) -> RetailerDetail | RetailerStock:
         """A retailer's stock by product."""
         with runtime.reading(depot) as state:
             try:

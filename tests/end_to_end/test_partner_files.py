@@ -68,7 +68,7 @@ def test_the_stock_is_the_same_in_any_order_and_however_often_files_come(story):
             reading = read(text.encode())
             assert reading.rejected == []
             assert "rejected" not in {depot.apply(event).status for event in reading.events}
-        assert views.stock(depot, "shop-S1")["stock"] == {"milk": stock}, [files.index(text) for text in order]
+        assert views.stock(depot, "shop-S1").stock == {"milk": stock}, [files.index(text) for text in order]
 
 
 def test_through_the_running_service(tmp_path):

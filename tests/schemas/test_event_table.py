@@ -8,7 +8,9 @@ from schemas.events import EVENT_TYPES, parse_event
 from tests.schemas.test_events import example
 
 ODD = [None, True, 7, -1.5, 1e12, "", " A ", "3", "x" * 300, "2024-03-05T10:00:00Z", 1_700_000_000, [], {}]
-changes = st.dictionaries(st.sampled_from(["id", "retailer", "product", "quantity", "at", "date"]), st.sampled_from(ODD), max_size=1)
+changes = st.dictionaries(
+    st.sampled_from(["id", "retailer", "product", "quantity", "at", "date"]), st.sampled_from(ODD), max_size=1
+)
 types = st.sampled_from(sorted(BULK_TYPES)) | st.sampled_from(EVENT_TYPES)
 lines = st.builds(lambda name, changed: orjson.dumps(example(name) | changed), types, changes)
 

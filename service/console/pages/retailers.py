@@ -13,9 +13,9 @@ from service.console.views.differences import calls
 from service.console.views.listing import page_of
 from service.console.views.names import Names
 from service.console.views.shelf_chart import chart_shelf
-from service.console.views.standing import RetailerDetail, RetailerRow
 from service.console.views.why import explain_visit
 from service.core.queries import views
+from service.core.queries.shapes import RetailerRow
 from service.errors import NotFound
 
 RETAILERS_A_PAGE = 50
@@ -41,17 +41,16 @@ def add_routes(router: APIRouter, site: Site) -> None:
         beat = pulse(site, depot)
         with site.runtime.reading(depot) as state:
             try:
-                seen, network, plan = views.retailer(state, id), state.network, state.latest_plan
+                detail, network, plan = views.retailer(state, id), state.network, state.latest_plan
             except KeyError:
                 raise NotFound(f"depot {depot!r} has no store {id!r}") from None
-        names, detail = Names(network or site.runtime.network(depot)), RetailerDetail.model_validate(seen)
+        names = Names(network or site.runtime.network(depot))
         listing = page_of(list(detail.products), number, CHARTS_A_PAGE)
         shown = {
             "retailer": names.retailers[id],
             "detail": detail,
             "plan": plan,
             "why": plan and explain_visit(names.retailers[id], detail, plan, names),
-            "call": plan and calls(plan).get(id),
             "overrides": (plan and plan.overrides) or Overrides(),
             "listing": listing,
             "charts": {product: chart_shelf(detail.products[product]) for product in listing.items},

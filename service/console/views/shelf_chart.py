@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from service.console.views.standing import Shelf
+from service.core.queries.shapes import Shelf
 
 SHOWN_DAYS = 28
 LEFT, RIGHT = 46, 632
@@ -64,7 +64,7 @@ def chart_shelf(shelf: Shelf) -> ShelfChart | None:
     if not known:
         return None
     days = [min(known) + dt.timedelta(days=n) for n in range((max(known) - min(known)).days + 1)]
-    planned = {day: units for day, units in shelf.planned.items() if days[0] <= day <= days[-1]}
+    planned = {day: units for day, units in (shelf.planned | shelf.received).items() if days[0] <= day <= days[-1]}
     sales = Scale(*SALES_ROWS, _round_up([*recent.sales, *shelf.forecast.high, *shelf.forecast.mean]))
     stock = Scale(*STOCK_ROWS, max(units or 1 for units in (shelf.shelf, 1, *recent.stock, *recent.delivered)))
     return ShelfChart(shelf.model_copy(update={"history": recent, "planned": planned}), days, sales, stock)

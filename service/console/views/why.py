@@ -9,8 +9,8 @@ from schemas.plan import Plan
 from service.console.views.concerns import Verdict, unserved_reason, unserved_tone
 from service.console.views.differences import Call, calls
 from service.console.views.names import Names
-from service.console.views.standing import RetailerDetail
 from service.console.wording import clock, listed, number, sentence, short_day
+from service.core.queries.shapes import RetailerDetail
 from service.core.queries.views import COVER_DAYS
 
 URGENT_DAYS = 2

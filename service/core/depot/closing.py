@@ -160,8 +160,9 @@ def reopen(state: State, withdrawn: list[Command]) -> list[str]:
     has_reports = calendar.anchored and _has_reports(state.statements.lines_by_day(), closed)
     days = {day for day in calendar.closed_days if day <= closed} | standing
     calendar.reopen(days, closed, has_reports)
-    state.statements.drop([key for key in state.statements.pages if key[0] == ASSUMED and key[1] > closed])
-    state.has_new_shelves = True
+    assumed = [key for key in state.statements.pages if key[0] == ASSUMED and key[1] > closed]
+    state.statements.drop(assumed)
+    state.has_new_shelves |= bool(assumed)
     restore_overrides(state)
     return [
         *warnings,

@@ -17,7 +17,7 @@ from service.core.ledger.store import StatementStore
 from service.forecast import HISTORY_DAYS
 
 NO_DAY = 1  # the ordinal that stands for the present while there has been no report
-SHOWN_DAYS = 2 * HISTORY_DAYS  # how far back stock is followed before a close has carried it forward
+FOLLOWED_DAYS = 2 * HISTORY_DAYS  # how far back stock is followed before a close has carried it forward
 
 
 @dataclass
@@ -74,7 +74,7 @@ class State:
         last, closed, latest = self.last_counted_day(), self.calendar.closed, self.adopted.standing(self.void_days)
         if 0 < closed <= last and latest is not None and latest.plan.date.toordinal() == closed + 1:
             last = max(last, closed + 1)
-        ledger, first = self.adopted.joined(self.ledger), min(closed or last, last) - SHOWN_DAYS
+        ledger, first = self.adopted.joined(self.ledger), min(closed or last, last) - FOLLOWED_DAYS
         shown = {
             key: figures
             for key, figures in ledger.figures_by_day.items()

@@ -111,7 +111,7 @@ def _left(old: list[_Line], new: list[_Line], sheet: _Sheet, may_shorten: bool) 
     if not (shifted and (first >= _span(old)[1] or last <= _span(old)[0])):
         inside = [line for line in old if first <= line.second <= last]
         if _share(inside, sheet) <= 0.5:
-            inside = [line for own in _grouped(inside, 0).values() if _share(own, sheet) >= 0.5 for line in own]
+            inside = [line for own in _grouped(inside, 0).values() if _share(own, sheet) > 0.5 for line in own]
         gone = set(inside)
         old = [line for line in old if line not in gone]
     again = Counter(line[3:] for line in new)

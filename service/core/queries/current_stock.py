@@ -5,17 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from schemas.network import Network, Retailer
-from service.core.depot.state import State
+from service.core.depot.state import FOLLOWED_DAYS, State
 from service.core.ledger.ledger import ASSUMED, CARRIED, COUNT
 from service.core.stock.grid import ShelfGrid
 from service.core.stock.sales import TYPICAL_DAYS
 from service.core.stock.stocktaking import Stocktaking
 from solvers.model.arrays import Floats
 
-NO_DAY = 1  # the ordinal that is played when there has been no report
 RECENT_DAYS = 28
 _SECOND_COUNT_DAYS = 35  # two counts show a shelf's shrinkage
-_LONGEST_GAP_DAYS = 366  # a report further out than this from all others has a wrong date
 
 
 class CurrentStock(Stocktaking):
@@ -24,16 +22,11 @@ class CurrentStock(Stocktaking):
     def __init__(
         self, network: Network, state: State, retailers: Sequence[Retailer] | None = None, days: int = RECENT_DAYS
     ) -> None:
-        grid = ShelfGrid(network, state.adopted.joined(state.ledger), retailers)
-        calendar, latest = state.calendar, state.adopted.latest
-        reported = state.ledger.lines_by_day()
-        last = calendar.reach(reported, _LONGEST_GAP_DAYS)
-        closed = calendar.closed if calendar.closed <= last else 0
-        if closed and latest is not None and latest.date.toordinal() == closed + 1:
-            last = max(last, closed + 1)
-        last = last or NO_DAY
-        first = max(min((closed or last) + 1 - days, last), last - 2 * _LONGEST_GAP_DAYS, 1)
-        self.reporting = latest.reporting if latest else {}
+        (ledger, last), latest = state.present(), state.adopted.standing(state.void_days)
+        grid = ShelfGrid(network, ledger, retailers)
+        closed = state.calendar.closed if state.calendar.closed <= last else 0
+        first = max(min((closed or last) + 1 - days, last), last - FOLLOWED_DAYS, 1)
+        self.reporting = latest.plan.reporting if latest else {}
         self.closing_stock: dict[int, Floats] = {}
         super().__init__(grid, first, last, closed, oldest=_oldest_needed(grid, closed or last) - TYPICAL_DAYS)
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from service.core.depot.state import State
 from service.core.ledger.batches import Batch
-from service.core.ledger.ledger import REPORTED_KINDS, TILL, Key
+from service.core.ledger.ledger import CLOSING, PRODUCT_BITS, REPORTED_KINDS, TILL, Key
 from service.core.ledger.page import Verdict
-from service.core.ledger.statements import HELD, REPEAT, Mask, Rows, flagged, slots_of
+from service.core.ledger.statements import FROM_SHEET, HELD, REPEAT, Mask, Rows, flagged, slots_of
 
 MOST_NAMED = 3
 
@@ -28,6 +28,7 @@ def about_repeats(state: State, batch: Batch, from_sheet: bool) -> list[str]:
     """What a resent file or a till sheet has replaced, and repeats that were ignored though they say otherwise."""
     has_repeats = any(status == "duplicate" for _, status in batch.counts)
     replaced, ignored, replaced_from, standing_from = 0, 0, set[int](), set[int]()
+    added_to: set[int] = set()
     for key in sorted(batch.pages & state.statements.pages.keys()):
         if not (has_repeats or (from_sheet and key[0] == TILL)):
             continue
@@ -36,11 +37,18 @@ def about_repeats(state: State, batch: Batch, from_sheet: bool) -> list[str]:
         if from_sheet and (own & now.counted).any() and not own.all():
             gone = _replaced(state, key, now, own)
             replaced, replaced_from = replaced + len(gone), replaced_from | set(gone["batch"].tolist())
+        if from_sheet and key[0] == TILL:
+            added_to |= _interleaved(now, own)
         unheard, instead = _ignored(now, own, key[0] == TILL)
         ignored, standing_from = ignored + unheard, standing_from | instead
     warnings = []
     if replaced:
         warnings.append(f"it replaces {_counted(replaced, 'figure')}{_sources(state, replaced_from)}")
+    if added_to:
+        warnings.append(
+            f"its till lines add to others of the same stores and hours{_sources(state, added_to)}; "
+            "if it corrects those, withdraw them"
+        )
     if ignored:
         warnings.append(
             f"{_counted(ignored, 'line')} with an id seen before changed nothing, though other figures stand"
@@ -53,6 +61,19 @@ def _replaced(state: State, key: Key, now: Verdict, own: Mask) -> Rows:
     settled = len(now.rows) - state.statements.pages[key].length
     gone = now.rows[state.statements.judge(key, own[settled:]).counted & ~now.counted]
     return gone[~_among(gone, now.rows[own])]
+
+
+def _interleaved(now: Verdict, own: Mask) -> set[int]:
+    """The other sheets that have lines between a store's first and last in this one, for the same till."""
+    rows, counted = now.rows, now.counted & flagged(now.rows, FROM_SHEET)
+    if not (counted & ~own).any():
+        return set()
+    tills, till_of = np.unique((rows["shelf"] >> PRODUCT_BITS) ^ rows["part"], return_inverse=True)
+    first, last = np.full(len(tills), CLOSING), np.zeros(len(tills), np.int64)
+    np.minimum.at(first, till_of[counted & own], rows["second"][counted & own])
+    np.maximum.at(last, till_of[counted & own], rows["second"][counted & own])
+    inside = (first[till_of] < rows["second"]) & (rows["second"] < last[till_of])
+    return set(rows["batch"][counted & ~own & inside].tolist())
 
 
 def _ignored(now: Verdict, own: Mask, adds_up: bool) -> tuple[int, set[int]]:

@@ -1,18 +1,20 @@
-"""A depot as plain JSON values, for the API, the console and the metrics."""
+"""A depot as it stands, for the API, the console and the metrics."""
 
 import datetime as dt
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from schemas.network import Network, Retailer
 from service.core.depot.depot import DepotProcessor
+from service.core.depot.state import NO_DAY
+from service.core.ledger.ledger import DELIVERY, PLANNED
 from service.core.planning.demand import forecast_demand
-from service.core.queries.current_stock import NO_DAY, CurrentStock
+from service.core.queries.current_stock import CurrentStock
 from service.core.queries.scores import recent_scores
+from service.core.queries.shapes import Band, History, Overview, RetailerDetail, RetailerRow, RetailerStock, Shelf
 from service.core.stock.distribution import blind_days, stock_paths
-from service.core.stock.grid import weekday
+from service.core.stock.grid import ShelfGrid, weekday
 from service.forecast import HISTORY_DAYS
 
 SHOWN_DAYS = 56
@@ -25,38 +27,44 @@ COVER_DAYS = 28  # days of cover are counted up to this many
 _current_stocks: WeakKeyDictionary[DepotProcessor, tuple[tuple[int, int], CurrentStock]] = WeakKeyDictionary()
 
 
-def stock(depot: DepotProcessor, retailer_id: str) -> dict[str, Any]:
+def stock(depot: DepotProcessor, retailer_id: str) -> RetailerStock:
     """One retailer's stock now. Raises KeyError for one that is not in the network."""
     network, found = _find(depot, retailer_id)
     return _stock(depot, found, CurrentStock(network, depot.state, [found]))
 
 
-def retailer(depot: DepotProcessor, retailer_id: str) -> dict[str, Any]:
+def retailer(depot: DepotProcessor, retailer_id: str) -> RetailerDetail:
     """`stock`, and for each product its history, forecast band and planned deliveries."""
     network, found = _find(depot, retailer_id)
     is_small = len(network.retailers) * len(network.products) <= SMALL_DEPOT_SHELVES
     current = CurrentStock(network, depot.state, [found], HISTORY_DAYS if is_small else SHORT_HISTORY_DAYS)
-    plan = depot.latest_plan
-    today = plan.deliveries().get(found.id, {}) if plan else {}
-    cover, histories, bands = _days_of_cover(current), _histories(current), _bands(current)
+    plan, reports = depot.latest_plan, depot.state.ledger
+    apart = ShelfGrid(
+        network, reports.having(reports.figures_by_day | depot.state.adopted.planned(reports.void_days)), [found]
+    )
+    cover, histories, bands = _days_of_cover(current), _histories(current, apart), _bands(current)
+    planned, received = (
+        {plan.date: _units(apart, kind, plan.date.toordinal())} if plan else {} for kind in (PLANNED, DELIVERY)
+    )
     products = {
-        product.id: {
-            "stock": _number(current.balance.book[cell]) if current.balance.counted_on[cell] else None,
-            "shelf": found.shelf[product.id],
-            "days_of_cover": _number(cover[cell]),
-            "history": histories[cell],
-            "forecast": bands[cell],
-            "planned": {str(plan.date): today[product.id]} if plan and product.id in today else {},
-        }
+        product.id: Shelf(
+            stock=_number(current.balance.book[cell]) if current.balance.counted_on[cell] else None,
+            shelf=found.shelf[product.id],
+            days_of_cover=_number(cover[cell]),
+            history=histories[cell],
+            forecast=bands[cell],
+            planned={day: units for day, own in planned.items() if (units := own[cell]) is not None},
+            received={day: units for day, own in received.items() if (units := own[cell]) is not None},
+        )
         for cell, product in enumerate(network.products)
         if product.id in found.shelf
     }
     outlook = plan.outlook if plan else []
-    visits = [str(day.date) for day in outlook if any(found.id in route.retailers for route in day.routes)]
-    return _stock(depot, found, current) | {"products": products, "outlook_visits": visits}
+    visits = [day.date for day in outlook if any(found.id in route.retailers for route in day.routes)]
+    return RetailerDetail(**dict(_stock(depot, found, current)), products=products, outlook_visits=visits)
 
 
-def overview(depot: DepotProcessor) -> dict[str, Any]:
+def overview(depot: DepotProcessor) -> Overview:
     """One row a retailer. Cover is the least over its products, from the last close, at recent weekday means."""
     rows = []
     if depot.network is not None:
@@ -67,18 +75,17 @@ def overview(depot: DepotProcessor) -> dict[str, Any]:
         for row, found in enumerate(network.retailers):
             least, run_out = cover[row].min(initial=np.inf), run_outs.get(found.id)
             rows.append(
-                {
-                    "id": found.id,
-                    "last_report": _date(current.sales.last_report[row]),
-                    "silent": silent[row],
-                    "days_of_cover": _number(least),
-                    "product": network.products[cover[row].argmin()].id if np.isfinite(least) else None,
-                    "runs_out": run_out and str(run_out.date),
-                    "runs_out_of": run_out and run_out.product,
-                }
+                RetailerRow(
+                    id=found.id,
+                    last_report=_date(current.sales.last_report[row]),
+                    silent=silent[row],
+                    days_of_cover=_number(least),
+                    product=network.products[cover[row].argmin()].id if np.isfinite(least) else None,
+                    runs_out=run_out and run_out.date,
+                    runs_out_of=run_out and run_out.product,
+                )
             )
-    solving = str(depot.due[0][0]) if depot.due else None
-    return {"closed_through": _date(depot.state.calendar.closed), "solving": solving, "retailers": rows}
+    return Overview(closed_through=depot.closed_through, solving=depot.due[0][0] if depot.due else None, retailers=rows)
 
 
 def figures(depot: DepotProcessor) -> dict[str, float | None]:
@@ -108,25 +115,25 @@ def _current_stock(depot: DepotProcessor, network: Network) -> CurrentStock:
     return _current_stocks[depot][1]
 
 
-def _stock(depot: DepotProcessor, found: Retailer, current: CurrentStock) -> dict[str, Any]:
+def _stock(depot: DepotProcessor, found: Retailer, current: CurrentStock) -> RetailerStock:
     balance, (low, estimate, high) = current.balance, _stock_range(current)
     cells = {
         product.id: cell for cell, product in enumerate(current.grid.network.products) if product.id in found.shelf
     }
     counted = {product: cell for product, cell in cells.items() if balance.counted_on[cell]}
-    return {
-        "depot": depot.id,
-        "id": found.id,
-        "name": found.name,
-        "stock": {product: _number(balance.book[cell]) for product, cell in counted.items()},
-        "projected_stock": {product: _number(estimate[cell]) for product, cell in cells.items()},
-        "stock_range": {product: [_number(low[cell]), _number(high[cell])] for product, cell in cells.items()},
-        "counted_on": {product: _date(balance.counted_on[cell]) for product, cell in cells.items()},
-        "shelf": found.shelf,
-        "silent": bool(current.silent(current.reporting)[0]),
-        "last_report": _date(current.sales.last_report[0]),
-        "closed_through": _date(depot.state.calendar.closed),
-    }
+    return RetailerStock(
+        depot=depot.id,
+        id=found.id,
+        name=found.name,
+        stock={product: _finite(balance.book[cell]) for product, cell in counted.items()},
+        projected_stock={product: _number(estimate[cell]) for product, cell in cells.items()},
+        stock_range={product: (_finite(low[cell]), _finite(high[cell])) for product, cell in cells.items()},
+        counted_on={product: _date(balance.counted_on[cell]) for product, cell in cells.items()},
+        shelf=found.shelf,
+        silent=bool(current.silent(current.reporting)[0]),
+        last_report=_date(current.sales.last_report[0]),
+        closed_through=_date(depot.state.calendar.closed),
+    )
 
 
 def _stock_range(current: CurrentStock) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -140,38 +147,44 @@ def _stock_range(current: CurrentStock) -> tuple[np.ndarray, np.ndarray, np.ndar
     return low, np.clip(estimate, low, high), high
 
 
-def _histories(current: CurrentStock) -> list[dict[str, list[Any]]]:
+def _units(grid: ShelfGrid, kind: int, day: int) -> list[int | float | None]:
+    """For each cell, the sum of its figures."""
+    figures = grid.read((kind, day, 0))
+    sums, numbers = np.bincount(figures.cells, figures.units, grid.size), np.bincount(figures.cells, None, grid.size)
+    return [_number(units) if number else None for units, number in zip(sums, numbers, strict=True)]
+
+
+def _histories(current: CurrentStock, apart: ShelfGrid) -> list[History]:
+    """`apart` has the plans and the confirmations, each as they were given."""
     end = max(current.closed, int(current.sales.last_report[0])) or current.last
     days = [day for day in current.closing_stock if max(end - SHOWN_DAYS, NO_DAY) < day <= end]
     rows = [current.sales.row_of[day] for day in days]
     delivered = [current.delivered(day) for day in days]
+    planned, received = ([_units(apart, kind, day) for day in days] for kind in (PLANNED, DELIVERY))
     return [
-        {
-            "dates": [_date(day) for day in days],
-            "sales": [_number(units) for units in current.sales.units[rows, cell]],
-            "sold_out": current.sold_out[rows, cell].tolist(),
-            "stock": [_number(current.closing_stock[day][cell]) for day in days],
-            "delivered": [_number(units[cell]) for units in delivered],
-        }
+        History(
+            dates=list(map(dt.date.fromordinal, days)),
+            sales=[_number(units) for units in current.sales.units[rows, cell]],
+            sold_out=current.sold_out[rows, cell].tolist(),
+            stock=[_number(current.closing_stock[day][cell]) for day in days],
+            delivered=[_number(units[cell]) for units in delivered],
+            planned=[units[cell] for units in planned],
+            received=[units[cell] for units in received],
+        )
         for cell in range(current.grid.size)
     ]
 
 
-def _bands(current: CurrentStock) -> list[dict[str, list[Any]]]:
+def _bands(current: CurrentStock) -> list[Band]:
     """From this retailer's history alone, so a plan's forecast, which learns from all, may differ a little."""
     if not (current.closed and current.grid.size):
-        return [{"dates": [], "mean": [], "low": [], "high": []}] * current.grid.size
+        return [Band()] * current.grid.size
     days = current.grid.network.planning.horizon_days
     demand = forecast_demand(current, days)
     low, high = np.quantile(demand.paths[0], [0.1, 0.9], axis=-1)
-    return [
-        {"dates": [_date(current.closed + 1 + ahead) for ahead in range(days)]}
-        | {
-            name: np.round(band[cell].astype(float), 1).tolist()
-            for name, band in (("mean", demand.mean[0]), ("low", low), ("high", high))
-        }
-        for cell in range(current.grid.size)
-    ]
+    dates = [dt.date.fromordinal(current.closed + 1 + ahead) for ahead in range(days)]
+    bands = (np.round(band.astype(float), 1).tolist() for band in (demand.mean[0], low, high))
+    return [Band(dates=dates, mean=mean, low=low, high=high) for mean, low, high in zip(*bands, strict=True)]
 
 
 def _days_of_cover(current: CurrentStock) -> np.ndarray:
@@ -186,11 +199,13 @@ def _days_of_cover(current: CurrentStock) -> np.ndarray:
 
 
 def _number(value: float) -> int | float | None:
-    if not np.isfinite(value):
-        return None
+    return _finite(value) if np.isfinite(value) else None
+
+
+def _finite(value: float) -> int | float:
     rounded = round(float(value), 3)
     return int(rounded) if rounded.is_integer() else rounded
 
 
-def _date(day: float) -> str | None:
-    return str(dt.date.fromordinal(int(day))) if day else None
+def _date(day: float) -> dt.date | None:
+    return dt.date.fromordinal(int(day)) if day else None

@@ -95,7 +95,7 @@ class Shop:
         return self.publish()
 
     def view(self, retailer="A"):
-        return views.stock(self.depot, retailer)
+        return views.stock(self.depot, retailer).model_dump(mode="json")
 
     def stock(self, retailer="A", product="milk"):
         return self.view(retailer)["stock"][product]

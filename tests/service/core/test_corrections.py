@@ -56,7 +56,9 @@ def test_a_held_line_neither_beats_nor_doubles_its_correction():
     assert shop.stock() == 40 - 12 - 5
 
 
-@pytest.mark.parametrize(("counted", "sold", "left"), [("02:30+02:00", "02:10+01:00", 43), ("02:10+01:00", "02:30+02:00", 50)])
+@pytest.mark.parametrize(
+    ("counted", "sold", "left"), [("02:30+02:00", "02:10+01:00", 43), ("02:10+01:00", "02:30+02:00", 50)]
+)
 def test_the_hour_that_the_clocks_repeat_is_ordered_by_instant(counted, sold, left):
     shop = Shop()
     for kind, clock, units in (("stock_count", counted, 50), ("sale", sold, 7)):
@@ -81,3 +83,11 @@ def test_a_view_plays_only_the_documented_window_of_scattered_reports():
         shop.counted(day, 5)
     ledger, last = shop.depot.state.present()
     assert 0 < len(ledger.figures_by_day) <= 2 and max(day for _, day, _ in ledger.figures_by_day) == last
+
+
+def test_a_till_sheet_that_may_be_a_correction_but_adds_up_says_so():
+    shop = Shop()
+    first, _ = send_sheet(shop, till_sheet(*DAY))
+    assert not send_sheet(shop, till_sheet("12:00 A milk 1", "13:00 A milk 1"))[1].warnings
+    [warning] = send_sheet(shop, till_sheet("08:30 A milk 1", "09:30 A milk 20", "10:30 A milk 3"))[1].warnings
+    assert "add to others" in warning and first in warning

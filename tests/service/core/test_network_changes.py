@@ -3,11 +3,11 @@ import json
 import pytest
 
 from schemas.events import EVENT_TYPES
-from service.core.depot.handlers import HANDLERS
-from tests.service.core.sending import send_batch, withdraw
 from service.core.depot import writing
 from service.core.depot.depot import DepotProcessor
+from service.core.depot.handlers import HANDLERS
 from service.core.queries.held import held_groups
+from tests.service.core.sending import send_batch, withdraw
 from tests.service.core.shop import Shop, network, retailer
 
 
@@ -86,7 +86,10 @@ def test_stock_history_and_planned_deliveries_follow_a_rename_and_its_withdrawal
     shop = Shop(depot={"daily_supply": {"milk": 900}}).trading(milk=10)
     shop.plan(0)
     if by_event:
-        renames = [shop.event("rename", kind=kind, code=old, to=new) for kind, old, new in (("retailer", "A", "Z"), ("product", "milk", "oat"))]
+        renames = [
+            shop.event("rename", kind=kind, code=old, to=new)
+            for kind, old, new in (("retailer", "A", "Z"), ("product", "milk", "oat"))
+        ]
     else:
         document = json.loads(json.dumps(network()).replace('"milk"', '"oat"').replace('"A"', '"Z"'))
         document["retailers"][0]["aliases"], document["products"][0]["aliases"] = ["A"], ["milk"]
@@ -118,7 +121,11 @@ def test_a_file_applies_only_what_it_changed():
     file["retailers"].append(retailer("E"))
     conflict, kept = shop.send("network", network=file, merge=True).warnings
     stores = {one.id: one for one in shop.depot.network.retailers}
-    assert (set(stores), stores["A"].aliases, stores["A"].shelf) == (set("ABDE"), ("7", "0042"), {"milk": 100, "honey": 8})
+    assert (set(stores), stores["A"].aliases, stores["A"].shelf) == (
+        set("ABDE"),
+        ("7", "0042"),
+        {"milk": 100, "honey": 8},
+    )
     assert stores["B"].shelf["milk"] == 70 and "retailers B shelf milk: the file makes it 70" in conflict
     assert "retailers C removed" in kept and "retailers D" in kept
     shop.network()
@@ -127,7 +134,13 @@ def test_a_file_applies_only_what_it_changed():
 
 def test_a_bad_row_among_many_edits_spoils_only_itself():
     shop = Shop()
-    rows = [retailer("D", aliases=["4"]), retailer("E", aliases=["4"]), {"id": "F"}, {"id": "D", "aliases": []}, retailer("4")]
+    rows = [
+        retailer("D", aliases=["4"]),
+        retailer("E", aliases=["4"]),
+        {"id": "F"},
+        {"id": "D", "aliases": []},
+        retailer("4"),
+    ]
     _, verdict = send_batch(shop, [shop.event("retailer", retailer=fields) for fields in rows])
     assert [row for row, _ in verdict.rejected] == [1, 2]
     assert [one.id for one in shop.depot.network.retailers] == list("ABCD4")

@@ -161,7 +161,7 @@ def test_forecast_events_reach_the_problem_and_the_newest_wins():
 def test_views_show_history_forecast_cover_and_scores():
     shop = Shop().trading(milk=10)
     shop.plan(0), shop.evening(1, milk=80), shop.plan(1)
-    milk = views.retailer(shop.depot, "A")["products"]["milk"]
+    milk = views.retailer(shop.depot, "A").model_dump(mode="json")["products"]["milk"]
     assert [milk["history"][name][-1] for name in ("dates", "sales", "stock", "delivered")] == [
         "2024-03-05",
         20,
@@ -169,7 +169,7 @@ def test_views_show_history_forecast_cover_and_scores():
         90,
     ]
     assert milk["forecast"]["low"][0] <= 20 <= milk["forecast"]["high"][0]
-    row = views.overview(shop.depot)["retailers"][0]
+    row = views.overview(shop.depot).model_dump(mode="json")["retailers"][0]
     assert (row["days_of_cover"], row["product"], row["last_report"]) == (4, "milk", "2024-03-05")
     figures = views.figures(shop.depot)
     assert figures["fill_rate"] == 1 and abs(figures["forecast_bias"]) < 0.1

@@ -20,7 +20,12 @@ from tests.service.core.shop import Shop, date, network, retailer
 # Few ids, days and codes, so that events meet. X, tea and crate are unknown until an edit makes them known.
 ids, days = st.integers(0, 25).map(str), st.integers(0, 2).map(lambda day: str(date(day)))
 stores, goods = st.sampled_from("AAABXZ"), st.sampled_from(["milk", "milk", "jam", "tea"])
-line = {"retailer": stores, "product": goods, "quantity": st.integers(0, 9), "unit": st.sampled_from([None] * 3 + ["case", "crate"])}
+line = {
+    "retailer": stores,
+    "product": goods,
+    "quantity": st.integers(0, 9),
+    "unit": st.sampled_from([None] * 3 + ["case", "crate"]),
+}
 times = st.sampled_from([f"{date(1)}T09:00", f"{date(1)}T11:00"])
 report = line | {"date": days, "part": st.sampled_from([None, None, "a"]), "issued_at": st.none() | times}
 
@@ -49,11 +54,17 @@ edits = st.one_of(
     of_type("network", id=edit_ids, network=network(), merge=st.booleans()),
     of_type("close_day", id=edit_ids, date=days),
 )
-tills = st.lists(st.sampled_from(["09:00 A milk 1", "09:00 A milk 2", "10:00 A jam 1", "11:00 X milk 3"]), min_size=1, max_size=4)
+tills = st.lists(
+    st.sampled_from(["09:00 A milk 1", "09:00 A milk 2", "10:00 A jam 1", "11:00 X milk 3"]), min_size=1, max_size=4
+)
 batches = st.one_of(
-    st.lists((statements | statements | edits).map(parse_event), min_size=1, max_size=4).map(lambda events: (events, "jsonl")),
+    st.lists((statements | statements | edits).map(parse_event), min_size=1, max_size=4).map(
+        lambda events: (events, "jsonl")
+    ),
     tills.map(lambda lines: (read(till_sheet(*lines).encode()).events, "csv")),
-    st.integers(1, 3).map(lambda units: (read(f"date,store,product,sold\n{date(1)},A,milk,{units}\n".encode()).events, "csv")),
+    st.integers(1, 3).map(
+        lambda units: (read(f"date,store,product,sold\n{date(1)},A,milk,{units}\n".encode()).events, "csv")
+    ),
 )
 
 
@@ -63,7 +74,12 @@ def standing(depot):
     retailers = {0: None} | {ledger.retailer_numbers[one.id]: one.id for one in depot.network.retailers}
     products = {ledger.product_numbers[one.id]: one.id for one in depot.network.products}
     figures = {
-        (key, retailers[number], products[product], ledger.references[key[1]][second] if key[0] == ORDER else second): units
+        (
+            key,
+            retailers[number],
+            products[product],
+            ledger.references[key[1]][second] if key[0] == ORDER else second,
+        ): units
         for key, day_figures in ledger.figures_by_day.items()
         for shelf, second, units in day_figures.figures().tolist()
         for number, product in [divmod(shelf, 1 << PRODUCT_BITS)]
@@ -86,7 +102,9 @@ def test_batches_and_events_that_are_withdrawn_in_any_order_leave_no_trace(sent,
         targets += [batch, *(event.id for event in taken)]
         for target in data.draw(st.lists(st.sampled_from(targets), max_size=2)):
             withdraw(shop, target)
-            kept = [(name, [one for one in own if one.id != target], form) for name, own, form in kept if name != target]
+            kept = [
+                (name, [one for one in own if one.id != target], form) for name, own, form in kept if name != target
+            ]
         if data.draw(st.booleans()):
             shop.depot = DepotProcessor.restore(shop.depot.snapshot())
     never = Shop()
@@ -149,10 +167,10 @@ def test_what_has_no_provenance_says_so_and_can_be_restated(monkeypatch):
         assert "cannot be withdrawn" in withdraw(shop, target).reason
     [figure] = shelf_day(shop.depot.state, "A", "milk", date(0)).statements
     assert (figure.quantity, figure.id, figure.status) == (6, None, "counts")
-    shop.send("match", kind="retailer", code="X", to="A")
-    assert shop.stock() == 6
-    withdraw(shop, "c"), shop.counted(0, 8)
-    assert (shop.view()["name"], shop.stock()) == ("b", 8)
+    withdraw(shop, "c"), shop.send("match", kind="retailer", code="X", to="A")
+    assert (shop.view()["name"], shop.stock()) == ("b", 6)
+    shop.counted(0, 8)
+    assert shop.stock() == 8
 
 
 @pytest.mark.parametrize(("ahead", "resume"), [(1, False), (20, False), (1000, True)])
@@ -174,7 +192,10 @@ def test_a_plan_that_is_still_due_when_its_close_is_withdrawn_keeps_its_revision
     shop = Shop().trading(milk=10)
     shop.close(0, id="early"), withdraw(shop, "early"), shop.counted(0, 60), shop.close(0)
     first, second = shop.publish(), shop.publish()
-    assert [(plan.revision, plan.deliveries().get("A", {}).get("milk", 0) > 50) for plan in (first, second)] == [(1, True), (2, False)]
+    assert [(plan.revision, plan.deliveries().get("A", {}).get("milk", 0) > 50) for plan in (first, second)] == [
+        (1, True),
+        (2, False),
+    ]
     assert shop.stock() == 60 + second.deliveries().get("A", {}).get("milk", 0)
 
 

@@ -56,7 +56,7 @@ def test_a_revision_that_comes_too_late_leaves_what_was_driven():
     depot.apply(parse_event(SHOPS.sales(SHOPS.north, TUESDAY, 30)))
     depot.apply(parse_event(SHOPS.close(TUESDAY)))
     assert (late.revision, late.lapsed, late.routes) == (2, True, driven.routes)
-    assert views.stock(depot, SHOPS.north)["stock"] == {"milk": 70}
+    assert views.stock(depot, SHOPS.north).stock == {"milk": 70}
 
 
 @pytest.mark.parametrize(

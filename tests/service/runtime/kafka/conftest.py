@@ -72,7 +72,7 @@ class Site:
     @staticmethod
     def stock(worker, depot, retailer):
         with worker.reading(depot) as state:
-            return views.stock(state, retailer)["stock"]
+            return views.stock(state, retailer).stock
 
 
 def _bytes(value):
