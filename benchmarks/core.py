@@ -16,7 +16,9 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+import orjson
 
+from schemas.event_table import EventTable
 from schemas.events import parse_event
 from schemas.plan import Plan, VendorShipment
 from service.core.depot.depot import DepotProcessor
@@ -55,7 +57,7 @@ def refill(chain: RetailChain, depot: DepotProcessor, stock: Ints, number: int) 
 
 
 def play(chain: RetailChain, days: int) -> tuple[DepotProcessor, float, list[float]]:
-    """The depot with its last plan still due, events a second of `apply`, and resident MB after each day."""
+    """The depot with its last plan still due, events a second of `apply_all`, and resident MB after each day."""
     depot, stock = DepotProcessor(chain.network.depot.id), chain.shelves
     depot.apply(parse_event(chain.network_event()))
     seconds, memory = 0.0, []
@@ -68,11 +70,11 @@ def play(chain: RetailChain, days: int) -> tuple[DepotProcessor, float, list[flo
         sold = np.minimum(stock, chain.demand(day))
         stock -= sold
         feed = [*chain.sales_reports(day, sold), *chain.stock_counts(day, stock), chain.close_day(day)]
-        events = [parse_event(event) for event in feed]
+        events = EventTable.parse(list(map(orjson.dumps, feed))) or []
         started = time.process_time()
-        outcomes = set(map(depot.apply, events))
+        outcomes = depot.apply_all(events)
         seconds += time.process_time() - started
-        assert {outcome.status for outcome in outcomes} == {"applied"}
+        assert events and not outcomes.unapplied
         memory.append(resident_mb())
     return depot, depot.position / seconds, memory
 
@@ -97,7 +99,7 @@ def main() -> int:
     store = chain.network.retailers[0].id
     targeted = arguments.retailers * arguments.products <= 20_000
     rows = [
-        ("`apply`, events/s", rate, 100_000, None),
+        ("`apply_all`, events/s", rate, 200_000, None),
         (f"memory, highest of the first {min(SETTLED_DAY, arguments.days)} days, MB", settled, None, 1000),
         ("memory, highest of all days against that", max(memory) / settled, None, 1.1),
         ("memory, peak with a plan made in this process, MB", resource.getrusage(0).ru_maxrss / 1e3, None, 1000),

@@ -22,7 +22,7 @@ def parts(folder: Path, broker: str, tiny: bool, days: int) -> dict[str, Callabl
     return {
         "batched": lambda: batched(folder, broker, events),
         "one-by-one": lambda: one_by_one(folder, broker, events // 10),
-        "http": lambda: over_http(folder, events // 2),
+        "http": lambda: over_http(folder, events),
         "close": lambda: chain(idle_worker(folder, broker, closes), idle_worker(folder, None, closes)),
         "crowd": lambda: crowd(folder, broker, 5 if tiny else 50),
         "years": lambda: two_years(folder, broker, *size),

@@ -1,4 +1,4 @@
-"""The yardsticks: a Faust agent and a consumer loop that only count lines. Each prints its events a second.
+"""The yardsticks: a Faust agent and a consumer loop that only parse and validate. Each prints its events a second.
 
 python -m benchmarks.load.bare (faust | consumer) BROKER TOPIC EVENTS
 """
@@ -10,6 +10,8 @@ import tempfile
 import time
 import uuid
 
+from schemas.events import parse_event
+
 
 class Count:
     """Timed from the first record on, so that start-up is left out."""
@@ -19,7 +21,7 @@ class Count:
 
     def add(self, value: bytes) -> None:
         self._started = self._started or time.perf_counter()
-        self._left -= value.count(b"\n") + 1
+        self._left -= len(list(map(parse_event, value.split(b"\n"))))
         if self._left <= 0:
             print(self._events / (time.perf_counter() - self._started), flush=True)
             os._exit(0)

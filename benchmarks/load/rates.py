@@ -11,7 +11,10 @@ import orjson
 
 from benchmarks.faults.processes import PATIENCE_S, ROOT
 from benchmarks.load.rig import Rig, Row, await_records, cpu_seconds, day, records_of, reports
+from schemas.events import parse_event
 from service.simulation.demo.chain import RawEvent, RetailChain
+
+TARGET = 150_000
 
 
 class _Rates(NamedTuple):
@@ -22,26 +25,32 @@ class _Rates(NamedTuple):
 
     @property
     def beside(self) -> str:
-        bare = f"bare Faust agent {self.faust:,.0f}; bare consumer loop {self.loop:,.0f}"
+        bare = f"bare Faust agent {self.faust:,.0f}; " * (self.faust > 0) + f"bare consumer loop {self.loop:,.0f}"
         return f"{self.per_cpu_second:,.0f} per CPU second of the worker; {bare}"
 
 
 def batched(folder: Path, broker: str, events: int) -> Iterator[Row]:
-    rates = _on_kafka(folder, broker, events, 100)
-    what = "feed to state, 100 events a record, one worker"
-    yield Row(what, f"{rates.service:,.0f} events/s", "50,000", rates.service >= 5e4, rates.beside)
+    rates = _on_kafka(folder, broker, events, 100, with_faust=False)
+    measured = f"{rates.service:,.0f} events/s, {rates.service / rates.loop:.2f} of the loop"
+    yield Row(
+        "feed to state, 100 events a record, one worker", measured, "150,000", rates.service >= TARGET, rates.beside
+    )
 
 
 def one_by_one(folder: Path, broker: str, events: int) -> Iterator[Row]:
-    rates = _on_kafka(folder, broker, events, 1)
+    rates = _on_kafka(folder, broker, events, 1, with_faust=True)
     what, share = "feed to state, one event a record", rates.service / rates.faust
     measured = f"{rates.service:,.0f} events/s, {share:.2f} of the agent"
     yield Row(what, measured, "the agent's rate", share >= 1, rates.beside)
 
 
 def over_http(folder: Path, events: int) -> Iterator[Row]:
-    rate = _embedded(folder, events)
-    yield Row("embedded, over HTTP, durable, 1,000 events a request", f"{rate:,.0f} events/s", "30,000", rate >= 3e4)
+    for a_request in (100, 1000):
+        rate, per_cpu_second, parsing = _embedded(folder, events * min(a_request, 400) // 400, a_request)
+        what, measured = f"embedded, over HTTP, durable, {a_request:,} events a request", f"{rate:,.0f} events/s"
+        beside = f"{per_cpu_second:,.0f} per CPU second of the service; parsing and validating alone {parsing:,.0f}"
+        must, met = ("150,000", rate >= TARGET) if a_request == 1000 else ("", True)
+        yield Row(what, f"{measured}, {rate / parsing:.2f} of parsing", must, met, beside)
 
 
 def _feed(rig: Rig, events: int) -> tuple[RetailChain, list[RawEvent]]:
@@ -50,7 +59,7 @@ def _feed(rig: Rig, events: int) -> tuple[RetailChain, list[RawEvent]]:
     return chain, [event for number in range(max(events // 2000, 1)) for event in reports(chain, number)]
 
 
-def _on_kafka(folder: Path, broker: str, count: int, a_record: int) -> _Rates:
+def _on_kafka(folder: Path, broker: str, count: int, a_record: int, with_faust: bool) -> _Rates:
     """The feed is one transaction, so all of it appears at once and the producer's own speed does not count.
 
     Its last event is one that only the depot can refuse. When that is on the rejected topic, all others are applied.
@@ -70,8 +79,8 @@ def _on_kafka(folder: Path, broker: str, count: int, a_record: int) -> _Rates:
         await_records(rejected, 1)
         took, cpu = time.perf_counter() - started, cpu_seconds(rig.server) - cpu
         rig.require_applied(len(events))
-    bare = (_bare(kind, broker, topic, len(events)) for kind in ("faust", "consumer"))
-    return _Rates(len(events) / took, len(events) / cpu, *bare)
+    faust = _bare("faust", broker, topic, len(events)) if with_faust else 0
+    return _Rates(len(events) / took, len(events) / cpu, faust, _bare("consumer", broker, topic, len(events)))
 
 
 def _bare(kind: str, broker: str, topic: str, events: int) -> float:
@@ -79,13 +88,16 @@ def _bare(kind: str, broker: str, topic: str, events: int) -> float:
     return float(subprocess.run(command, stdout=subprocess.PIPE, check=True, cwd=ROOT, timeout=PATIENCE_S).stdout)
 
 
-def _embedded(folder: Path, count: int) -> float:
+def _embedded(folder: Path, count: int, a_request: int) -> tuple[float, float, float]:
+    """Events a second from one sender, the same by the service's CPU time, and for parsing the same bodies here."""
     with Rig(folder, None) as rig:
         _, events = _feed(rig, count)
-        bodies = list(records_of(events, 1000))
-        started = time.perf_counter()
+        bodies = list(records_of(events, a_request))
+        cpu, started = cpu_seconds(rig.server), time.perf_counter()
         for body in bodies:
             rig.post(body)
-        rate = len(events) / (time.perf_counter() - started)
+        took, cpu = time.perf_counter() - started, cpu_seconds(rig.server) - cpu
         rig.require_applied(len(events))
-    return rate
+    started = time.perf_counter()
+    parsed = sum(len(list(map(parse_event, body.split(b"\n")))) for body in bodies)
+    return len(events) / took, len(events) / cpu, parsed / (time.perf_counter() - started)

@@ -26,7 +26,7 @@ class Entry:
     at: datetime
     source: str = ""
     events: Sequence[Event] = field(default_factory=list)
-    lines: list[int | None] = field(default_factory=list)
+    lines: Sequence[int | None] = field(default_factory=list)
     plan: Plan | None = None
     state: bytes | None = None  # a fold's snapshot, which stands for all entries before it
     batch: str = ""
@@ -61,7 +61,7 @@ class Entry:
         version = 1 if kind == "plan" or self.untraced else ENTRY_FORMAT
         header = {"format": version, "kind": kind, "depot": self.depot, "at": self.at, "source": self.source}
         header |= {name: value for name in _PROVENANCE if (value := getattr(self, name))}
-        return b"\n".join([orjson.dumps(header | {"lines": self.lines}), *body])
+        return b"\n".join([orjson.dumps(header | {"lines": list(self.lines)}), *body])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Entry":

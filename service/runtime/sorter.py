@@ -1,5 +1,6 @@
 """Deals one feed's events out to the entries of their depots, in order."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -176,8 +177,9 @@ class Sorter:
         """The depot's newest, if it is of the same origin as `blank` and has room."""
         entry = self._open_entries.get(depot)
         if entry is None or _origin(entry) != _origin(blank) or len(entry.lines) >= MOST_EVENTS_AN_ENTRY:
-            events = PackedEvents() if isinstance(self._feed.events, PackedEvents) else EventTable()
-            entry = self._open_entries[depot] = replace(blank, depot=depot, events=events, lines=[])
+            is_large = isinstance(self._feed.events, PackedEvents) and blank is self._blank
+            events, lines = (PackedEvents(), array("q")) if is_large else (EventTable(), list[int]())
+            entry = self._open_entries[depot] = replace(blank, depot=depot, events=events, lines=lines)
             if entry.batch != self._feed.batch or not entry.batch:
                 self.result.of_earlier_feeds.add(len(self.result.entries))
             self.result.entries.append(entry)

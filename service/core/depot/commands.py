@@ -7,6 +7,7 @@ import zstandard
 
 from schemas.events import Event, dump_event, parse_event
 from service.core.ledger.batches import Batch, Origin
+from service.core.ledger.packing import compressed
 
 _LONG_BYTES = 1000
 
@@ -44,7 +45,7 @@ class Command:
 
 
 def pack_text(json: bytes) -> bytes:
-    return json if len(json) < _LONG_BYTES else zstandard.compress(json, 1)
+    return json if len(json) < _LONG_BYTES else compressed(json)
 
 
 def unpack_text(packed: bytes) -> bytes:

@@ -4,6 +4,7 @@ import struct
 import zlib
 
 import numpy as np
+import zstandard
 from numpy.typing import NDArray
 
 Column = NDArray[np.int64]
@@ -37,3 +38,8 @@ def plain_bytes(packed: bytes) -> bytes:
     """The same for equal columns, whichever build of zlib packed them."""
     body = packed[_HEAD.size :]
     return packed[: _HEAD.size] + (zlib.decompress(body) if body else b"") + b"\n"
+
+
+def compressed(data: bytes) -> bytes:
+    """With Zstandard. A copy, since what the library returns keeps a buffer of the input's size."""
+    return bytes(memoryview(zstandard.compress(data, 1)))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from service.core.ledger.day_figures import SECOND_BITS, DayFigures
 from service.core.ledger.ledger import THOUSANDTHS
-from service.core.ledger.packing import Column, pack, unpack
+from service.core.ledger.packing import Column, compressed, pack, unpack
 
 # Three groups: what differs from line to line, what follows from the codes, and what a run of lines shares.
 STATEMENT = np.dtype(
@@ -87,7 +87,7 @@ class Chunk(NamedTuple):
         numbers = rows.view("<i8").reshape(len(rows), -1).T.copy()
         numbers[:2, 1:] = np.diff(numbers[:2])
         planes = numbers.view(np.uint8).reshape(len(numbers), len(rows), 8).transpose(0, 2, 1).tobytes()
-        return cls(len(rows), zstandard.compress(planes, 1), zstandard.compress(orjson.dumps(ids), 1))
+        return cls(len(rows), compressed(planes), compressed(orjson.dumps(ids)))
 
     def rows(self) -> Rows:
         planes = np.frombuffer(zstandard.decompress(self.packed_rows), np.uint8).reshape(-1, 8, self.length)

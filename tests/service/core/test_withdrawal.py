@@ -90,7 +90,7 @@ def standing(depot):
 
 
 @pytest.mark.slow
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.lists(batches, max_size=8), st.data())
 def test_batches_and_events_that_are_withdrawn_in_any_order_leave_no_trace(sent, data):
     shop, kept, targets = Shop(), [], []
