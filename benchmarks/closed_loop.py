@@ -1,8 +1,9 @@
 """What planning under uncertainty really costs, day after day.
 
-python -m benchmarks.closed_loop --bakery FOLDER --dsirp FOLDER --jobs 2
+python -m benchmarks.closed_loop --feeds FOLDER --bakery FOLDER --dsirp FOLDER --jobs 2
 
-The bakery folder holds network.json and sales.csv. The dsirp folder holds standard/, seasonal/ and published.csv.
+The bakery folder holds network.json and sales.csv, and the feeds folder holds it beside grocer/ and cash/.
+The dsirp folder holds standard/, seasonal/ and published.csv.
 """
 
 import argparse
@@ -13,7 +14,10 @@ import tempfile
 from pathlib import Path
 from statistics import mean
 
+from schemas.network import load_network
+from schemas.readers import ReadOptions
 from service.simulation.backtest.dirp import load_dirp, solution_text
+from service.simulation.backtest.loading import load_scenario
 from service.simulation.backtest.parallel import play_all
 from service.simulation.backtest.result import Result
 from service.simulation.backtest.runs import Run, list_runs
@@ -21,7 +25,19 @@ from service.simulation.backtest.scenario import load_folder
 
 BAKERY_MUST, BAKERY_AIM, BAKERY_BASELINE = 76_000, 73_400, 83_354
 STANDARD_MUST, STANDARD_AIM = 0.97, 0.85
-BAKERY_SECONDS, DSIRP_SECONDS = 2, 1
+BAKERY_SECONDS, FEED_SECONDS, DSIRP_SECONDS = 2, 1, 1
+
+# Folder, network file and feed; the cost of a tuned forecast with one day's routes; must and aim, as shares.
+FEED_ROWS = (
+    ("bakery", "network.json", "late", 89_483, 0.91, 0.88),
+    ("bakery", "network.json", "weekly", 101_677, 0.93, 0.88),
+    ("bakery", "network.json", "visits", 92_690, 0.92, 0.88),
+    ("bakery", "network.json", "tills", 91_664, 0.91, 0.88),
+    ("bakery", "fresh.json", "nightly", 119_544, 0.79, 0.77),
+    ("grocer", "network.json", "nightly", 35_984, 0.88, 0.82),
+    ("cash", "network.json", "nightly", 56_039, 0.86, 0.83),
+    ("cash", "network.json", "visits", 63_984, 0.93, 0.88),
+)
 
 BAKERY_SOLVERS = ("auto", "oracle-horizon", "reorder-point", "order-up-to", "fixed-quantity")
 # Each of the paper's rules for s that needs no oracle, over its range. The best is picked for each file in hindsight.
@@ -62,6 +78,23 @@ def bakery(args: argparse.Namespace) -> bool:
     for run in judged:
         print(f"\n`auto` saves {1 - run.total / BAKERY_BASELINE:.1%} on the one-day baseline's {BAKERY_BASELINE:,}.")
     return all(run.total <= BAKERY_MUST for run in judged)
+
+
+def feeds(args: argparse.Namespace) -> bool:
+    runs = []
+    for folder, file, feed, *_ in FEED_ROWS:
+        scenario = load_scenario(args.feeds / folder, None, ReadOptions(), lambda text: print(text, file=sys.stderr))
+        network = load_network(args.feeds / folder / file)
+        runs += list_runs(scenario, ["auto"], budget(args, FEED_SECONDS), days=args.days, feeds=[feed], network=network)
+    print("\n## Feeds and trades\n")
+    print("| scenario | feed | lost | refused | total | share of the baseline | must | aim |\n|---|---|" + "---:|" * 6)
+    met = []
+    for (folder, file, feed, baseline, must, aim), run in zip(FEED_ROWS, played(runs, args), strict=True):
+        costs = " | ".join(f"{cost:,.0f}" for cost in (run.lost, run.refused, run.total))
+        judged = " | | " if args.days else f"{run.total / baseline:.3f} | {must} | {aim}"
+        print(f"| {folder}/{file} | {feed} | {costs} | {judged} |", flush=True)
+        met.append(bool(args.days) or run.total <= must * baseline)
+    return all(met)
 
 
 def standard(args: argparse.Namespace) -> bool:
@@ -132,20 +165,21 @@ def checked_runs(paths: list[Path], solvers: list[str], args: argparse.Namespace
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--bakery", type=Path, metavar="FOLDER")
+    parser.add_argument("--feeds", type=Path, metavar="FOLDER")
     parser.add_argument("--dsirp", type=Path, metavar="FOLDER")
     parser.add_argument("--kind", choices=("standard", "seasonal"), help="only one of the two dsirp sets")
     parser.add_argument("--only", default="dirp-*", help="a pattern of instance names")
     parser.add_argument("--solver", action="append", help="for the bakery, in place of the usual five")
-    parser.add_argument("--days", type=int, help="of the bakery; the target holds only for them all")
+    parser.add_argument("--days", type=int, help="of a folder; the targets hold only for them all")
     parser.add_argument("--time-scale", type=float, default=1, help="multiplies the time limits")
     parser.add_argument("--iterations", type=int, help="in place of the time limits")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1, help="runs played at once")
     parser.add_argument("--checker", type=Path, help="a script that takes instance and solution and prints the cost")
     args = parser.parse_args()
-    if not (args.bakery or args.dsirp):
-        parser.error("give --bakery, --dsirp or both")
-    parts = [bakery] if args.bakery else []
+    if not (args.bakery or args.feeds or args.dsirp):
+        parser.error("give at least one of --bakery, --feeds and --dsirp")
+    parts = [part for part in (bakery, feeds) if getattr(args, part.__name__)]
     if args.dsirp:
         parts += [part for part in (standard, seasonal) if args.kind in (None, part.__name__)]
     met = [part(args) for part in parts]

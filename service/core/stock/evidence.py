@@ -7,12 +7,13 @@ from service.core.stock.balance import Balance
 from service.core.stock.counts import Counts
 from service.core.stock.drops import Drops
 from service.core.stock.intervals import CountIntervals
-from service.core.stock.phantom import WATCHED_DAYS, ZeroRuns
+from service.core.stock.phantom import ZeroRuns
 from service.core.stock.sales import SalesTable
 from service.core.stock.shrinkage import Shrinkage
 from solvers.model.arrays import Flags, Floats
 
 DOUBTED_DAYS = 56  # doubt from further back has washed out, in shelves that ran empty or were filled
+_WATCHED_DAYS = 119  # from which shrinkage and runs without a sale are learnt: four monthly counts
 _EMPTY = 1e-3
 _SHRINKAGE_SLACK = 1.2
 
@@ -36,6 +37,7 @@ class Evidence:
         self.fresh: dict[int, Floats] = {}  # by day: the most that each perishable cell can keep overnight
         self.awaits_visit = np.zeros(grid.shape[0], dtype=np.bool_)  # (N,) its reports are drivers' counts
         self.refusals_reported = False
+        self._watching, self._empty_morning = False, np.zeros(grid.size, dtype=np.bool_)
 
     def trade(self, row: int, balance: Balance, drops: Drops, missing: Flags) -> None:
         """`balance` is the morning's."""
@@ -47,13 +49,14 @@ class Evidence:
             begins = missing & (followed | (self.blind_from <= self._closed - DOUBTED_DAYS))
             self.blind_from[begins], self.stock_then[begins] = day, balance.estimate[begins]
             self.share_then[begins] = np.nan
-        if started.any():
+        self._watching = day > self._closed - _WATCHED_DAYS
+        if self._watching and started.any():
             daily = followed & ~missing & (balance.counted_on > 0)
             daily[self._sales.mid_period(day)] = False
             self.shrinkage.trade(
                 np.where(started & (sold == sold), sold, 0), drops, balance.estimate + drops.units, daily
             )
-        if self._closed - WATCHED_DAYS < day <= self._closed:
+        if self._watching and day <= self._closed:
             morning = np.where(balance.counted_on > 0, balance.estimate, self._grid.shelf)
             self.zero_runs.trade(row, np.where(self._grid.is_open(day), sold, np.nan), drops.units, morning)
         if day <= self._closed:
@@ -75,15 +78,20 @@ class Evidence:
         cells, day = counts.cells, self._sales.days[row]
         if not cells.size:
             return
-        rows, counted = cells // self._grid.shape[1], balance.counted_on[cells] > 0
+        rows = cells // self._grid.shape[1]
         blind, morning = counts.unreported_share > 0, counts.unreported_share >= 0.5
         if day <= self._closed:
             self.awaits_visit[rows] = counts.at_visit & ~self._sales.reported[row, rows]
-            self.zero_runs.count(cells, counts.found)
         self._sales.reported[row, rows] = True
         unreported = balance.unreported[cells] - morning > 0
-        followed = counted & (balance.unreported[cells] == 0) & (counts.ceiling == counts.on_shelf)
-        self.shrinkage.count(cells, balance.estimate[cells] - counts.on_shelf, followed)
+        if self._watching:
+            # Of an interval that began before the watch, only a part of the sales has been added up.
+            followed = (balance.counted_on[cells] >= max(self._closed - _WATCHED_DAYS, 1)) & (
+                balance.unreported[cells] == 0
+            )
+            missing = balance.estimate[cells] - counts.on_shelf
+            self.shrinkage.count(cells, missing, followed & (counts.ceiling == counts.on_shelf))
+            self.zero_runs.count(cells, counts.found)
         gone, empty = balance.book[cells] - counts.book, counts.found < _EMPTY
         for last, chosen in ((day - 1, morning), (day, ~morning)):
             if chosen.any():

@@ -164,8 +164,9 @@ class ShelfGrid:
 
     def share_sold_before_arrival(self, cells: Column, seconds: Floats | Column) -> Floats:
         """Without `hours`, a delivery before 20:00 serves all of its day."""
-        share = self.share_sold_by(cells, seconds)
-        return np.where(self.has_hours(cells), share, np.floor(share))
+        share, timed = (seconds >= _USUAL_HOURS[1]).astype(np.float64), self.has_hours(cells)
+        share[timed] = self.share_sold_by(cells[timed], seconds[timed])
+        return share
 
 
 def _inverse(numbers: Column, highest: int) -> Column:

@@ -5,7 +5,6 @@ import numpy as np
 from service.core.ledger.packing import Column
 from solvers.model.arrays import Flags, Floats
 
-WATCHED_DAYS = 140
 _MEMORY_DAYS = 28
 _LEAST_HISTORY_DAYS = 7
 # Evidence is minus the logarithm of a run's chance. A count during the run takes more to doubt.
@@ -44,13 +43,13 @@ class ZeroRuns:
             self.days += unsold
         keep = 1 - selling / _MEMORY_DAYS
         self._weight = self._weight * keep + selling
-        self._units = self._units * keep + np.where(selling, sold, 0)
+        self._units = self._units * keep + np.fmax(sold, 0)
         self._zeros *= keep
 
     def _end(self, cells: Column, row: int) -> None:
         """Sales that a delivery brought back prove the shelf to have been empty. Other runs are this shelf's way."""
-        proved = self._improbable(cells, self.days[cells]) & (row - self._delivery_row[cells] <= 1)
-        proved &= ~self._tried(cells)
+        proved = (self.days[cells] >= _LEAST_DAYS) & (row - self._delivery_row[cells] <= 1)
+        proved[proved] = self._improbable(cells[proved], self.days[cells[proved]]) & ~self._tried(cells[proved])
         self._mark(cells[proved], row)
         self.written_off[cells] = np.maximum(
             self.written_off[cells], self._booked[cells] * proved * ~self.counted[cells]
@@ -65,8 +64,9 @@ class ZeroRuns:
 
     def count(self, cells: Column, units: Floats) -> None:
         self.written_off[cells] = 0
-        self.counted[cells] = self.days[cells] > 0
-        self._forget(cells[units < 0.5])
+        running = self.days[cells] > 0
+        self.counted[cells[running]] = True
+        self._forget(cells[running & (units < 0.5)])
 
     def _improbable(self, cells: Column, days: Floats) -> Flags:
         seen, counted = self._weight[cells] + self._zeros[cells], self.counted[cells]
