@@ -47,7 +47,7 @@ class Feed:
             else:
                 excerpt = text[:LONGEST_EXCERPT] or self.data[:LONGEST_EXCERPT].decode("utf-8", "replace")
                 name = digest(f"{file} {bad.line} {bad.reason}".encode("utf-8", "replace"))
-                question = bad.question and bad.question.model_dump(mode="json")
+                question = bad.question.model_dump(mode="json") if bad.question else None
                 yield Rejection(name, *about, excerpt, now, file=file, by=self.sender.name, question=question)
 
 

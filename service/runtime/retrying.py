@@ -97,7 +97,8 @@ def _is_new_version(before: Sequence[Event], after: Sequence[Event]) -> bool:
 
 def _subject(event: Event) -> tuple[object, ...]:
     get = event.__dict__.get
+    at = get("at")
     retailer, product = (
         code["id"] if isinstance(code := get(name), dict) else code for name in ("retailer", "product")
     )
-    return event.type, retailer, product, get("at"), get("date") or (get("at") and get("at").date())
+    return event.type, retailer, product, at, get("date") or (at and at.date())

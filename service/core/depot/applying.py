@@ -191,7 +191,7 @@ class _Run:
 
 def _counts(table: EventTable, outcomes: Outcomes) -> Counter[tuple[str, str]]:
     """By type and outcome."""
-    types = [pattern.type for pattern in table.patterns]
+    types: list[str] = [pattern.type for pattern in table.patterns]
     counts = Counter({(name, "applied"): count for name, count in Counter(types).items()})
     for row, outcome in outcomes.unapplied.items():
         counts[types[row], "applied"] -= 1

@@ -71,7 +71,9 @@ class Draft:
             if last is None and event.keep_edits:
                 new = old
             elif old != last:
-                document, warnings = merge(last and _document(last), _document(old), _document(new), event.keep_edits)
+                document, warnings = merge(
+                    _document(last) if last else None, _document(old), _document(new), event.keep_edits
+                )
                 new = _parsed(document, "the file does not fit the edits made by events: ")
                 require_known_solver(new)
         if layouts := with_layouts(old.layouts if old else (), event.network.layouts):

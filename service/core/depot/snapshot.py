@@ -252,4 +252,5 @@ class _Reader:
 
 def _read_batch(stored: dict[str, Any]) -> Batch:
     counts = Counter({(name, status): count for name, status, count in stored["counts"]})
-    return Batch(**stored | {"counts": counts, "pages": set(map(tuple, stored["pages"]))})
+    fields: dict[str, Any] = stored | {"counts": counts, "pages": set(map(tuple, stored["pages"]))}
+    return Batch(**fields)

@@ -3,12 +3,12 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from schemas.event_table import BULK_TYPES, EventTable
-from schemas.events import Event
+from schemas.events import Event, ProductEvent
 from schemas.fields import MAX_QUANTITY
 from service.core.depot.places import TIMED, Place
 from service.core.depot.state import State
@@ -98,7 +98,7 @@ class StatementWriter:
             day, second = (TIMED, 0) if at is None else clock(at, zone)
             try:
                 if pattern is not last_pattern or day != last_day:
-                    shared, codes = _getters(type(pattern))
+                    shared, codes = _GETTERS[pattern.type]
                     head = shared(pattern), day
                     targets = heads.get(head) or heads.setdefault(head, self._targets(pattern, day, origin, batch))
                     meanings = self._meanings.setdefault(codes(pattern), {})
@@ -180,14 +180,18 @@ class StatementWriter:
         return max(round(1000 * (at if at.tzinfo else at.replace(tzinfo=self._zone)).timestamp()), 1)
 
 
-@cache
-def _getters(model: type[Event]) -> tuple[Callable[[Event], Any], Callable[[Any], Any]]:
+def _getters(model: type[ProductEvent]) -> tuple[Callable[[Event], Any], Callable[[Any], Any]]:
     """For the fields that decide where an event's figures go, and for those that decide what its codes mean."""
     fields = model.model_fields
     apart = (*_OWN_FIELDS, *_CODE_FIELDS) if fields["type"].default in BULK_TYPES else ()
     shared = attrgetter(*(name for name in fields if name not in apart))
     codes = attrgetter(*(name for name in _CODE_FIELDS if name in fields))
     return shared, lambda event: (codes(event), event.__dict__.get("report") is None)
+
+
+_GETTERS = {
+    model.model_fields["type"].default: _getters(model) for model in get_args(Event) if issubclass(model, ProductEvent)
+}
 
 
 def _require_in_range(targets: list[_Target], quantity: float, units: float) -> None:

@@ -68,7 +68,7 @@ class Resolver:
 
     @cached_property
     def _codes(self) -> Codes | None:
-        return self._network and Codes(self._network)
+        return Codes(self._network) if self._network else None
 
     def shelf(self, retailer_code: int, product_code: int) -> tuple[int, float]:
         """The shelf's number, or HELD, and how many of our units make one of the sender's."""

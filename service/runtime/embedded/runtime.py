@@ -123,7 +123,7 @@ class EmbeddedRuntime:
 
     def plan(self, depot: str, day: date | None = None, revision: int | None = None) -> Plan:
         wanted = day or self._current_day(depot)
-        plan = wanted and self._store.log.plan(depot, wanted, revision)
+        plan = self._store.log.plan(depot, wanted, revision) if wanted else None
         if plan is None:
             which = (f" for {day}" if day else "") + (f" at revision {revision}" if revision else "")
             raise NotFound(f"depot {depot!r} has no plan{which}")
