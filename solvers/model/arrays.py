@@ -13,6 +13,18 @@ Paths = NDArray[np.float32]
 TOLERANCE = 1e-6
 
 
+def respread(owner: Any, **shapes: tuple[int, ...]) -> None:
+    """Fit a frozen dataclass's arrays to new sizes, after `replace` changed others. Their rows must all be alike."""
+    for name, shape in shapes.items():
+        values = getattr(owner, name)
+        if values.shape != shape:
+            row = values.ravel()[:1] if values.size and (values == values.ravel()[0]).all() else values[:1]
+            if values.size and (values != row).any():
+                raise ValueError(f"{name} has shape {values.shape}, expected {shape}")
+            spread = np.broadcast_to(row, shape) if values.size else np.zeros(shape)
+            object.__setattr__(owner, name, np.array(spread, dtype=values.dtype))
+
+
 def shaped(name: str, values: ArrayLike, shape: tuple[int, ...], dtype: type, *, infinite: bool = False) -> Any:
     """Return `values` spread to `shape`, refusing what is negative, not a number or does not fit."""
     given = np.asarray(values)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.model.arrays import Flags, Floats, Ints, shaped
+from solvers.model.arrays import Flags, Floats, Ints, respread, shaped
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +72,11 @@ class Fleet:
         if (fleet.shift[:, 0] > fleet.shift[:, 1]).any() or np.isinf(fleet.shift[:, 0]).any():
             raise ValueError("a shift must begin before it ends")
         return fleet
+
+    def __post_init__(self) -> None:
+        types = self.capacity.shape
+        by_type = ("max_trips", "free_departure", "cost_per_hour", "break_after", "break_minutes")
+        respread(self, limits=(*types, self.limits.shape[1]), shift=(*types, 2), **dict.fromkeys(by_type, types))
 
     @property
     def num_types(self) -> int:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.model.arrays import Flags, Floats, Ints, Paths, shaped
+from solvers.model.arrays import Flags, Floats, Ints, Paths, respread, shaped
 from solvers.model.fleet import Fleet
 from solvers.model.habits import EvenDays, Habits
 
@@ -220,6 +220,8 @@ class Problem:
     def __post_init__(self) -> None:
         if self.fleet.count.shape[0] != self.num_days:
             raise ValueError(f"the fleet is given for {self.fleet.count.shape[0]} days, demand for {self.num_days}")
+        (n, p, t), (k, m) = self.demand.shape, self.fleet.limits.shape
+        respread(self, allowed=(n, k), max_visits=(n,), min_drop=(n,), size=(p, m), whole=(m,), daily_limit=(t,))
         if (self.case_pack < 1).any() or (self.max_visits < 1).any():
             raise ValueError("case_pack and max_visits must be at least 1")
         if (self.window[:, 0] > self.window[:, 1]).any() or np.isinf(self.window[:, 0]).any():

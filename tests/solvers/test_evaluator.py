@@ -7,6 +7,7 @@ from solvers.model.evaluator import evaluate
 from solvers.model.problem import Fleet, Problem, Vendor
 from solvers.model.shelves import Shelves
 from solvers.model.solution import Route, Solution
+from tests.solvers.random_problems import random_problem
 
 
 def two_stores(**changes):
@@ -121,3 +122,11 @@ def test_ageing_agrees_with_a_list_of_batches(seed):
 def test_a_bad_problem_is_refused_at_once(changes, message):
     with pytest.raises(ValueError, match=message):
         two_stores(**changes)
+
+
+def test_a_problem_takes_another_fleet_by_replace():
+    problem = random_problem(0)
+    three = replace(problem, fleet=Fleet.of(days=problem.num_days, count=1, capacity=[5, 6, 7]))
+    assert three.allowed.shape == (problem.num_retailers, 3) and three.allowed.all()
+    with pytest.raises(ValueError, match="allowed has shape"):
+        replace(random_problem(0, allowed=[True, False]), fleet=three.fleet)

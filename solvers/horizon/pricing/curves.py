@@ -101,7 +101,9 @@ def new_curves(goods: Goods, levels: int) -> Curves:
     return Curves(
         cost=np.zeros((products, days + 1, levels + 1)),
         left=np.zeros((products, days + 1, levels + 1)),
-        level_sets=records(products, base="f8", gone="f8", lot="i8", count="i8", top="i8", at="i8", slope="f8"),
+        level_sets=records(
+            products, base="f8", gone="f8", lot="i8", count="i8", top="i8", at="i8", slope="f8", daily="f8"
+        ),
         by_level=records(levels + 2, **dict.fromkeys(_BY_LEVEL, "f8")),
         by_path=records(paths, sold="f8", spoiled="f8", full="f8"),
     )
@@ -115,6 +117,7 @@ def space_levels(goods: Goods, curves: Curves, retailer: int, product: int, day:
     cases = int(room / pack + 1e-7)
     per_lot = max(-(-cases // (curves.cost.shape[2] - 1)), 1)
     level_set.base, level_set.gone, level_set.lot, level_set.count = base, gone, per_lot * pack, cases // per_lot + 1
+    level_set.daily = max(shelf.daily, 1e-9)
 
 
 @inlined
@@ -238,6 +241,9 @@ def _set_slope(goods: Goods, curves: Curves, product: int, until: int) -> None:
     level_set, cost = curves.level_sets[product], curves.cost[product, until]
     volume = max(goods.products[product].volume * level_set.lot, 1e-9)
     level_set.slope = (cost[level_set.at + 1] - cost[level_set.at]) / volume if level_set.at < level_set.top else np.inf
+    if 0 <= level_set.slope < np.inf:
+        # Such a lot only lightens the next visit, and only if it is of what runs out first. So these go by cover.
+        level_set.slope = curves.left[product, until, level_set.at] / level_set.daily
 
 
 @inlined

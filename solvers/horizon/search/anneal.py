@@ -18,6 +18,8 @@ from solvers.horizon.search.workspace import Workspace
 from solvers.kernels import Array, Record, exposed, inlined, kernel
 from solvers.model.arrays import TOLERANCE
 
+_OVERLOAD_DRAWS = 60
+
 
 @inlined
 def _cost(plan: SearchState, parameters: Record) -> float:
@@ -70,8 +72,8 @@ def _draw_penalties(workspace: Workspace, parameters: Record) -> None:
 
 
 @inlined
-def _draw_stop(plan: SearchState, workspace: Workspace) -> tuple[int, int]:
-    """Draw a retailer, preferably one without a feasible schedule, and one of its visit days or -1."""
+def _draw_stop(plan: SearchState, workspace: Workspace, parameters: Record) -> tuple[int, int]:
+    """Draw a retailer, preferably one without a schedule or on an overloaded route, and one of its visit days or -1."""
     places, days = len(plan.places) - 1, len(plan.days)
     place = 1 + below(workspace.rng, places)
     if plan.totals[0].broken and uniform(workspace.rng) < 0.3:
@@ -79,6 +81,16 @@ def _draw_stop(plan: SearchState, workspace: Workspace) -> tuple[int, int]:
             place = place % places + 1
             if plan.places[place].stranded:
                 break
+    elif (
+        parameters.overload_share
+        and plan.totals[0].overload > TOLERANCE
+        and uniform(workspace.rng) < parameters.overload_share
+    ):
+        for _ in range(_OVERLOAD_DRAWS):
+            place, day = 1 + below(workspace.rng, places), below(workspace.rng, days)
+            r = plan.visits[place, day].route
+            if r >= 0 and plan.routes[r].overload > TOLERANCE:
+                return place, day
     chosen, seen = -1, 0
     for day in range(days):
         if plan.visits[place, day].route >= 0:
@@ -90,15 +102,13 @@ def _draw_stop(plan: SearchState, workspace: Workspace) -> tuple[int, int]:
 @kernel
 def random_move(plan: SearchState, roads: Roads, menu: Menu, workspace: Workspace, parameters: Record) -> bool:
     _draw_penalties(workspace, parameters)
-    place, day = _draw_stop(plan, workspace)
+    place, day = _draw_stop(plan, workspace, parameters)
     rng, days = workspace.rng, len(plan.days)
     draw, together = uniform(rng) if day >= 0 else 1.0, True
     if day >= 0 and parameters.mix_share and uniform(rng) < parameters.mix_share:
         change_truck(plan, roads, workspace, place, day)
     if draw < parameters.reroute_share:
-        pick_strings(
-            plan, roads, workspace, place, day, 1 + below(rng, parameters.reroute_size), parameters.string_size
-        )
+        pick_strings(plan, roads, workspace, place, day, 1 + below(rng, parameters.reroute_size), parameters)
         order_picks(plan, roads, workspace)
         return reroute(plan, roads, workspace, day)
     draw -= parameters.reroute_share
@@ -121,7 +131,7 @@ def random_move(plan: SearchState, roads: Roads, menu: Menu, workspace: Workspac
     else:
         count = 1 + below(rng, parameters.cluster_size)
         if day >= 0 and uniform(rng) < parameters.string_share:
-            pick_strings(plan, roads, workspace, place, day, count, parameters.string_size)
+            pick_strings(plan, roads, workspace, place, day, count, parameters)
         else:
             pick_cluster(roads, workspace, place, count)
         order_picks(plan, roads, workspace)

@@ -38,7 +38,7 @@ class Chain:
     def __init__(self, data: SearchData, seed: int, stream: int) -> None:
         self.data = data
         self.plan, self.kept, self.best = (copy_of(data.empty) for _ in range(3))
-        self.workspace = new_workspace(self.plan, data.menu, seed, stream)
+        self.workspace = new_workspace(self.plan, data.menu, seed, stream, data.tuning.near_routes)
         self.graph = new_graph(self.plan)
         self.parameter_array = _new_parameters(data)
         self.mean_cost = np.inf  # an exponentially weighted mean of `cost`

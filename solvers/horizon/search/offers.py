@@ -10,8 +10,9 @@ from solvers.horizon.search.state import SearchState
 from solvers.horizon.search.timing import estimate, onward, shortest_day, then, unloading, until
 from solvers.horizon.search.workspace import MAX_OFFERS, Workspace
 from solvers.kernels import Record, inlined, kernel
+from solvers.model.arrays import TOLERANCE
 
-NEAR_ROUTES = 8  # a day with more routes is searched through the retailer's neighbours
+_FEW_TRUCKS = 8  # among more, the search for an unused one starts at random
 U = np.uint64  # an unsigned index skips the check for counting from the end
 
 
@@ -41,8 +42,15 @@ def cheapest_position(
     least, best = (bound - base) / rate, 0  # in km
     if route.size + 2 == len(stops) or base == np.inf or plan.routes[route.truck].late:
         return np.inf, best
+    site, sooner, later = roads.sites[U(place), U(route.day), 0], -np.inf, np.inf
+    if roads.timed:
+        sooner, later = site.opens + site.service - TOLERANCE, np.inf if roads.labelled else site.closes + TOLERANCE
     for position in range(route.size + 1):
         before, after = stops[U(position)], stops[U(position + 1)]
+        if after.due_on < sooner and site.shares == 1:
+            continue
+        if before.ready > later and site.shares == 1:
+            break
         detour = km_to[U(before.place)] + km_from[U(after.place)] - before.leg
         if detour >= least:
             continue
@@ -65,7 +73,7 @@ def cheapest_position(
 def unused_truck(plan: SearchState, workspace: Workspace, first: int) -> int:
     """A route of an unused truck among the like ones that begin at route `first`; or -1."""
     end, trips = plan.routes[first].kind_end, plan.routes[first].trips
-    r = first + (below(workspace.rng, end - first) if end - first > NEAR_ROUTES or trips > 1 else 0)
+    r = first + (below(workspace.rng, end - first) if end - first > _FEW_TRUCKS or trips > 1 else 0)
     for _ in range(end - first):
         if not (plan.routes[r].size or plan.routes[r].others):
             return r
@@ -88,7 +96,8 @@ def _list_routes(plan: SearchState, roads: Roads, workspace: Workspace, place: i
     if first == end:
         return 0
     workspace.penalties[0].stamp += 1
-    if end - first <= NEAR_ROUTES * plan.routes[first].trips:
+    most = workspace.penalties[0].near_routes
+    if end - first <= most * plan.routes[first].trips:
         for r in range(first, end):
             if plan.routes[r].size:
                 count = _listed(workspace, count, r)
@@ -102,7 +111,7 @@ def _list_routes(plan: SearchState, roads: Roads, workspace: Workspace, place: i
             )
             if r >= 0 and plan.routes[U(r)].size:
                 count = _listed(workspace, count, r)
-                if count == NEAR_ROUTES:
+                if count == most:
                     break
     usual = roads.sites[place, day, 0].usual if roads.tolled else -1
     if usual >= 0:
@@ -148,8 +157,14 @@ def gather_offers(
     """Put in `workspace.offers[day]` the non-dominated offers for loads `least` to `most`; return how many."""
     offers, penalties, day_bias, count = workspace.offers[day], workspace.penalties[0], workspace.day_biases[day], 0
     at_depot, day_price = depot_room(plan, place, day), uneven_price(plan, day, (least + most) / 2)
-    for index in range(_list_routes(plan, roads, workspace, place, day)):
-        r = workspace.picked[index].route
+    listed, first = _list_routes(plan, roads, workspace, place, day), plan.days[day].first_route
+    for index in range(listed + (plan.days[day].end_route - first) * (least == most)):
+        # A fixed load that fits on no route nearby is tried on all the others.
+        if index == listed and count and offers[0].room >= most:
+            break
+        r = workspace.picked[index].route if index < listed else first + index - listed
+        if index >= listed and (not plan.routes[r].size or workspace.picked[r].stamp == penalties.stamp):
+            continue
         route, new, bound = plan.routes[r], offers[count], np.inf
         new.cost, new.room = day_bias.toll, max(min(room_for(plan, r, place, 0.0), at_depot), 0.0)
         new.price = day_price + (min(route.price * penalties.price_weight, penalties.price_cap) if route.size else 0.0)

@@ -4,7 +4,7 @@ from solvers.horizon.search.rng import below, uniform
 from solvers.horizon.search.roads import Roads
 from solvers.horizon.search.state import SearchState
 from solvers.horizon.search.workspace import Workspace
-from solvers.kernels import inlined, kernel
+from solvers.kernels import Record, inlined, kernel
 
 
 @inlined
@@ -33,7 +33,7 @@ def pick_cluster(roads: Roads, workspace: Workspace, centre: int, count: int) ->
 
 @kernel
 def pick_strings(
-    plan: SearchState, roads: Roads, workspace: Workspace, centre: int, day: int, count: int, longest: int
+    plan: SearchState, roads: Roads, workspace: Workspace, centre: int, day: int, count: int, parameters: Record
 ) -> None:
     """About `count` stops of one day, as strings from routes near the centre (Christiaens and Vanden Berghe)."""
     penalties, rng = workspace.penalties[0], workspace.rng
@@ -44,23 +44,27 @@ def pick_strings(
             continue
         workspace.picked[visit.route].stamp = penalties.stamp
         size = plan.routes[visit.route].size
-        length = 1 + below(rng, min(size, count, longest))
+        length = 1 + below(rng, min(size, count, parameters.string_size))
         spared = below(rng, min(size - length, count) + 1) if length > 1 and uniform(rng) < 0.3 else 0
         first = min(max(visit.position - below(rng, length + spared), 1), size - length - spared + 1)
         gap = below(rng, length)
         for offset in range(length):
             pick(workspace, plan.stops[visit.route, first + offset + (spared if offset > gap else 0)].place)
-        if penalties.picks >= count:
+        if parameters.far_share and uniform(rng) < parameters.far_share:
+            centre = 1 + below(rng, len(plan.places) - 1)  # full routes can trade loads over any distance
+        elif penalties.picks >= count:
             break
 
 
 @kernel
 def order_picks(plan: SearchState, roads: Roads, workspace: Workspace) -> None:
-    """Sort the picks at random, by load or by distance, with those that have no schedule first. O(picks²)."""
+    """Sort the picks at random, by window, load or distance, with those that have no schedule first. O(picks²)."""
     picked, rule = workspace.picked, uniform(workspace.rng)
     for index in range(workspace.penalties[0].picks):
         place, key = picked[index].place, 0.0
-        if rule < 0.5:
+        if rule < 0.1 and roads.timed:
+            key = min(roads.sites[place, 0, 0].closes - roads.sites[place, 0, 0].opens, 1e9) + uniform(workspace.rng)
+        elif rule < 0.5:
             key = uniform(workspace.rng)
         elif rule < 0.75:
             for day in range(len(plan.days)):

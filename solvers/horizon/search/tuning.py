@@ -13,6 +13,9 @@ class Tuning:
     string_share: float = 0.6  # of the clusters: strings of stops, rather than nearest neighbours
     reroute_size: int = 15
     string_size: int = 15
+    near_routes: int = 8  # a day with more routes is searched through the retailer's neighbours
+    far_share: float = 0.0  # of the strings: the next is taken from anywhere
+    overload_share: float = 0.0  # of the moves: begin on an overloaded route
     cluster_size: int = 7
     route_size: float = 10.0  # a longer route is moved less often, in proportion
 
@@ -54,7 +57,18 @@ class Tuning:
 
     def for_fixed_loads(self) -> "Tuning":
         """Where no retailer has a choice of day or level, so that only routing is left."""
-        return replace(self, reroute_share=0.96, ends_share=0.02, route_share=0.01, toll_share=0.0, skip_same=0.0)
+        return replace(
+            self,
+            reroute_share=0.96,
+            ends_share=0.02,
+            route_share=0.01,
+            toll_share=0.0,
+            skip_same=0.0,
+            far_share=0.05,
+            overload_share=0.2,
+            reroute_size=20,
+            string_size=10,
+        )
 
     def chains(self, effort: float, retailers: int) -> int:
         return int(min(max(effort / (self.chain_effort * max(retailers, 10)), 1), self.most_chains))

@@ -21,7 +21,7 @@ class Workspace(NamedTuple):
     picked: Array  # the places taken out, and the routes looked at
 
 
-def new_workspace(plan: SearchState, menu: Menu, seed: int, stream: int) -> Workspace:
+def new_workspace(plan: SearchState, menu: Menu, seed: int, stream: int, near_routes: int) -> Workspace:
     days = len(plan.days)
     levels = max(
         int((menu.spans["low"] + menu.spans["size"])[menu.spans["size"] > 0].max(initial=0)),
@@ -46,8 +46,9 @@ def new_workspace(plan: SearchState, menu: Menu, seed: int, stream: int) -> Work
         stamp="i8",
         exact="?",
         detour_share="f8",
+        near_routes="i8",
     )
-    penalties["detour_share"] = 1
+    penalties["detour_share"], penalties["near_routes"] = 1, near_routes
     return Workspace(
         rng=new_rng(seed, stream),
         day_biases=day_biases,

@@ -89,7 +89,7 @@ def test_reinsertion_is_the_best_of_all_days_positions_and_quantities(seed, pric
     chain.run(300, 1.0)
     plan, workspace, roads = chain.best, chain.workspace, chain.data.roads
     workspace.penalties[0], workspace.day_biases["toll"], workspace.day_biases["opening"] = 0, 0, 1
-    workspace.penalties["detour_share"], retailer = 1, seed % 5
+    workspace.penalties["detour_share"], workspace.penalties["near_routes"], retailer = 1, 8, seed % 5
     probes.take_out(plan, roads, retailer + 1)
     others = probes.solution_by_loads(problem, plan)
     without = probes.penalised_cost(problem, others, penalty) - cost_unserved(problem, retailer)
