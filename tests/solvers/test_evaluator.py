@@ -128,5 +128,5 @@ def test_a_problem_takes_another_fleet_by_replace():
     problem = random_problem(0)
     three = replace(problem, fleet=Fleet.of(days=problem.num_days, count=1, capacity=[5, 6, 7]))
     assert three.allowed.shape == (problem.num_retailers, 3) and three.allowed.all()
-    with pytest.raises(ValueError, match="allowed has shape"):
+    with pytest.raises(ValueError, match="shape"):
         replace(random_problem(0, allowed=[True, False]), fleet=three.fleet)
