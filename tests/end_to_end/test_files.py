@@ -143,3 +143,20 @@ def test_the_webhook_gets_a_plan_that_it_refused_before_a_restart(new_service, s
     assert taken() == [f"{shops.depot}_{day}_r1" for day in (TUESDAY, WEDNESDAY)]
     assert "hook-secret-path" not in service.log
     assert "signing-key" not in service.log
+
+
+def test_an_upload_that_stalled_inside_a_cell_is_read_again_whole(service, shops):
+    service.send(shops.opening())
+    name, inbox = f"{shops.depot}.csv", service.folder / "inbox"
+    rows = [f"2025-03-04 10:00,{shops.north},milk,12", f"2025-03-04 10:05,{shops.south},milk,7"]
+    start, _, rest = "\r\n".join(["timestamp,store,product,sold", *rows, ""]).partition("milk,1")
+    # A line break would not be there yet. It stands in for the ten seconds that a file without one is given.
+    (inbox / name).write_text(f"{start}milk,1\n")
+    service.wait_for((inbox / "done" / name).exists)
+    assert service.stock(shops.depot, shops.north) == {"milk": 19}
+
+    with (inbox / "done" / name).open("r+") as upload:
+        upload.write(f"{start}milk,1{rest}")
+    service.wait_for(lambda: service.stock(shops.depot, shops.south) == {"milk": 33})
+    service.wait_for((inbox / "done" / name).exists)
+    assert service.stock(shops.depot, shops.north) == {"milk": 8}
