@@ -13,7 +13,7 @@ from service.core.depot.depot import DepotProcessor
 from service.errors import Forbidden, NotFound
 from service.runtime import NO_HINTS, Hints, PlanPage, Readiness, Receipt, Rejection, Waiting
 from service.runtime.controls import ON_HOLD, ControlledRuntime, Hold, StuckPlan
-from service.runtime.senders import Sender
+from service.runtime.senders import ANYONE, Sender
 from service.web.tokens import Access, Grant
 
 MOST_LOOKED_THROUGH = 100_000
@@ -49,7 +49,10 @@ def _sender(access: Access, depot: str | None = None) -> Sender:
 
 
 class ScopedRuntime:
-    """A `Runtime` and its `Controlling`. Whatever is not listed here needs a token that may do everything."""
+    """A `Runtime` and its `Controlling`. Whatever is not listed here needs a token that may do everything.
+
+    The sender is always the request's own: one that a route passes is ignored.
+    """
 
     def __init__(self, runtime: ControlledRuntime) -> None:
         self._runtime = runtime
@@ -63,10 +66,10 @@ class ScopedRuntime:
         state = self._runtime.readiness()
         return Readiness(True, ON_HOLD) if state.ready and self._runtime.controls.is_held() else state
 
-    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS) -> Receipt:
+    def submit(self, data: bytes, source: str, hints: Hints = NO_HINTS, sender: Sender = ANYONE) -> Receipt:
         return self._runtime.submit(data, source, hints, sender=_sender("send"))
 
-    def submit_events(self, events: Sequence[Event], source: str) -> Receipt:
+    def submit_events(self, events: Sequence[Event], source: str, sender: Sender = ANYONE) -> Receipt:
         return self._runtime.submit_events(events, source, sender=_sender("send"))
 
     def depots(self) -> list[str]:
@@ -108,7 +111,9 @@ class ScopedRuntime:
         sender = _sender("read")
         return _first(self._runtime.rejections, lambda one: sender.covers(one.depot) or one.by == sender.name, limit)
 
-    def retry(self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None) -> Receipt:
+    def retry(
+        self, rejection_id: str, corrected: bytes | None = None, hints: Hints | None = None, sender: Sender = ANYONE
+    ) -> Receipt:
         return self._runtime.retry(rejection_id, corrected, hints, sender=self._settler_of(rejection_id))
 
     def dismiss(self, rejection_id: str) -> None:
