@@ -44,18 +44,13 @@ class Reading:
 
     def add(self, line: int, values: Any, text: str = "") -> bool:
         """Check one event and keep it, or keep the reason why not."""
-        return self.checked(line, values, text) is not None
-
-    def checked(self, line: int, values: Any, text: str = "") -> Event | None:
-        """As `add`, giving the event."""
         try:
-            event = parse_event(values)
+            self.events.append(parse_event(values))
         except InputError as error:
             self.reject(Rejection(line, error.cause, text))
-            return None
-        self.events.append(event)
+            return False
         self.lines.append(line)
-        return event
+        return True
 
     def reject(self, rejection: Rejection) -> None:
         self.rejected.append(rejection)

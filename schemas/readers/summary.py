@@ -1,10 +1,13 @@
 """What a file's events come to, and which of them the network makes doubtful."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, islice
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from schemas.codes import Codes, UnknownCode
+from schemas.events import Event, ProductEvent
 from schemas.readers.reading import Reading
 from schemas.text import quoted
 from schemas.understanding import Total, Understood
@@ -12,30 +15,29 @@ from schemas.understanding import Total, Understood
 TIMES_THE_SHELF = 3  # a count or a delivery above it is more likely money, or units taken for cases
 
 _MOST_REMEMBERED = 100_000
+_EVENTS_A_RUN = 1000
+_NEGATIVE = {"sales_report": "sales are", "stock_count": "stock is", "delivery": "a delivery is"}
 _ON_A_SHELF = frozenset({"sales_report", "sale", "stock_count", "delivery", "order"})
 
 
 def sum_up(reading: Reading, depots: Sequence[Codes]) -> None:
     """Sets `reading.understood` and adds warnings, in one pass over the events."""
-    totals: dict[tuple[str, str | None], list[float]] = {}
+    totals: dict[tuple[str, str | None], tuple[int, float]] = {}
     days, stores, products = set(), set(), set()
     doubts = _Doubts(depots)
-    for line, event in zip(reading.lines, reading.events, strict=True):
-        fields = event.__dict__
-        if type(product := fields.get("product")) is not str:
-            continue
-        kind, quantity = fields["type"], fields.get("quantity") or 0
-        if (total := totals.get(key := (kind, fields["unit"]))) is None:
-            total = totals[key] = [0, 0]
-        total[0] += 1
-        total[1] += quantity
-        days.add(fields.get("date") or fields["at"].date())
-        days.add(fields.get("from_date"))
-        stores.add(fields.get("retailer"))
-        products.add(product)
-        if quantity < 0 and kind != "sale":
-            doubts.note(kind, line, f"{_NEGATIVE.get(kind, 'a figure is')} negative: {quantity:g} of {quoted(product)}")
-        if depots and kind in _ON_A_SHELF:
+    for (kind, unit), lines, events in _runs(reading):
+        fields = list(map(vars, events))
+        quantities = [quantity or 0 for quantity in _column(fields, "quantity")]
+        before = totals.get((kind, unit), (0, 0))
+        totals[kind, unit] = before[0] + len(events), before[1] + sum(quantities)
+        days.update(_column(fields, "date"), _column(fields, "from_date"))
+        days.update(at.date() for at in set(_column(fields, "at")) if at)
+        stores.update(_column(fields, "retailer"))
+        products.update(_column(fields, "product"))
+        for line, own in zip(lines, fields, strict=True) if kind in _NEGATIVE and min(quantities) < 0 else ():
+            if own["quantity"] < 0:
+                doubts.note(kind, line, f"{_NEGATIVE[kind]} negative: {own['quantity']:g} of {quoted(own['product'])}")
+        for line, event in zip(lines, events, strict=True) if depots and kind in _ON_A_SHELF else ():
             doubts.check(line, event)
     dates: list[dt.date] = sorted(filter(None, days))
     reading.understood = Understood(
@@ -45,7 +47,7 @@ def sum_up(reading: Reading, depots: Sequence[Codes]) -> None:
         retailers=len(stores - {None}),
         products=len(products),
         totals=tuple(
-            Total(type=kind, unit=unit, events=int(events), quantity=round(quantity, 6))
+            Total(type=kind, unit=unit, events=events, quantity=round(quantity, 6))
             for (kind, unit), (events, quantity) in totals.items()
         ),
     )
@@ -53,7 +55,27 @@ def sum_up(reading: Reading, depots: Sequence[Codes]) -> None:
         reading.warn(warning)
 
 
-_NEGATIVE = {"sales_report": "sales are", "stock_count": "stock is", "delivery": "a delivery is"}
+def _runs(reading: Reading) -> Iterator[tuple[tuple[str, str | None], Sequence[int], list[Event]]]:
+    """Events about a product, with their lines, in runs of one type and unit."""
+    remaining = iter(reading.events)
+    for start in range(0, len(reading.lines), _EVENTS_A_RUN):
+        events, lines = list(islice(remaining, _EVENTS_A_RUN)), reading.lines[start : start + _EVENTS_A_RUN]
+        if not all(issubclass(kind, ProductEvent) for kind in set(map(type, events))):
+            wanted = [isinstance(event, ProductEvent) for event in events]
+            events, lines = list(compress(events, wanted)), list(compress(lines, wanted))
+        keys = list(map(attrgetter("type", "unit"), events))
+        if len(groups := dict.fromkeys(keys)) == 1:
+            yield keys[0], lines, events
+            continue
+        places: dict[Any, list[int]] = {key: [] for key in groups}
+        for at, key in enumerate(keys):
+            places[key].append(at)
+        for key, chosen in places.items():
+            yield key, list(map(lines.__getitem__, chosen)), list(map(events.__getitem__, chosen))
+
+
+def _column(fields: list[dict[str, Any]], name: str) -> Iterable[Any]:
+    return map(itemgetter(name), fields) if name in fields[0] else ()
 
 
 class _Doubts:
@@ -71,7 +93,7 @@ class _Doubts:
     def warnings(self) -> list[str]:
         return [
             f"line {line}: {text}" + (f" (and {times - 1:,} more like it)" if times > 1 else "")
-            for line, text, times in self._found.values()
+            for line, text, times in sorted(self._found.values())
         ]
 
     def check(self, line: int, event: Any) -> None:

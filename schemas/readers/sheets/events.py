@@ -15,7 +15,7 @@ from schemas.readers.sheets import released, shelves
 from schemas.readers.sheets.event_rows import Fields, ids_of_typed_sales
 from schemas.readers.sheets.figures import Figures
 from schemas.readers.sheets.records import Records
-from schemas.readers.sheets.reports import EVENT_TYPES, Extras, Key, Report, shelf_extras
+from schemas.readers.sheets.reports import EVENT_TYPES, Extras, Key, Report
 from schemas.readers.sheets.sheet import Sheet
 from schemas.readers.sheets.times import Memo, day_of
 from schemas.tables.cells import cell_text
@@ -106,9 +106,7 @@ def promotions_of(records: Records) -> Contents:
             "price": price,
         }
         name = {"type": "promotion", "id": f"promotion-{fingerprint(*offer.values())}"}
-        contents.singles.append(
-            (sheet.body.lines[row], name | offer | shelf_extras(extras, store or "", product, None, ()))
-        )
+        contents.singles.append((sheet.body.lines[row], name | offer | extras.of(store or "", product, None, ())))
     return contents
 
 
@@ -182,7 +180,7 @@ def _take_till_lines(
     parts = records.column("part" if "part" in sheet.roles else "till")
     stamps = sheet.body.columns[sheet.roles["timestamp"]]
     hashes_gtin = "gtin" in sheet.roles and sheet.titles[sheet.roles["gtin"]].released
-    has_extras = bool(extras.store_codes or extras.product_codes or extras.packs)
+    has_extras = bool(extras)
     zone = sheet.zone_of_times()
     instants = records.values[sheet.roles["timestamp"]]
     # Timestamps that are all midnight are dates.
@@ -207,7 +205,7 @@ def _take_till_lines(
             sale |= {"product_codes": gtins[row], "unit": unit, "quantity": quantity, "part": parts[row]}
             sale["at"] = at.replace(tzinfo=zone) if zone and at.tzinfo is None else at
             if has_extras:
-                sale |= shelf_extras(extras, store, product, unit, gtins[row])
+                sale |= extras.of(store, product, unit, gtins[row])
             lines.append((sheet.body.lines[row], sale))
     return lines
 

@@ -2,15 +2,18 @@
 
 import datetime as dt
 import hashlib
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, count
-from operator import itemgetter
+from itertools import compress, count, repeat
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import orjson
+from pydantic import BaseModel
 
-from schemas.events import Event
+from schemas.errors import InputError
+from schemas.events import Event, parse_event
 from schemas.fields import MAX_QUANTITY
 from schemas.readers.reading import Reading
 
@@ -26,6 +29,7 @@ Key = tuple[str, str | None, str, str, str | None, dt.date | None, dt.date]
 """Event type, depot, retailer, product, unit, first day (None for a single day), and last day or instant."""
 
 _MOST_CODES = 20
+_EVENTS_A_RUN = 5000
 
 
 @dataclass
@@ -35,6 +39,17 @@ class Extras:
     store_codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     product_codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     packs: Mapping[str, float] = field(default_factory=dict)  # units in the sender's case
+
+    def __bool__(self) -> bool:
+        return bool(self.store_codes or self.product_codes or self.packs)
+
+    def of(self, store: str, product: str, unit: str | None, gtins: tuple[str, ...]) -> dict[str, Any]:
+        """As fields of an event."""
+        return {
+            "retailer_codes": self.store_codes.get(store, ()),
+            "product_codes": gtins + self.product_codes.get(product, ()),
+            "pack": self.packs.get(product) if unit else None,
+        }
 
 
 @dataclass
@@ -72,36 +87,55 @@ class Report:
         return hashlib.blake2b(orjson.dumps([[self.part], self.keys, self.quantities]), digest_size=12).hexdigest()
 
     def emit(self, reading: Reading) -> None:
-        """The first event of each type, unit and period is validated whole. Later ones are copies of it with another
-        shelf and quantity, which takes a fifth of the time."""
-        name, extras = self.digest(), self.extras
-        codes = {*map(itemgetter(2), self.keys), *map(itemgetter(3), self.keys)}.union(*set(self.gtins))
-        are_plain = all(map(is_plain_code, codes)) and max(map(abs, self.quantities), default=0) <= MAX_QUANTITY
-        has_extras = bool(extras.store_codes or extras.product_codes or extras.packs)
-        patterns: dict[object, Event] = {}
-        add_event, add_line = reading.events.append, reading.lines.append
-        for number, key, quantity, line, gtins in zip(count(1), self.keys, self.quantities, self.lines, self.gtins):
-            event_type, depot, store, product, unit, first, last = key
-            own = {
-                "id": f"{name}-{number}",
-                "retailer": store,
-                "product": product,
-                "product_codes": gtins,
-                "quantity": quantity,
-            }
-            if has_extras:
-                own |= shelf_extras(extras, store, product, unit, gtins)
-            if pattern := patterns.get((event_type, depot, unit, first, last)):
-                add_event(copy_of(pattern, own))
-                add_line(line)
-                continue
-            event = reading.checked(line, self._fields(key, name, own))
-            if event and are_plain and event_type not in ("order", "forecast"):
-                patterns[event_type, depot, unit, first, last] = event
+        name = self.digest()
+        for start in range(0, len(self.keys), _EVENTS_A_RUN):
+            run = slice(start, start + _EVENTS_A_RUN)
+            if (events := self._copies(name, run)) is not None:
+                reading.events.extend(events)
+                reading.lines.extend(self.lines[run])
+            else:
+                for at in range(len(self.keys))[run]:
+                    reading.add(self.lines[at], self._fields(name, at))
 
-    def _fields(self, key: Key, name: str, own: dict[str, Any]) -> dict[str, Any]:
-        event_type, depot, _, _, unit, first, last = key
-        fields = {"type": event_type, "depot": depot, "unit": unit, "report": name, "from_date": first, **own}
+    def _copies(self, name: str, run: slice) -> list[Event] | None:
+        """Validates one event of each type, unit and period, and copies it with other shelves and quantities.
+
+        That takes a fifth of the time. None if some event may be invalid.
+        """
+        keys, quantities, gtins, extras = self.keys[run], self.quantities[run], self.gtins[run], self.extras
+        codes = {*map(itemgetter(2), keys), *map(itemgetter(3), keys)}.union(*set(gtins))
+        if not all(map(_is_plain_code, codes)) or max(map(abs, quantities)) > MAX_QUANTITY:
+            return None
+        groups = list(map(itemgetter(0, 1, 4, 5, 6), keys))
+        places = dict(zip(groups, count(run.start)))
+        if any(group[0] in ("order", "forecast") for group in places):
+            return None
+        try:
+            patterns = list(
+                map({key: parse_event(self._fields(name, at)) for key, at in places.items()}.__getitem__, groups)
+            )
+        except InputError:
+            return None
+        fields = list(map(dict.copy, map(attrgetter("__dict__"), patterns)))
+        for number, own, key, quantity, others in zip(count(run.start + 1), fields, keys, quantities, gtins):
+            own["id"], own["retailer"], own["product"] = f"{name}-{number}", key[2], key[3]
+            own["quantity"], own["product_codes"] = quantity, others
+        if extras:
+            for own in fields:
+                own |= extras.of(own["retailer"], own["product"], own["unit"], own["product_codes"])
+        return _like(patterns, fields)
+
+    def _fields(self, name: str, at: int) -> dict[str, Any]:
+        event_type, depot, store, product, unit, first, last = self.keys[at]
+        fields: dict[str, Any] = {
+            "type": event_type,
+            "id": f"{name}-{at + 1}",
+            "report": name,
+            "depot": depot,
+            "retailer": store,
+        }
+        fields |= self.extras.of(store, product, unit, self.gtins[at])
+        fields |= {"product": product, "unit": unit, "quantity": self.quantities[at], "from_date": first}
         fields["at" if isinstance(last, dt.datetime) else "date"] = last
         if event_type == "forecast" and first is not None:
             fields["quantity"] /= max((last - first).days + 1, 1)  # a day
@@ -110,27 +144,21 @@ class Report:
         return fields
 
 
-def shelf_extras(extras: Extras, store: str, product: str, unit: str | None, gtins: tuple[str, ...]) -> dict[str, Any]:
-    return {
-        "retailer_codes": extras.store_codes.get(store, ()),
-        "product_codes": gtins + extras.product_codes.get(product, ()),
-        "pack": extras.packs.get(product) if unit else None,
-    }
-
-
-def is_plain_code(code: str) -> bool:
+def _is_plain_code(code: str) -> bool:
     """Surely valid as it stands."""
     return 0 < len(code) <= 100 and code == code.strip()
 
 
-_new, _set = object.__new__, object.__setattr__
-
-
-def copy_of(pattern: Event, changes: dict[str, Any]) -> Event:
-    """As `model_copy`, but sharing the set of field names, which is larger than all the fields together."""
-    event = _new(type(pattern))
-    _set(event, "__dict__", pattern.__dict__ | changes)
-    _set(event, "__pydantic_fields_set__", pattern.__pydantic_fields_set__)
-    _set(event, "__pydantic_extra__", None)
-    _set(event, "__pydantic_private__", None)
-    return event
+def _like(patterns: list[Event], fields: list[dict[str, Any]]) -> list[Event]:
+    """As `model_copy`, but sharing each pattern's set of field names, which is larger than all its fields together."""
+    events: list[Event] = list(map(object.__new__, map(type, patterns)))
+    names = map(attrgetter("__pydantic_fields_set__"), patterns)
+    slots = {
+        "__dict__": fields,
+        "__pydantic_fields_set__": names,
+        "__pydantic_extra__": repeat(None),
+        "__pydantic_private__": repeat(None),
+    }
+    for slot, values in slots.items():
+        deque(map(vars(BaseModel)[slot].__set__, events, values), maxlen=0)
+    return events
