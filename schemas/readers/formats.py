@@ -16,8 +16,7 @@ from schemas.readers.json_events import network_event, read_json, starts_like_js
 from schemas.readers.reading import Reading
 from schemas.readers.sheets.book import Book
 from schemas.readers.summary import sum_up
-from schemas.tables.archives import GZIP, ZIP, is_whole_gzip, unpack
-from schemas.tables.workbooks import OLD_EXCEL
+from schemas.tables.archives import GZIP, OLD_EXCEL, ZIP, is_whole_gzip, unpack
 from schemas.text import decode, quoted, wide_encoding
 from schemas.understanding import DoubtError
 from schemas.unreadable import UnreadableError

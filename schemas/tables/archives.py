@@ -9,11 +9,13 @@ from schemas.text import MAX_FILE_BYTES
 from schemas.unreadable import UnreadableError
 
 MAX_MEMBERS = 1000
+MAX_WORKBOOKS = 20  # in one archive, since each starts a process
 MAX_RATIO = 200  # reports pack by 5 to 30
 
-GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+GZIP, ZIP, OLD_EXCEL = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 _ALWAYS_ALLOWED_BYTES = 4 * 1024 * 1024
+_BYTES_A_WORKBOOK = 100_000
 _WORKBOOK_PARTS = frozenset({"[Content_Types].xml", "META-INF/manifest.xml"})
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
 
@@ -26,6 +28,10 @@ def unpack(data: bytes, name: str) -> list[tuple[str, bytes]]:
     for inner, content in files:
         if content.startswith(GZIP) or (content.startswith(ZIP) and not _is_workbook(content)):
             raise UnreadableError(1, f"the archive holds another, {inner[:80]!r}; unpack it first")
+    if sum(content.startswith((ZIP, OLD_EXCEL)) for _, content in files) > max(
+        MAX_WORKBOOKS, len(data) // _BYTES_A_WORKBOOK
+    ):
+        raise UnreadableError(1, f"the archive holds more than {MAX_WORKBOOKS} small workbooks; unpack it first")
     return files
 
 

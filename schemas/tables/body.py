@@ -1,5 +1,6 @@
 """The rows under a header, held by column. Work on a column is done once for each distinct cell."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import compress
 from operator import itemgetter
@@ -21,16 +22,18 @@ class _Shared(dict[Cell, Cell]):
 
 
 class Body:
-    """Loads the columns at `positions` from the rows after line `after`."""
+    """Loads the columns at `positions` from the rows after line `after`, stopping soon after `most` rows."""
 
-    def __init__(self, grid: CellGrid, after: int, width: int, positions: Iterable[int]) -> None:
+    def __init__(
+        self, grid: CellGrid, after: int, width: int, positions: Iterable[int], most: float = math.inf
+    ) -> None:
         self.grid = grid
         self.lines: list[int] = []
         self.columns: dict[int, list[Cell]] = {at: [] for at in positions}
         self.too_long: dict[int, int] = {}  # by line: how many cells
         self.last_length = width
         self._distinct: dict[int, list[Cell]] = {}
-        self._load(after, width)
+        self._load(after, width, most)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -83,10 +86,13 @@ class Body:
             for at, cells in self.columns.items():
                 self.replace(at, list(compress(cells, kept)))
 
-    def _load(self, after: int, width: int) -> None:
+    def _load(self, after: int, width: int, most: float) -> None:
         shared = _Shared()
         needed, spare = max(self.columns, default=0) + 1, MAX_MISSING_CELLS
         for lines, rows in self.grid.chunks():
+            if len(self) >= most:
+                self.last_length = width
+                break
             if lines[0] <= after:
                 skipped = sum(line <= after for line in lines)
                 lines, rows = lines[skipped:], rows[skipped:]

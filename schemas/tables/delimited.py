@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import accumulate, compress, islice, repeat
+from itertools import accumulate, chain, compress, islice, repeat
 
 from schemas.tables.grids import MAX_COLUMNS, PADDING, CellGrid, Chunk
 from schemas.text import Decoded
@@ -42,11 +42,8 @@ def _require_line_ends(content: bytes) -> None:
 
 
 def _chunks(content: bytes, separator: str) -> Iterator[Chunk]:
-    def lines() -> Iterator[str]:
-        yield from io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
-        yield _END
-
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+    lines = chain(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""), [_END])
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     size, spare_blanks = 1, MAX_BLANK_ROWS
     while True:
         first, fault = reader.line_num + 1, ""

@@ -1,10 +1,10 @@
 """Tell a table's file format by its content."""
 
-from schemas.tables.archives import ZIP, unpack
+from schemas.tables.archives import OLD_EXCEL, ZIP, unpack
 from schemas.tables.delimited import text_grids
 from schemas.tables.grids import CellGrid
 from schemas.tables.markup import is_markup, markup_grids
-from schemas.tables.workbooks import OLD_EXCEL, workbook_grids
+from schemas.tables.workbooks import workbook_grids
 from schemas.text import MAX_FILE_BYTES, decode
 from schemas.unreadable import UnreadableError
 

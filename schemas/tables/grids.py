@@ -53,11 +53,13 @@ class CellGrid:
     def head(self) -> list[Line]:
         """The rows among which the header must be, and one more."""
         head: list[Line] = []
+        cells = 0
         # Under the wrong separator quotes do not pair. Under the right one the error comes again with the rows.
         with suppress(UnreadableError):
             for row in self.rows():
                 head.append(row)
-                if len(head) > MAX_TITLE_ROWS + 1:
+                cells += len(row[1]) - row[1].count("")
+                if len(head) > MAX_TITLE_ROWS + 1 or cells > MAX_COLUMNS:
                     break
         return head
 

@@ -10,15 +10,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-from schemas.tables.archives import ZIP, unpacked_size
+from schemas.tables.archives import OLD_EXCEL, ZIP, unpacked_size
 from schemas.tables.grids import UNCALCULATED, CellGrid
 from schemas.unreadable import UnreadableError
 
 MAX_WORKBOOK_BYTES = 256 * 1024 * 1024  # unpacked
 
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
-_BASE_MEMORY = 200 * 1024 * 1024
+_BASE_MEMORY = 280 * 1024 * 1024
 _MEMORY_A_BYTE = 24
 _BYTES_A_CPU_SECOND = 1024 * 1024
 _WORKER = Path(__file__).with_name("workbook_worker.py")

@@ -9,8 +9,9 @@ from typing import cast
 from schemas.events import Event
 from schemas.packed_events import PackedEvents
 from schemas.read_options import ReadOptions
-from schemas.readers.reading import Reading
+from schemas.readers.reading import MAX_REJECTED_LINES, Reading
 from schemas.readers.sheets import facts, retailer_sheet, saved
+from schemas.readers.sheets.copies import add_singles
 from schemas.readers.sheets.events import Contents
 from schemas.readers.sheets.known import Known
 from schemas.readers.sheets.layout import NO_HEADER, Header, find_header
@@ -26,6 +27,8 @@ from schemas.understanding import DoubtError
 from schemas.unreadable import UnreadableError
 
 MOST_UNPACKED_EVENTS = 500_000
+
+_LONG_TABLE_ROWS, _START_ROWS = 120_000, MAX_REJECTED_LINES + 1000
 
 Grids = Callable[[str | None], list[CellGrid]]
 """Given an encoding, the grids of one table: one for each separator that it may use."""
@@ -107,8 +110,7 @@ class Book:
         for _, contents in self._tables:
             for rejection in contents.rejected:
                 reading.reject(rejection)
-            for line, fields in contents.singles:
-                reading.add(line, fields)
+            add_singles(contents.singles, reading)
             for report in contents.reports:
                 report.emit(reading)
 
@@ -127,6 +129,8 @@ class Book:
         else:
             self._note_lacking(header, options)
             sheet = Sheet(header, name, options, self._known)
+            if len(sheet.body) > _LONG_TABLE_ROWS:
+                _require_sound_start(Sheet(header, name, options, self._known, _START_ROWS))
             self._tables.append((label, read_report(sheet)))
             reading.tables.append(sheet.understood(label))
             self._headers.append(header.cells)
@@ -157,6 +161,19 @@ class Book:
         if nearest is not None and getattr(nearest, "columns_found", 1):
             return nearest
         return NoTableError(1, "not JSON, X12 or EDIFACT, and " * self._is_text + NO_HEADER, 0)
+
+
+def _require_sound_start(start: Sheet) -> None:
+    """Bad rows are slow, so a long table that has too many is refused by its first rows."""
+    try:
+        rejected = read_report(start).rejected
+    except UnreadableError:
+        return  # the rest may settle it
+    trial = Reading()
+    for rejection in rejected:
+        trial.reject(rejection)
+    if not rejected and len(start.body) < _START_ROWS / 100 and "type" not in {one.role for one in start.titles}:
+        raise start.refusal(f"nearly all of the first {_START_ROWS:,} rows are notes or totals")
 
 
 def _is_surely_a_report(header: Header, name: str, options: ReadOptions) -> bool:

@@ -183,6 +183,7 @@ def _take_till_lines(
     has_extras = bool(extras)
     zone = sheet.zone_of_times()
     instants = records.values[sheet.roles["timestamp"]]
+    texts = {cell: str(at) for cell, at in instants.items()}
     # Timestamps that are all midnight are dates.
     has_clocks = any(isinstance(at, dt.datetime) and at.time() != dt.time() for at in instants.values())
     for one in (one for one in records.figures if one.series.measure == "sold"):
@@ -197,13 +198,22 @@ def _take_till_lines(
                 continue
             if (name := typed.pop(row, None)) is None:
                 content = released.till_content(
-                    at, depots[row], product, gtins[row] * hashes_gtin, quantity, store, unit
+                    texts[stamps[row]], depots[row], product, gtins[row] * hashes_gtin, quantity, store, unit
                 )
                 seen[content] = number = seen.get(content, 0) + 1
                 name = f"{content}-{number}"
-            sale = {"type": "sale", "id": name, "depot": depots[row], "retailer": store, "product": product}
-            sale |= {"product_codes": gtins[row], "unit": unit, "quantity": quantity, "part": parts[row]}
-            sale["at"] = at.replace(tzinfo=zone) if zone and at.tzinfo is None else at
+            sale = {
+                "type": "sale",
+                "id": name,
+                "depot": depots[row],
+                "retailer": store,
+                "product": product,
+                "product_codes": gtins[row],
+                "unit": unit,
+                "quantity": quantity,
+                "part": parts[row],
+                "at": at.replace(tzinfo=zone) if zone and at.tzinfo is None else at,
+            }
             if has_extras:
                 sale |= extras.of(store, product, unit, gtins[row])
             lines.append((sheet.body.lines[row], sale))

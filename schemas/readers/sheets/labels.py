@@ -100,6 +100,8 @@ def _choose_times(sheet: Sheet) -> None:
     periods = [at for role in ("week_ending", "week_starting", "week") for at in _filled(sheet, role)]
     periods += _filled(sheet, "month") if not dates or _is_day_of_month(sheet, dates[0]) else []
     stamps = [at for at in _filled(sheet, "timestamp") if _holds_times(sheet, at) or sheet.titles[at].released]
+    if not (dates or stamps or periods):  # a column `Time` may hold the date too
+        stamps = [at for at in _filled(sheet, "time") if any(map(date_readings, sheet.body.texts(at, 5)))]
     elsewhere = bool(sheet.options.date or any(title.period for title in sheet.titles))
     if any(sheet.titles[at].released for at in (*dates, *periods)):
         stamps = [at for at in stamps if sheet.titles[at].released or _outranks_printing(sheet, at, dates, periods)]

@@ -13,9 +13,8 @@ from schemas.tables.table import NoTableError, plain_title
 from schemas.text import quoted
 
 NO_HEADER = "no header row names the columns retailer, product, date and quantity; --column ROLE=HEADER names others"
-MAX_TITLES_TRIED = 40_000  # in the search for the header
 
-_FAMILIES = {"store": "store", "product": "product", "gtin": "product", "from_date": "time"}
+_FAMILIES = {"time": "time", "store": "store", "product": "product", "gtin": "product", "from_date": "time"}
 _FAMILIES |= dict.fromkeys(TIMES, "time") | dict.fromkeys(FIGURES, "figure")
 
 
@@ -55,10 +54,8 @@ def find_header(grids: list[CellGrid], hints: Hints, known: Known) -> Header:
 
 def _header_of(grid: CellGrid, hints: Hints, known: Known) -> Header | None:
     """The first row that names enough of a report, or else the one that names most."""
-    best, best_score, budget = None, 1.0, MAX_TITLES_TRIED
+    best, best_score = None, 1.0
     for index, (_, cells) in enumerate(grid.head[: MAX_TITLE_ROWS + 1]):
-        if (budget := budget - len(cells) + cells.count("")) < 0:
-            break
         if len(cells) - cells.count("") < 2 or _is_label_and_value(cells):
             continue
         header = _with_stated(_joined(grid, index), hints)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from string import ascii_lowercase
 from typing import Any
 
 from schemas.hints import Hints
@@ -12,6 +13,8 @@ from schemas.readers.sheets.master_data import checked, like, split_list
 from schemas.readers.sheets.vocabulary import CASES, words_of
 from schemas.tables.cells import cell_text
 from schemas.tables.files import read_grids
+from schemas.tables.numbers import number_readings
+from schemas.tables.remarks import TOTAL, skipped_warning
 from schemas.tables.table import Column, Row, Table, find_tables
 from schemas.text import quoted
 from schemas.understanding import TableUse
@@ -70,7 +73,10 @@ def read_products(data: bytes, options: Hints) -> Assortment:
     columns = table.columns() | {at: Column(f"size {found[1]}", "number") for at, found in titled if found}
     assortment = Assortment(table.understood(columns))
     missing: dict[str, list[str]] = {"price": [], "volume": [], "case_pack": []}
-    for row in table.rows(columns, options):
+    rows = list(table.rows(columns, options))
+    if len(rows) > 1 and TOTAL.fullmatch(rows[-1].values.get("id", "")):
+        assortment.warnings.append(skipped_warning([rows.pop().line]))
+    for row in rows:
         fields = _fields(table, row)
         if fields["id"] in assortment.products:
             raise UnreadableError(row.line, f"product {quoted(fields['id'])} is listed twice")
@@ -86,7 +92,7 @@ def read_products(data: bytes, options: Hints) -> Assortment:
         "volume": "volume is missing for {}, so a unit takes 1 of a truck's capacity",
         "case_pack": "case pack is missing for {}, so single units are delivered",
     }
-    assortment.warnings = table.warnings() + [
+    assortment.warnings += table.warnings() + [
         outcomes[name].format(_listed(ids)) for name, ids in missing.items() if ids
     ]
     return assortment
@@ -139,8 +145,11 @@ def _named_factor(words: list[str], factors: Mapping[str, float]) -> float:
 
 def _shelf_life(title: str, text: str, line: int) -> int:
     """In whole days. The cell's own unit, as in `2 weeks`, wins over the title's."""
-    found = re.fullmatch(r"(\d{1,6}(?:[.,]\d{1,2})?) ?([a-z]*)", text.lower())
-    if found is None or (found[2] and found[2].removesuffix("s") not in _DAYS):
+    number = text.lower().rstrip(ascii_lowercase)
+    unit = text.lower()[len(number) :]
+    # 1.095 is three years in days, and not a day and two hours.
+    readings = [reading for reading in number_readings(number).values() if 0 <= reading < 1e6]
+    if not readings or (unit and unit.removesuffix("s") not in _DAYS):
         raise UnreadableError(line, f"{title[:40]}: {quoted(text)} is not like 14, 14 days or 2 weeks")
-    days = float(found[1].replace(",", ".")) * _named_factor([found[2], *words_of(title)], _DAYS)
+    days = max(readings) * _named_factor([unit, *words_of(title)], _DAYS)
     return max(int(days + 1e-9), days > 0)

@@ -48,7 +48,7 @@ UNITS: dict[str, tuple[str | None, int]] = {
 
 
 def till_content(
-    at: object, depot: str | None, product: str, codes: tuple[str, ...], quantity: float, store: str, unit: str | None
+    at: str, depot: str | None, product: str, codes: tuple[str, ...], quantity: float, store: str, unit: str | None
 ) -> str:
     """What a till line's id starts with."""
     return fingerprint(

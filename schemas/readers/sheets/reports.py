@@ -2,20 +2,18 @@
 
 import datetime as dt
 import hashlib
-from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, count, repeat
+from itertools import compress, count
 from operator import attrgetter, itemgetter
 from typing import Any
 
 import orjson
-from pydantic import BaseModel
 
 from schemas.errors import InputError
 from schemas.events import Event, parse_event
-from schemas.fields import MAX_QUANTITY
 from schemas.readers.reading import Reading
+from schemas.readers.sheets.copies import EVENTS_A_RUN, copies_of, surely_valid
 
 EVENT_TYPES = {
     "sold": "sales_report",
@@ -29,7 +27,6 @@ Key = tuple[str, str | None, str, str, str | None, dt.date | None, dt.date]
 """Event type, depot, retailer, product, unit, first day (None for a single day), and last day or instant."""
 
 _MOST_CODES = 20
-_EVENTS_A_RUN = 5000
 
 
 @dataclass
@@ -88,8 +85,8 @@ class Report:
 
     def emit(self, reading: Reading) -> None:
         name = self.digest()
-        for start in range(0, len(self.keys), _EVENTS_A_RUN):
-            run = slice(start, start + _EVENTS_A_RUN)
+        for start in range(0, len(self.keys), EVENTS_A_RUN):
+            run = slice(start, start + EVENTS_A_RUN)
             if (events := self._copies(name, run)) is not None:
                 reading.events.extend(events)
                 reading.lines.extend(self.lines[run])
@@ -100,11 +97,11 @@ class Report:
     def _copies(self, name: str, run: slice) -> list[Event] | None:
         """Validates one event of each type, unit and period, and copies it with other shelves and quantities.
 
-        That takes a fifth of the time. None if some event may be invalid.
+        None if some event may be invalid.
         """
         keys, quantities, gtins, extras = self.keys[run], self.quantities[run], self.gtins[run], self.extras
         codes = {*map(itemgetter(2), keys), *map(itemgetter(3), keys)}.union(*set(gtins))
-        if not all(map(_is_plain_code, codes)) or max(map(abs, quantities)) > MAX_QUANTITY:
+        if not surely_valid(codes, quantities):
             return None
         groups = list(map(itemgetter(0, 1, 4, 5, 6), keys))
         places = dict(zip(groups, count(run.start)))
@@ -123,7 +120,7 @@ class Report:
         if extras:
             for own in fields:
                 own |= extras.of(own["retailer"], own["product"], own["unit"], own["product_codes"])
-        return _like(patterns, fields)
+        return copies_of(patterns, fields)
 
     def _fields(self, name: str, at: int) -> dict[str, Any]:
         event_type, depot, store, product, unit, first, last = self.keys[at]
@@ -142,23 +139,3 @@ class Report:
         if event_type != "stock_count":
             fields["reference" if event_type == "order" else "part"] = self.part
         return fields
-
-
-def _is_plain_code(code: str) -> bool:
-    """Surely valid as it stands."""
-    return 0 < len(code) <= 100 and code == code.strip()
-
-
-def _like(patterns: list[Event], fields: list[dict[str, Any]]) -> list[Event]:
-    """As `model_copy`, but sharing each pattern's set of field names, which is larger than all its fields together."""
-    events: list[Event] = list(map(object.__new__, map(type, patterns)))
-    names = map(attrgetter("__pydantic_fields_set__"), patterns)
-    slots = {
-        "__dict__": fields,
-        "__pydantic_fields_set__": names,
-        "__pydantic_extra__": repeat(None),
-        "__pydantic_private__": repeat(None),
-    }
-    for slot, values in slots.items():
-        deque(map(vars(BaseModel)[slot].__set__, events, values), maxlen=0)
-    return events

@@ -128,7 +128,7 @@ def read_retailer_events(table: Table, options: ReadOptions, reading: Reading) -
 def read_stores(table: Table, options: Hints, packs: Mapping[str, float], by_bare_titles: bool = True) -> Stores:
     """`packs` has the units in a case of each product. `by_bare_titles` takes a column headed `milk` as its shelf."""
     _tell_chain_from_store(table, options)
-    shelves = _shelf_columns(table, packs if by_bare_titles else ())
+    shelves = _shelf_columns(table, packs, by_bare_titles)
     columns = table.columns() | {at: Column(f"shelf {product}", "count") for at, product in shelves.items()}
     words = {column.name: set(words_of(cell_text(table.header[at]))) for at, column in columns.items()}
     found = Stores(table.understood(columns), listed_products=set(shelves.values()))
@@ -153,7 +153,7 @@ def _tell_chain_from_store(table: Table, options: Hints) -> None:
             table.positions |= {"chain": table.positions["id"], "id": places[0]}
 
 
-def _shelf_columns(table: Table, products: Collection[str]) -> dict[int, str]:
+def _shelf_columns(table: Table, products: Collection[str], by_bare_titles: bool) -> dict[int, str]:
     """Those that the table has found no other use for, and those that are headed `Shelf (milk)`."""
     by_title = {product.casefold(): product for product in products}
     titles = table.other_titles()
@@ -167,7 +167,7 @@ def _shelf_columns(table: Table, products: Collection[str]) -> dict[int, str]:
         title = _UNIT_IN_TITLE.sub("", cell_text(cell)[:250])
         if (found := _SHELF_TITLE.fullmatch(title)) and not plain_title(title).startswith("shelflife"):
             title = found[1] or found[2]
-        elif title.casefold() not in by_title:
+        elif not by_bare_titles or title.casefold() not in by_title:
             continue
         shelves[position] = title if title in products else by_title.get(title.casefold(), title)
     return shelves

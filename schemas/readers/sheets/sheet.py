@@ -1,6 +1,7 @@
 """One table on its way through the stages, with what has been understood of it so far."""
 
 import datetime as dt
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -19,7 +20,9 @@ from schemas.unreadable import UnreadableError
 
 
 class Sheet:
-    def __init__(self, header: Header, file_name: str, options: ReadOptions, known: Known) -> None:
+    def __init__(
+        self, header: Header, file_name: str, options: ReadOptions, known: Known, most_rows: float = math.inf
+    ) -> None:
         self.header, self.options, self.known = header, options, known
         self.titles = list(header.titles)
         self.file_name = file_name.replace("\\", "/").rpartition("/")[2]
@@ -32,7 +35,7 @@ class Sheet:
         wanted = [
             at for at, title in enumerate(self.titles) if title.role or _is_telling(title) or (title.text and not named)
         ]
-        self.body = Body(header.grid, header.line, len(self.titles), wanted)
+        self.body = Body(header.grid, header.line, len(self.titles), wanted, most_rows)
 
     def having(self, *roles: str) -> list[int]:
         """The columns whose titles have one of these roles, the most usual title first."""

@@ -120,6 +120,7 @@ def test_empty_cells_far_out_cost_nothing_and_filled_ones_end_only_the_file():
         (lambda: gzip.compress(bytes(20 << 20)), "200 times its size"),
         (lambda: zipped({"a.zip": zipped({"a.csv": CSV})}), "holds another"),
         (lambda: CSV + "\n" * 1_200_000 + CSV, "blank rows"),
+        (lambda: CSV + "x,,,1\n" * 130_000, "more than 10,000 bad lines"),
         (lambda: "," * (9 << 20), "the line is longer"),
         (lambda: "<table>" + "<tr><td colspan=16000>x" * 100 + "</table>", "merged cells"),
         (lambda: "[" + "{}," * 200_000 + "{}]", "more than 10,000 bad lines"),
