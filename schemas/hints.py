@@ -99,7 +99,8 @@ class Hints:
         kept = [
             f"{role}={head}" for role, head in earlier.columns() if role not in roles and head.casefold() not in headers
         ]
-        return Hints(**earlier.given() | self.given() | {"column": (*kept, *self.column)})
+        merged: dict[str, Any] = {**earlier.given(), **self.given(), "column": (*kept, *self.column)}
+        return Hints(**merged)
 
     def columns(self) -> list[tuple[str, str]]:
         """The role and the header of each `column`."""

@@ -23,7 +23,9 @@ _ON_A_SHELF = frozenset({"sales_report", "sale", "stock_count", "delivery", "ord
 def sum_up(reading: Reading, depots: Sequence[Codes]) -> None:
     """Sets `reading.understood` and adds warnings, in one pass over the events."""
     totals: dict[tuple[str, str | None], tuple[int, float]] = {}
-    days, stores, products = set(), set(), set()
+    days: set[dt.date | None] = set()
+    stores: set[str | None] = set()
+    products: set[str] = set()
     doubts = _Doubts(depots)
     for (kind, unit), lines, events in _runs(reading):
         fields = list(map(vars, events))
@@ -93,7 +95,7 @@ class _Doubts:
     def warnings(self) -> list[str]:
         return [
             f"line {line}: {text}" + (f" (and {times - 1:,} more like it)" if times > 1 else "")
-            for line, text, times in sorted(self._found.values())
+            for line, text, times in sorted(self._found.values(), key=itemgetter(0))
         ]
 
     def check(self, line: int, event: Any) -> None:

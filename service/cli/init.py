@@ -17,8 +17,8 @@ from schemas.hints import Hints
 from schemas.matrix_file import read_matrix
 from schemas.network import parse_network
 from schemas.readers import MAX_FILE_BYTES
-from schemas.readers.sheets.network_sheets import Region, StoresSheet, read_regions
-from schemas.readers.sheets.product_sheet import Assortment, read_products
+from schemas.readers.sheets.network.network_sheets import Region, StoresSheet, read_regions
+from schemas.readers.sheets.network.product_sheet import Assortment, read_products
 from schemas.unreadable import UnreadableError
 from service.cli import sheet_flags
 from service.logs import printable

@@ -23,7 +23,8 @@ START_PATIENCE_S = 100.0
 Limit = Annotated[int, Query(ge=1, le=10_000)]
 
 
-def _hints(request: Request) -> Hints:
+async def _hints(request: Request) -> Hints:
+    """A plain function would be run in a thread."""
     return Hints.of(request.query_params.multi_items())
 
 

@@ -1,4 +1,1 @@
-"""What tables mean. A report passes through stages, each of which knows only those before it.
-
-cells (`schemas.tables`), `layout`, roles (`labels`, `figures`), `records`, `events`. `book` runs them for each tab.
-"""
+"""What tables mean. A report passes from its cells through `layout`, `roles`, `records` and `events`."""

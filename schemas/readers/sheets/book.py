@@ -10,15 +10,17 @@ from schemas.events import Event
 from schemas.packed_events import PackedEvents
 from schemas.read_options import ReadOptions
 from schemas.readers.reading import MAX_REJECTED_LINES, Reading
-from schemas.readers.sheets import facts, retailer_sheet, saved
-from schemas.readers.sheets.copies import add_singles
-from schemas.readers.sheets.events import Contents
-from schemas.readers.sheets.known import Known
-from schemas.readers.sheets.layout import NO_HEADER, Header, find_header
-from schemas.readers.sheets.overlaps import settle_overlaps
+from schemas.readers.sheets import saved
+from schemas.readers.sheets.events.contents import Contents
+from schemas.readers.sheets.events.copies import add_singles
+from schemas.readers.sheets.events.overlaps import settle_overlaps
+from schemas.readers.sheets.layout import facts
+from schemas.readers.sheets.layout.header import NO_HEADER, Header, find_header
+from schemas.readers.sheets.layout.known import Known
+from schemas.readers.sheets.layout.sheet import Sheet, topics_of
+from schemas.readers.sheets.network import retailer_sheet
 from schemas.readers.sheets.report_sheet import read_report, speaks_of_promotions
-from schemas.readers.sheets.sheet import Sheet, topics_of
-from schemas.readers.sheets.titles import TIMES
+from schemas.readers.sheets.words.titles import TIMES
 from schemas.tables.files import read_grids
 from schemas.tables.grids import Cell, CellGrid
 from schemas.tables.table import NoTableError, Table, find_tables
@@ -155,11 +157,9 @@ class Book:
     def _nothing_found(self) -> UnreadableError:
         if self._tabs and not self._skipped:
             return UnreadableError(1, f"no sheet has that name; there are {', '.join(map(quoted, self._tabs[:20]))}")
-        nearest = max(
-            (one.error for one in self._skipped), key=lambda error: getattr(error, "columns_found", 0), default=None
-        )
-        if nearest is not None and getattr(nearest, "columns_found", 1):
-            return nearest
+        errors = [one.error for one in self._skipped if isinstance(one.error, NoTableError) and one.error.columns_found]
+        if errors:
+            return max(errors, key=lambda error: error.columns_found)
         return NoTableError(1, "not JSON, X12 or EDIFACT, and " * self._is_text + NO_HEADER, 0)
 
 

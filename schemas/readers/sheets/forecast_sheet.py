@@ -6,7 +6,7 @@ from statistics import NormalDist, linear_regression
 
 from schemas.read_options import ReadOptions
 from schemas.readers.reading import Reading, Rejection, fingerprint
-from schemas.readers.sheets import spellings
+from schemas.readers.sheets.words import spellings
 from schemas.tables.cells import cell_text
 from schemas.tables.grids import CellGrid
 from schemas.tables.table import Column, Row, Table, find_tables

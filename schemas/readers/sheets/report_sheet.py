@@ -1,13 +1,14 @@
 """One table of sales, stock, deliveries, orders, forecasts or promotions, taken through the stages."""
 
 from schemas.readers.reading import MAX_REJECTED_LINES, Rejection
-from schemas.readers.sheets import events, figures, measures, movements, rows
-from schemas.readers.sheets.event_rows import lists_events, take_event_rows
-from schemas.readers.sheets.events import Contents
-from schemas.readers.sheets.labels import choose_labels
-from schemas.readers.sheets.layout import Header
-from schemas.readers.sheets.records import Records
-from schemas.readers.sheets.sheet import Sheet
+from schemas.readers.sheets.events.contents import Contents, contents_of, promotions_of
+from schemas.readers.sheets.events.event_rows import lists_events, take_event_rows
+from schemas.readers.sheets.layout import rows
+from schemas.readers.sheets.layout.header import Header
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.records.records import Records
+from schemas.readers.sheets.roles import figures, measures, movements
+from schemas.readers.sheets.roles.labels import choose_labels
 from schemas.tables.cells import Bad
 from schemas.tables.table import excerpt
 from schemas.text import quoted
@@ -42,11 +43,11 @@ def _read_figures(sheet: Sheet, sections: rows.Sections) -> Contents:
     series = measures.name_measures(sheet, series, bool(actions) and movements.says_measures(actions))
     figures.require_no_money(sheet, series)
     records = Records(sheet, series, actions, sections)
-    contents = events.contents_of(records)
+    contents = contents_of(records)
     contents.rejected = _rejections(sheet, records.problems)
     if any(title.role == "promotion" and title.stated for title in sheet.titles):
         sheet.assign("promotion", sheet.having("promotion")[0])
-        contents.singles += events.promotions_of(records).singles
+        contents.singles += promotions_of(records).singles
     return contents
 
 
@@ -71,7 +72,7 @@ def _read_promotions(sheet: Sheet, sections: rows.Sections) -> Contents:
     if prices and (len(prices) == 1 or sheet.titles[prices[0]].words - {"unit", "price"}):
         sheet.assign("price", prices[0])
     records = Records(sheet, [], {}, sections)
-    contents = events.promotions_of(records)
+    contents = promotions_of(records)
     contents.rejected = _rejections(sheet, records.problems)
     return contents
 

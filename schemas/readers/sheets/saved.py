@@ -9,7 +9,7 @@ from schemas.hints import RELATIVE_DATES, Hints
 from schemas.layouts import Layout
 from schemas.read_options import ReadOptions
 from schemas.readers.reading import fingerprint
-from schemas.readers.sheets.titles import read_title
+from schemas.readers.sheets.words.titles import read_title
 from schemas.tables.cells import cell_text
 from schemas.tables.grids import Cell, CellGrid
 from schemas.tables.table import plain_title

@@ -11,13 +11,14 @@ from typing import Any
 
 from schemas.codes import is_case
 from schemas.readers.reading import Rejection, fingerprint
-from schemas.readers.sheets import released, shelves
-from schemas.readers.sheets.event_rows import Fields, ids_of_typed_sales
-from schemas.readers.sheets.figures import Figures
-from schemas.readers.sheets.records import Records
-from schemas.readers.sheets.reports import EVENT_TYPES, Extras, Key, Report
-from schemas.readers.sheets.sheet import Sheet
-from schemas.readers.sheets.times import Memo, day_of
+from schemas.readers.sheets.events.event_rows import Fields, ids_of_typed_sales
+from schemas.readers.sheets.events.reports import EVENT_TYPES, Extras, Report
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.records import shelves
+from schemas.readers.sheets.records.records import Records
+from schemas.readers.sheets.records.times import Memo, day_of
+from schemas.readers.sheets.roles.series import Figures
+from schemas.readers.sheets.words import released
 from schemas.tables.cells import cell_text
 
 
@@ -43,38 +44,43 @@ def contents_of(records: Records) -> Contents:
     depots, gtins = records.column("depot"), _gtins(records)
     if "timestamp" in sheet.roles:
         contents.singles = _take_till_lines(records, depots, gtins, extras)
-    types = [repeat(EVENT_TYPES[one.series.measure]) for one in figures]
-    keys = _by_row(
-        zip(kind, depots, one.stores, one.products, one.units, one.firsts, one.lasts, strict=False)
-        for kind, one in zip(types, figures, strict=True)
-    )
-    quantities = list(_by_row(one.quantities for one in figures))
-    wanted = list(map(is_not, quantities, repeat(None)))
-
-    def spread(column: list[Any]) -> list[Any]:
-        return list(compress(_by_row([column] * len(figures)), wanted))
-
-    whole = Report(
-        None,
-        list(compress(keys, wanted)),
-        list(compress(quantities, wanted)),
-        spread(sheet.body.lines),
-        spread(gtins),
-        extras,
-    )  # type: ignore[arg-type]
-    part = next((role for role in ("reference", "part") if role in sheet.roles), None)
-    contents.reports = _by_part(whole, spread(records.column(part))) if part else [whole]
+    contents.reports = _reports(records, depots, gtins, extras)
     repeats = 0
     for report in contents.reports:
         repeats += report.add_up()
         if withheld:
             report.keep([(key[0], key[2], key[3], day_of(key[6])) not in withheld for key in report.keys])
-    is_split = sheet.roles.keys() & {"type", "bin", "lot", "expiry", "timestamp"} or len(
-        {one.series.measure for one in figures}
-    ) < len(figures)
-    if repeats and not is_split:
+    has_twins = len({one.series.measure for one in figures}) < len(figures)
+    if repeats and not (has_twins or sheet.roles.keys() & {"type", "bin", "lot", "expiry", "timestamp"}):
         sheet.warnings.append(f"{repeats} rows repeat a retailer, product and date, and were added to the first")
     return contents
+
+
+def _reports(records: Records, depots: list[Any], gtins: list[tuple[str, ...]], extras: Extras) -> list[Report]:
+    """One for each part, or for each order's reference."""
+    figures = records.figures
+    wanted = list(map(is_not, _by_row(one.quantities for one in figures), repeat(None)))
+
+    def flat(columns: Iterable[Iterable[Any]]) -> list[Any]:
+        return list(compress(_by_row(columns), wanted))
+
+    keys = flat(
+        zip(repeat(EVENT_TYPES[one.series.measure]), depots, one.stores, one.products, one.units, one.firsts, one.lasts)
+        for one in figures
+    )
+    quantities = flat(one.quantities for one in figures)
+    lines, codes = flat([records.sheet.body.lines] * len(figures)), flat([gtins] * len(figures))
+    role = next((role for role in ("reference", "part") if role in records.sheet.roles), None)
+    if role is None:
+        return [Report(None, keys, quantities, lines, codes, extras)]
+    reports: dict[str | None, Report] = {}
+    for at, part in enumerate(flat([records.column(role)] * len(figures))):
+        report = reports.get(part) or reports.setdefault(part, Report(part, [], [], [], [], extras))
+        report.keys.append(keys[at])
+        report.quantities.append(quantities[at])
+        report.lines.append(lines[at])
+        report.gtins.append(codes[at])
+    return list(reports.values())
 
 
 def promotions_of(records: Records) -> Contents:
@@ -218,18 +224,3 @@ def _take_till_lines(
                 sale |= extras.of(store, product, unit, gtins[row])
             lines.append((sheet.body.lines[row], sale))
     return lines
-
-
-def _by_part(whole: Report, parts: list[str | None]) -> list[Report]:
-    places: dict[str | None, list[int]] = defaultdict(list)
-    for at, part in enumerate(parts):
-        places[part].append(at)
-
-    def pick(column: list[Any], chosen: list[int]) -> list[Any]:
-        return [column[at] for at in chosen]
-
-    columns: tuple[list[Key], list[float], list[int], list[tuple[str, ...]]]
-    columns = whole.keys, whole.quantities, whole.lines, whole.gtins
-    return [
-        Report(part, *(pick(column, chosen) for column in columns), whole.extras) for part, chosen in places.items()
-    ]  # type: ignore[arg-type, call-arg]

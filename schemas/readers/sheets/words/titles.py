@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from schemas.readers.sheets import released, vocabulary
-from schemas.readers.sheets.mentions import Mention, mentions
-from schemas.readers.sheets.vocabulary import words_of
+from schemas.readers.sheets.words import released, vocabulary
+from schemas.readers.sheets.words.mentions import Mention, mentions
+from schemas.readers.sheets.words.vocabulary import words_of
 from schemas.tables.cells import cell_text
 from schemas.tables.dates import date_readings, weekday_named
 from schemas.tables.grids import Cell

@@ -8,11 +8,11 @@ from typing import Any
 
 from schemas.codes import is_plain_unit
 from schemas.read_options import ReadOptions
-from schemas.readers.sheets import released, vocabulary
-from schemas.readers.sheets.facts import row_text
-from schemas.readers.sheets.known import Known
-from schemas.readers.sheets.layout import Header
-from schemas.readers.sheets.titles import Title
+from schemas.readers.sheets.layout.facts import row_text
+from schemas.readers.sheets.layout.header import Header
+from schemas.readers.sheets.layout.known import Known
+from schemas.readers.sheets.words import released, vocabulary
+from schemas.readers.sheets.words.titles import Title
 from schemas.tables.body import Body
 from schemas.tables.numbers import number_readings
 from schemas.understanding import MOST_LISTED, Answer, ColumnUse, DoubtError, TableUse

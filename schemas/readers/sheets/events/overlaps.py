@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
-from schemas.readers.sheets.reports import Key, Report
+from schemas.readers.sheets.events.reports import Key, Report
 from schemas.text import quoted
 from schemas.understanding import Answer, DoubtError
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from schemas.readers.sheets.known import Known
-from schemas.readers.sheets.mentions import Mention, mentions
-from schemas.readers.sheets.titles import read_title
+from schemas.readers.sheets.layout.known import Known
+from schemas.readers.sheets.words.mentions import Mention, mentions
+from schemas.readers.sheets.words.titles import read_title
 from schemas.tables.cells import cell_text
 from schemas.tables.grids import Cell
 

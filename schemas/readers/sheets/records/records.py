@@ -3,18 +3,20 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from operator import itemgetter
 from typing import Any
 
-from schemas.readers.sheets import counts, movements, shelves, times
-from schemas.readers.sheets.calendars import Calendar
-from schemas.readers.sheets.figures import MEANINGS, Figures, Series
-from schemas.readers.sheets.mentions import Mention
-from schemas.readers.sheets.rows import Sections
-from schemas.readers.sheets.sheet import Sheet
-from schemas.readers.sheets.times import Memo, When, day_of
-from schemas.readers.sheets.titles import read_title
-from schemas.tables.cells import Bad, Cells, convert
+from schemas.readers.sheets.layout.rows import Sections
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.records import counts, shelves, times
+from schemas.readers.sheets.records.calendars import Calendar
+from schemas.readers.sheets.records.times import Memo, When, day_of
+from schemas.readers.sheets.roles import movements
+from schemas.readers.sheets.roles.series import MEANINGS, Figures, Series
+from schemas.readers.sheets.words.mentions import Mention
+from schemas.readers.sheets.words.titles import read_title
+from schemas.tables.cells import Bad, Cells, Kind, convert
 from schemas.tables.dates import weekday_named
 from schemas.tables.grids import Cell
 from schemas.tables.table import encoding_warning
@@ -22,7 +24,8 @@ from schemas.understanding import Answer
 
 MOST_FUTURE_SLIPS = 0.05  # of the rows; with more, the file is likely a forecast
 
-_KINDS = times.KINDS | dict.fromkeys(("store", "product", "gtin", "depot", "part", "unit", "till", "reference"), "text")
+_TEXTS = ("store", "product", "gtin", "depot", "part", "unit", "till", "reference")
+_KINDS: dict[str, Kind] = times.KINDS | dict.fromkeys(_TEXTS, "text")
 _KINDS |= {"time": "clock", "expiry": "date", "price": "number", "stock_date": "date", "delivered_date": "date"}
 
 
@@ -68,7 +71,7 @@ class Records:
         sheet, body = self.sheet, self.sheet.body
         kinds = {at: _KINDS[role] for role, at in sheet.roles.items() if role in _KINDS}
         kinds |= {one.at: "count" for one in series}
-        columns = [Cells(sheet.titles[at].text[:40], kind, body.first_lines(at)) for at, kind in kinds.items()]  # type: ignore[arg-type]
+        columns = [Cells(sheet.titles[at].text[:40], kind, body.first_lines(at)) for at, kind in kinds.items()]
         values = dict(zip(kinds, convert(columns, body.grid, sheet.options), strict=True))
         lenient = {sheet.roles.get(role) for role in (*times.KINDS, "time", "till", "expiry")}
         for at in sorted(kinds.keys() - lenient):
@@ -125,11 +128,8 @@ class Records:
                 if {day.weekday() for day in lone} == {weekdays[end]}:
                     return period
         needs_week = bool(weekdays) or "weekday" in sheet.roles or "week" in sheet.roles
-        words = (
-            [sheet.titles[one.at].text for one in sales[:5]] + sheet.body.texts(sheet.roles["week"], 1)
-            if "week" in sheet.roles
-            else [sheet.titles[one.at].text for one in sales[:5]]
-        )
+        words = [sheet.titles[one.at].text for one in sales[:5]]
+        words += sheet.body.texts(sheet.roles["week"], 1) if "week" in sheet.roles else []
         return times.period_of(sheet, lone, " ".join(words), needs_week)
 
     def _last_titled(self, series: list[Series]) -> When:
@@ -180,17 +180,14 @@ class Records:
             days = map(self.values[own].__getitem__, sheet.body.columns[own])
             whens = [(None, day) if isinstance(day, dt.date) else when for day, when in zip(days, whens, strict=True)]
         ends = Memo(lambda when: self._ends(when, one.measure)).over(whens)
-        if one.measure == "delivered" and any(
-            quantity is not None and end[0] for quantity, end in zip(quantities, ends, strict=True)
-        ):
+        firsts, lasts = list(map(itemgetter(0), ends)), list(map(itemgetter(1), ends))
+        if one.measure == "delivered" and any(figure is not None for figure in compress(quantities, firsts)):
             sheet.warnings.append("deliveries summed over several days cannot be put on one, and were skipped")
-            quantities = [None if end[0] else quantity for quantity, end in zip(quantities, ends, strict=True)]
+            quantities = [None if first else figure for figure, first in zip(quantities, firsts, strict=True)]
         units, quantities = self._units(one, quantities)
-        stores = [one.store] * rows if one.store else self.stores
-        products = [one.product] * rows if one.product else self.products
-        return Figures(
-            one, stores, products, units, list(map(itemgetter(0), ends)), list(map(itemgetter(1), ends)), quantities
-        )
+        stores: list[str | None] = [one.store] * rows if one.store else self.stores
+        products: list[str | None] = [one.product] * rows if one.product else self.products
+        return Figures(one, stores, products, units, firsts, lasts, quantities)
 
     def _ends(self, when: When, measure: str) -> tuple[dt.date | None, dt.date | None]:
         if not isinstance(when, tuple):
@@ -201,14 +198,12 @@ class Records:
     def _units(self, one: Series, quantities: list[float | None]) -> tuple[list[str | None], list[float | None]]:
         sheet = self.sheet
         if "unit" not in sheet.roles or (one.unit and not sheet.titles[sheet.roles["unit"]].released):
-            if self._actions and one.unit is None:
-                return Memo(lambda cell: read_title(cell).unit).over(
-                    sheet.body.columns[sheet.roles["type"]]
-                ), quantities
-            return [one.unit] * len(quantities), quantities
-        meanings = Memo(lambda unit: (one.unit, 1) if unit is None else sheet.unit_named(unit)).over(
-            self.column("unit")
-        )
+            if not self._actions or one.unit:
+                return [one.unit] * len(quantities), quantities
+            types = sheet.body.columns[sheet.roles["type"]]  # as `Sales (cases)`
+            return Memo(lambda cell: read_title(cell).unit).over(types), quantities
+        meaning = Memo(lambda unit: (one.unit, 1) if unit is None else sheet.unit_named(unit))
+        meanings = meaning.over(self.column("unit"))
         if any(factor != 1 for _, factor in set(meanings)):
             quantities = [figure and figure * factor for figure, (_, factor) in zip(quantities, meanings, strict=True)]
         return list(map(itemgetter(0), meanings)), quantities

@@ -12,9 +12,10 @@ from schemas.fields import WEEKDAYS
 from schemas.hints import Hints
 from schemas.read_options import ReadOptions
 from schemas.readers.reading import Reading, Rejection, fingerprint
-from schemas.readers.sheets import schedules, spellings
-from schemas.readers.sheets.master_data import like, split_list
-from schemas.readers.sheets.vocabulary import CASES, words_of
+from schemas.readers.sheets.network import schedules
+from schemas.readers.sheets.network.master_data import like, split_list
+from schemas.readers.sheets.words import spellings
+from schemas.readers.sheets.words.vocabulary import CASES, words_of
 from schemas.tables.cells import cell_text
 from schemas.tables.table import Column, Row, Table, plain_title
 from schemas.text import quoted
@@ -57,7 +58,7 @@ COLUMNS = (
     ),
 )
 
-_COPIED = ("name", "address", "lat", "lon", "service_minutes", "partner", "service_level")
+_COPIED: tuple[str, ...] = ("name", "address", "lat", "lon", "service_minutes", "partner", "service_level")
 _COPIED += ("chain", "usual_truck", "max_visits", "min_drop")
 _CHANGES = frozenset({"shelf", "window", "earliest", "aliases", "gln", "delivery_days", "service_minutes"})
 _RULES = frozenset({"chain", "hours", "vehicle_types", "usual_truck", "max_visits", "min_drop", "like", "closed_days"})

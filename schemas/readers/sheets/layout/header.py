@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 from schemas.hints import Hints
-from schemas.readers.sheets import vocabulary
-from schemas.readers.sheets.facts import dates_in
-from schemas.readers.sheets.known import Known
-from schemas.readers.sheets.titles import FIGURES, TIMES, Title, read_title
+from schemas.readers.sheets.layout.facts import dates_in
+from schemas.readers.sheets.layout.known import Known
+from schemas.readers.sheets.words import vocabulary
+from schemas.readers.sheets.words.titles import FIGURES, TIMES, Title, read_title
 from schemas.tables.cells import cell_text
 from schemas.tables.grids import MAX_TITLE_ROWS, Cell, CellGrid, Line
 from schemas.tables.table import NoTableError, plain_title

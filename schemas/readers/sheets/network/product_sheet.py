@@ -8,9 +8,9 @@ from typing import Any
 
 from schemas.hints import Hints
 from schemas.network import Product
-from schemas.readers.sheets import spellings
-from schemas.readers.sheets.master_data import checked, like, split_list
-from schemas.readers.sheets.vocabulary import CASES, words_of
+from schemas.readers.sheets.network.master_data import checked, like, split_list
+from schemas.readers.sheets.words import spellings
+from schemas.readers.sheets.words.vocabulary import CASES, words_of
 from schemas.tables.cells import cell_text
 from schemas.tables.files import read_grids
 from schemas.tables.numbers import number_readings

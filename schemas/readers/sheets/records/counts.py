@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from schemas.readers.sheets import vocabulary
-from schemas.readers.sheets.figures import Figures
-from schemas.readers.sheets.movements import flagged
-from schemas.readers.sheets.sheet import Sheet
-from schemas.readers.sheets.times import day_of
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.records.times import day_of
+from schemas.readers.sheets.roles.movements import flagged
+from schemas.readers.sheets.roles.series import Figures
+from schemas.readers.sheets.words import vocabulary
 from schemas.tables.grids import Cell
 from schemas.text import quoted
 

@@ -3,11 +3,11 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from schemas.readers.sheets import facts
-from schemas.readers.sheets.layout import families
-from schemas.readers.sheets.mentions import Mention
-from schemas.readers.sheets.sheet import Sheet
-from schemas.readers.sheets.titles import FIGURES, TIMES, read_title
+from schemas.readers.sheets.layout import facts
+from schemas.readers.sheets.layout.header import families
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.words.mentions import Mention
+from schemas.readers.sheets.words.titles import FIGURES, TIMES, read_title
 from schemas.tables.cells import cell_text
 from schemas.tables.grids import Cell
 from schemas.tables.remarks import TOTAL, is_remark, names_a_total, skipped_warning

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from schemas.readers.reading import fingerprint
-from schemas.readers.sheets import spellings
+from schemas.readers.sheets.words import spellings
 
 HEADERS = {
     "store": f"{spellings.RETAILER},gln,retailer name,store name",

@@ -1,8 +1,8 @@
 """Which columns say what a row is about. A title proposes a role; the values and the network decide among rivals."""
 
-from schemas.readers.sheets import vocabulary
-from schemas.readers.sheets.mentions import mentions
-from schemas.readers.sheets.sheet import Sheet
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.words import vocabulary
+from schemas.readers.sheets.words.mentions import mentions
 from schemas.tables.dates import date_readings, read_clock, weekday_named
 from schemas.text import quoted
 

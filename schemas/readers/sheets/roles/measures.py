@@ -3,10 +3,11 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from schemas.readers.sheets.figures import MEANINGS, Series, is_second_best, may_be_money
-from schemas.readers.sheets.sheet import Sheet, topics_of
-from schemas.readers.sheets.titles import TIMES, read_title
-from schemas.readers.sheets.vocabulary import QUANTITIES
+from schemas.readers.sheets.layout.sheet import Sheet, topics_of
+from schemas.readers.sheets.roles.rivals import is_second_best, may_be_money
+from schemas.readers.sheets.roles.series import MEANINGS, Series
+from schemas.readers.sheets.words.titles import TIMES, read_title
+from schemas.readers.sheets.words.vocabulary import QUANTITIES
 from schemas.tables.table import NoTableError
 from schemas.text import quoted
 from schemas.understanding import Answer, DoubtError

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from schemas.readers.sheets import vocabulary
-from schemas.readers.sheets.figures import Series
-from schemas.readers.sheets.sheet import Sheet
-from schemas.readers.sheets.titles import MEASURES, read_title
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.roles.series import Series
+from schemas.readers.sheets.words import vocabulary
+from schemas.readers.sheets.words.titles import MEASURES, read_title
 from schemas.tables.cells import cell_text
 from schemas.tables.grids import Cell
 from schemas.tables.table import plain_title

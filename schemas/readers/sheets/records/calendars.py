@@ -3,11 +3,13 @@
 import calendar
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from schemas.readers.sheets.mentions import Mention, mentions, month_of
-from schemas.readers.sheets.sheet import Sheet
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.words.mentions import Mention, mentions, month_of
 from schemas.tables.cells import Bad, Cells, convert
+from schemas.tables.grids import Cell
 from schemas.text import quoted
 from schemas.understanding import Answer
 
@@ -95,12 +97,12 @@ class Calendar:
             return text
         return f"{text}2024" if text.endswith(".") else f"{text}/2024"
 
-    def _span(self, mention: Mention, days: dict) -> Span | Bad:  # type: ignore[type-arg]
+    def _span(self, mention: Mention, days: Mapping[Cell, Any]) -> Span | Bad:
         if mention.kind == "month":
             return month_span(*month_of(mention.text) or (0, 0))
         if mention.kind == "week":
             return self._named_week(mention)
-        ends = [days.get(self._with_year(mention, text)) for text in (mention.text, mention.until) if text]
+        ends = [days[self._with_year(mention, text)] for text in (mention.text, mention.until) if text]
         if not all(isinstance(end, dt.date) for end in ends):
             return Bad(f"{quoted(mention.text)} is not a date")
         if mention.kind == "day":

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from schemas.readers.sheets import facts
-from schemas.readers.sheets.mentions import mentions
-from schemas.readers.sheets.sheet import Sheet
-from schemas.readers.sheets.times import by_section
+from schemas.readers.sheets.layout import facts
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.records.times import by_section
+from schemas.readers.sheets.words.mentions import mentions
 from schemas.tables.grids import Cell
 from schemas.tables.table import NoTableError
 from schemas.text import quoted
@@ -55,11 +55,9 @@ def _store_from_outside(sheet: Sheet) -> str | None:
     is_code = bool(re.fullmatch(r"[\w-]*\d[\w-]*", tab)) and not (_PLAIN_TAB.fullmatch(tab) or mentions(tab))
     found = [(in_title, "title"), (in_tab, "tab"), (tab if is_code and not sheet.known else None, "tab")]
     known = [(store, place) for store, place in found if store and sheet.known.within("store", store)]
-    for store, place in (
-        *known[: sheet.options.store is None or known[-1:] == [(in_tab, "tab")]],
-        (sheet.options.store, "option"),
-        *found,
-    ):
+    if sheet.options.store is not None:
+        known = [one for one in known if one[1] == "tab"]  # or all tabs would add up in one store
+    for store, place in (*known, (sheet.options.store, "option"), *found):
         if store:
             sheet.use_words(store, "store", place)
             return store
@@ -85,11 +83,8 @@ def products_of(sheet: Sheet, values: Values, sections: Mapping[int, str]) -> li
         return [product or gtin for product, gtin in pairs]
     if "product" in sheet.roles:
         return column_of(sheet, values, "product")
-    named = [
-        facts.named_in(cells, "product", sheet.known)
-        for cells in (*(row for _, row in sheet.header.above), [sheet.tab])
-    ]
-    product = next(filter(None, named), None)
+    rows: list[list[Cell]] = [*(cells for _, cells in sheet.header.above), [sheet.tab]]
+    product = next(filter(None, (facts.named_in(cells, "product", sheet.known) for cells in rows)), None)
     if product is None and not sections:
         how = "name it with --column product=HEADER"
         raise NoTableError(
@@ -104,7 +99,7 @@ def other_codes(sheet: Sheet, role: str, written: set[str | None]) -> dict[str, 
     if not sheet.known:
         return {}
     unknown = sorted(text for text in written if text and not sheet.known.exact(role, text))
-    found = {text: (code,) for text in unknown if (code := sheet.known.within(role, text))}
+    found: dict[str, tuple[str, ...]] = {text: (code,) for text in unknown if (code := sheet.known.within(role, text))}
     for text, (code,) in list(found.items())[:1]:
         more = f", and {len(found) - 1:,} more alike" if len(found) > 1 else ""
         sheet.warnings.append(f"{role} {quoted(text)} is taken as {quoted(code)}{more}")

@@ -4,9 +4,9 @@ import datetime as dt
 from collections import Counter
 from typing import Any
 
-from schemas.readers.sheets import released
-from schemas.readers.sheets.sheet import Sheet
-from schemas.tables.cells import Bad, Cells, convert
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.words import released
+from schemas.tables.cells import Bad, Cells, Kind, convert
 from schemas.tables.table import plain_title
 
 _FIGURE_TYPES = {
@@ -18,7 +18,7 @@ _FIGURE_TYPES = {
 _FIGURE_TYPES |= dict.fromkeys(("stockcount", "stock", "inventory"), "stock_count")
 _OTHER_TYPES = {plain_title(name): name for name in ("supply", "close_day", "replan", "drop_held")}
 _WITH_AN_ID = ("forecast", "promotion", "order", "withdraw")  # without one, these words may describe a sale
-_FIELDS = {
+_FIELDS: dict[str, tuple[str, Kind]] = {
     **{role: (role, "text") for role in ("product", "gtin", "depot", "unit", "part", "id")},
     **{role: (role, "date") for role in ("date", "from_date", "week_ending", "week_starting")},
     **{role: (role, "number") for role in ("factor", "deviation")},
@@ -26,7 +26,11 @@ _FIELDS = {
     "store": ("retailer", "text"),
     "timestamp": ("at", "moment"),
 }
-_LATER_FIELDS = {"price": ("price", "number"), "reference": ("reference", "text"), "target": ("target", "text")}
+_LATER_FIELDS: dict[str, tuple[str, Kind]] = {
+    "price": ("price", "number"),
+    "reference": ("reference", "text"),
+    "target": ("target", "text"),
+}
 
 Fields = dict[str, Any]
 
@@ -88,7 +92,7 @@ def _fields(sheet: Sheet, types: dict[int, str]) -> dict[int, Fields | Bad]:
     positions = {role: columns[0] for role, columns in found.items() if columns and types}
     columns = [
         Cells(sheet.titles[at].text[:40], wanted[role][1], body.first_lines(at)) for role, at in positions.items()
-    ]  # type: ignore[arg-type]
+    ]
     values = convert(columns, body.grid, sheet.options)
     if set(types.values()) != {"sale"}:
         for role, at in positions.items():

@@ -8,18 +8,24 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from schemas.readers.sheets import facts
-from schemas.readers.sheets.calendars import WEEK, Calendar, Span, month_span
-from schemas.readers.sheets.mentions import Mention, mentions
-from schemas.readers.sheets.sheet import Sheet
-from schemas.tables.cells import Bad, cell_text
+from schemas.readers.sheets.layout import facts
+from schemas.readers.sheets.layout.sheet import Sheet
+from schemas.readers.sheets.records.calendars import WEEK, Calendar, Span, month_span
+from schemas.readers.sheets.words.mentions import Mention, mentions
+from schemas.tables.cells import Bad, Kind, cell_text
 from schemas.tables.dates import month_named, weekday_named
 from schemas.tables.grids import Cell
 from schemas.text import quoted
 from schemas.understanding import Answer, DoubtError
 from schemas.unreadable import UnreadableError
 
-KINDS = {"timestamp": "moment", "date": "moment", "from_date": "date", "week_ending": "date", "week_starting": "date"}
+KINDS: dict[str, Kind] = {
+    "timestamp": "moment",
+    "date": "moment",
+    "from_date": "date",
+    "week_ending": "date",
+    "week_starting": "date",
+}
 """The roles whose cells are dates, and how they are read."""
 
 When = Span | Bad | None

@@ -8,10 +8,10 @@ from typing import Any
 
 from schemas.hints import Hints
 from schemas.network import Retailer
-from schemas.readers.sheets import retailer_sheet
-from schemas.readers.sheets.master_data import checked
-from schemas.readers.sheets.product_sheet import Assortment
-from schemas.readers.sheets.retailer_sheet import Store, read_stores
+from schemas.readers.sheets.network import retailer_sheet
+from schemas.readers.sheets.network.master_data import checked
+from schemas.readers.sheets.network.product_sheet import Assortment
+from schemas.readers.sheets.network.retailer_sheet import Store, read_stores
 from schemas.tables.files import read_grids
 from schemas.tables.table import find_tables
 from schemas.text import quoted
@@ -44,7 +44,8 @@ def read_regions(data: bytes, assortment: Assortment, options: Hints) -> StoresS
     stores = [store for store in found.stores if not store.is_depot]
     if not stores:
         raise UnreadableError(table.line, "no store follows the header")
-    regions = {store.depot: Region({"id": store.depot}) for store in stores if store.depot} or {None: Region()}
+    regions: dict[str | None, Region] = {one.depot: Region({"id": one.depot}) for one in stores if one.depot}
+    regions = regions or {None: Region()}
     for store in stores:
         if store.depot is None and len(regions) > 1:
             raise UnreadableError(store.line, "depot: is blank, and the sheet has several")

@@ -65,4 +65,4 @@ class Known:
 
 def _product_id(codes: Codes, code: str) -> str | None:
     product = codes.find_product(code)
-    return product and product.id
+    return product.id if product else None

@@ -13,7 +13,7 @@ import orjson
 from schemas.errors import InputError
 from schemas.events import Event, parse_event
 from schemas.readers.reading import Reading
-from schemas.readers.sheets.copies import EVENTS_A_RUN, copies_of, surely_valid
+from schemas.readers.sheets.events.copies import EVENTS_A_RUN, copies_of, surely_valid
 
 EVENT_TYPES = {
     "sold": "sales_report",

@@ -1,0 +1,1 @@
+"""Records as till lines, reports and other events, with their ids."""

@@ -1,0 +1,1 @@
+"""Sheets of stores and of products."""

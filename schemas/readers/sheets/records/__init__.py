@@ -1,0 +1,1 @@
+"""Each figure with its store, product, time and unit."""

@@ -1,0 +1,1 @@
+"""What headers and titles say, word by word."""
