@@ -14,6 +14,7 @@ from solvers.model.shelves import Shelves
 from solvers.model.solution import Solution
 
 _LIKELY_FIT = 0.9  # of the scenarios, for a method that cannot weigh a refusal
+_LEAST_CREDIT = 0.25  # of a day's sales: the room that fewer would make is not worth any risk of a refusal
 _LOW_STOCK = 0.25  # a quantile
 # Without a margin, a lost sale is priced at these multiples of a unit's other costs.
 _TIMES_DELIVERY, _TIMES_HOLDING, _TIMES_WASTE = 10, 20, 4
@@ -25,6 +26,7 @@ def from_arrival_to_arrival(problem: Problem) -> Problem:
     if problem.sold_before is None:
         return problem
     earliest, likely = problem.sold_before[:, 0, None], problem.sold_before[:, 1, None, None]
+    earliest = earliest * (earliest >= _LEAST_CREDIT)
     paths = problem.demand[..., None] if problem.scenarios is None else problem.scenarios
     errors = 0.0 if problem.stock_errors is None or problem.scenarios is None else problem.stock_errors
     found = np.maximum(problem.stock[:, :, None] + errors - likely * paths[:, :, 0], 0)

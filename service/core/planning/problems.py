@@ -28,7 +28,7 @@ def build_problem(
 ) -> Problem:
     """The request's problem, before the dispatcher's overrides."""
     taking, days = request.stocktaking, request.network.planning.horizon_days
-    last_delivery, next_delivery = arrivals.gaps(request.network, request.date)
+    last_delivery, next_delivery = arrivals.gaps(taking.grid, request.date)
     demand = forecaster(taking, int(next_delivery.max(initial=days)), blind_days(taking))
     carried = (taking.grid.shelf > 0).reshape(taking.grid.shape)
     problem = network_problem(request.network, request.date, demand.mean[:, :, :days] * carried[:, :, None])

@@ -9,6 +9,7 @@ from solvers.model.arrays import Flags, Floats
 
 _MISCOUNT_SHARE, _MISCOUNT_UNITS = 0.25, 2  # a count further off points to a wrong report, and teaches nothing
 _POOLED_UNITS = 200  # of sales, which the depot's rate counts for beside a shelf's own
+_RATES = (-0.02, _MISCOUNT_SHARE)  # that are believed
 _NOTICEABLE_RATE = 0.002
 _RATE_SPREAD = 0.25  # of a learnt rate
 _TRUSTED_DAYS = 7  # after a count, while no shrinkage has been learnt
@@ -62,7 +63,7 @@ class Shrinkage:
     def expected(self) -> Floats:
         """Units lost since the count, at the learnt rate."""
         rate = (self._missing + _POOLED_UNITS * self._pooled_rate) / (self._checked + _POOLED_UNITS)
-        lost: Floats = np.minimum(rate, self._highest_rate) * np.maximum(self.sold, 0)
+        lost: Floats = np.minimum(np.clip(rate, *_RATES), self._highest_rate) * np.maximum(self.sold, 0)
         return lost
 
     def drifting(self, days_since_count: Floats) -> Flags:
