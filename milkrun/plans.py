@@ -9,6 +9,7 @@ import schemas.plan
 from schemas.errors import InputError
 from schemas.network import Network
 from schemas.writers.formats import write
+from schemas.writers.visits import remarks_on
 from service.console.views.names import Names
 from service.console.views.route_map import draw_map
 
@@ -38,6 +39,7 @@ class Plan(schemas.plan.Plan):
                 "departure": stop.departure.astimezone(zone or stop.departure.tzinfo),
                 "product": product,
                 "quantity": quantity,
+                "trip": route.trip,
             }
             for route in self.routes
             for sequence, stop in enumerate(route.stops, 1)
@@ -57,4 +59,5 @@ class Plan(schemas.plan.Plan):
 
         page = Environment(autoescape=True).from_string(Path(__file__).with_name("plan.html").read_text("utf-8"))
         tones = {missed.retailer: "bad" for missed in self.unserved}
-        return page.render(plan=self, map=draw_map(self, self._network, tones), names=Names(self._network))
+        drawn = draw_map(self, self._network, tones)
+        return page.render(plan=self, map=drawn, names=Names(self._network), remarks_on=remarks_on)

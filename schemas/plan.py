@@ -57,6 +57,11 @@ class Route(_Published):
     loads: dict[str, float] = Field(default={}, description="In each further measure that trucks limit")
     limits: dict[str, float] = Field(default={}, description="This truck's, by measure")
 
+    @property
+    def name(self) -> str:
+        """The vehicle, and from its second trip on the trip's number."""
+        return self.vehicle if self.trip == 1 else f"{self.vehicle} trip {self.trip}"
+
 
 class Unserved(_Published):
     """A retailer that is expected to run short, or that the dispatcher named, and gets no delivery."""
@@ -102,6 +107,9 @@ class OutlookRoute(_Published):
     distance_km: float
     load: float
     vehicle: str | None = Field(default=None, description="Where trucks reload: shared by the trips of one")
+    drops: list[list[int]] = Field(
+        default=[], description="For each retailer, units of the products in the day's `units`, sorted by id"
+    )
 
 
 class OutlookDay(_Published):
@@ -165,6 +173,7 @@ class Plan(_Published):
     outlook: list[OutlookDay] = []
     warnings: list[PlanWarning] = []
     overrides: Overrides | None = Field(default=None, description="All that are in force")
+    as_of: dt.datetime | None = Field(default=None, description="Of a revision: nothing new starts before this")
     still_out: dict[str, dt.datetime] = Field(
         default={}, description="Trucks on an earlier day's trip, and their return"
     )

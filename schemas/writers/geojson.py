@@ -29,7 +29,7 @@ def _route(route: Route, visits: list[Visit], home: list[float]) -> Feature:
 def _stop(route: Route, visit: Visit) -> Feature:
     place = [visit.retailer.lon, visit.retailer.lat] if visit.retailer else None
     about = {"vehicle": route.vehicle, "sequence": visit.sequence, "name": visit.name, "address": visit.address}
-    return _feature("Point", place, kind="stop", **about, **visit.stop.model_dump(mode="json"))
+    return _feature("Point", place, kind="stop", **about, **visit.stop.model_dump(mode="json"), trip=route.trip)
 
 
 def _feature(shape: str, coordinates: list[Any] | None, **properties: Any) -> Feature:

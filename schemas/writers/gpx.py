@@ -1,4 +1,4 @@
-"""GPX 1.1: one route for each truck, from the depot and back."""
+"""GPX 1.1: one route for each trip, from the depot and back."""
 
 from datetime import UTC, datetime
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from schemas.network import Depot, Network, Retailer
 from schemas.plan import Plan
 from schemas.writers.spelling import one_line
-from schemas.writers.visits import itineraries
+from schemas.writers.visits import itineraries, remarks_on
 
 NAMESPACE = "http://www.topografix.com/GPX/1/1"
 
@@ -16,7 +16,9 @@ def write(plan: Plan, network: Network) -> bytes:
     _add_text(SubElement(gpx, "metadata"), "name", f"{plan.plan_id} revision {plan.revision}")
     for route, visits in itineraries(plan, network):
         path = SubElement(gpx, "rte")
-        _add_text(path, "name", route.vehicle)
+        _add_text(path, "name", route.name)
+        if remarks := remarks_on(route):
+            _add_text(path, "desc", ". ".join(remarks))
         _add_point(path, network.depot, route.departure, "Depart")
         for visit in visits:
             if visit.retailer:

@@ -1,4 +1,4 @@
-"""A JSON array with one body of Samsara's `POST /fleet/routes` for each truck."""
+"""A JSON array with one body of Samsara's `POST /fleet/routes` for each trip."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import orjson
 from schemas.network import Depot, Network, Retailer
 from schemas.plan import Plan, Route
 from schemas.writers.spelling import LETTERS_AND_DIGITS, fit_code
-from schemas.writers.visits import Visit, itineraries
+from schemas.writers.visits import Visit, itineraries, remarks_on
 
 LONGEST_NOTES = 2000
 EXTERNAL_ID_CHARACTERS = LETTERS_AND_DIGITS | {"-", "."}
@@ -30,10 +30,10 @@ def _route(plan: Plan, depot: Depot, route: Route, visits: list[Visit]) -> dict[
         _place(depot) | {"scheduledArrivalTime": route.return_at},
     ]
     # The id leaves the revision out, so that an importer can find the route that a revision replaces.
-    names = (plan.depot, str(plan.date), route.vehicle)
+    names = (plan.depot, str(plan.date), route.vehicle, *([str(route.trip)] if route.trip > 1 else []))
     return {
-        "name": f"{plan.plan_id} {route.vehicle}",
-        "notes": f"Revision {plan.revision}",
+        "name": f"{plan.plan_id} {route.name}",
+        "notes": ". ".join([f"Revision {plan.revision}", *remarks_on(route)])[:LONGEST_NOTES],
         "externalIds": {"milkrun": "_".join(fit_code(name, EXTERNAL_ID_CHARACTERS, 64) for name in names)},
         "settings": SETTINGS,
         "stops": [stop | {"sequenceNumber": number} for number, stop in enumerate(stops, 1)],

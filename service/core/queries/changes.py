@@ -6,7 +6,7 @@ from schemas.plan import Costs, Plan
 
 
 def compare(before: Plan, after: Plan) -> dict[str, Any]:
-    """Retailers by kind of change, and costs as after less before."""
+    """Retailers by kind of change, and costs as after less before. Several trucks are joined by commas."""
     old, new = before.deliveries(), after.deliveries()
     old_truck, new_truck = _trucks(before), _trucks(after)
     kept = [retailer for retailer in new if retailer in old]
@@ -32,7 +32,12 @@ def compare(before: Plan, after: Plan) -> dict[str, Any]:
 
 
 def _trucks(plan: Plan) -> dict[str, str]:
-    return {stop.retailer: route.vehicle for route in plan.routes for stop in route.stops}
+    """By retailer, the vehicle of each visit."""
+    calls: dict[str, list[str]] = {}
+    for route in sorted(plan.routes, key=lambda route: route.vehicle):
+        for stop in route.stops:
+            calls.setdefault(stop.retailer, []).append(route.vehicle)
+    return {retailer: ", ".join(vehicles) for retailer, vehicles in calls.items()}
 
 
 def _km(plan: Plan) -> float:

@@ -4,6 +4,7 @@ import textwrap
 
 from schemas.network import Network
 from schemas.plan import Plan
+from schemas.writers.visits import remarks_on
 from service.simulation.demo.play import Score
 
 _WIDTH = 100
@@ -21,9 +22,10 @@ def routes(plan: Plan, network: Network) -> str:
     lines = [f"Plan {plan.plan_id}, by {plan.solver}"]
     for route in plan.routes:
         lines.append(
-            f"  {route.vehicle}: {route.distance_km:.0f} km, {route.load / route.capacity:.0%} full, "
+            f"  {route.name}: {route.distance_km:.0f} km, {route.load / route.capacity:.0%} full, "
             f"back at {route.return_at:%H:%M}"
         )
+        lines += [f"    {remark}" for remark in remarks_on(route)]
         for stop in route.stops:
             items = ", ".join(f"{units} {product}" for product, units in stop.items.items())
             lines.append(f"    {stop.arrival:%H:%M}  {names[stop.retailer]:26} {textwrap.shorten(items, _WIDTH - 38)}")

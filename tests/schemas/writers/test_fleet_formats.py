@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.errors import InputError
-from schemas.plan import Plan
+from schemas.plan import Break, Plan
 from schemas.writers import FORMATS, file_name, find_format, write
 from tests.schemas.writers.samples import make_network, make_plan
 
@@ -68,6 +68,39 @@ def test_samsara_routes_start_and_end_at_the_depot():
     assert first["stops"][1]["singleUseLocation"] == {"latitude": 52.1, "longitude": -0.5, "address": "Bäckerei Süd"}
     assert first["stops"][-1]["scheduledArrivalTime"] == "2026-03-02T07:00:00+01:00"
     assert first["externalIds"] != second["externalIds"]
+
+
+def two_trips():
+    plan = make_plan({"van-1": {"007": {"rye": 40}}, "van-2": {"mill": {"rye": 10}, "007": {"rye": 20}}})
+    first, second = plan.routes
+    more = {"breaks": [Break(start=first.return_at, minutes=30)], "loads": {"kg": 27.5}, "limits": {"kg": 900}}
+    return plan.model_copy(update={"routes": [first, second.model_copy(update={"vehicle": "van-1", "trip": 2} | more)]})
+
+
+def test_the_manifest_tells_trips_apart_and_names_the_window_of_each_visit():
+    windows = [{"from": "22:00", "to": "05:40"}, {"from": "05:50", "to": "07:00", "days": ["tue"]}]
+    network = make_network({"window": None, "windows": [*windows, {"from": "05:55", "to": "08:00"}]})
+    rows = manifest_rows(network, two_trips())
+    assert [(r["trip"], r["retailer"], r["quantity"], r["opens"]) for r in rows] == [
+        ("1", "007", "40", "22:00"),
+        ("2", "mill", "10", ""),
+        ("2", "007", "20", "05:55"),
+    ]
+    assert (rows[2]["trip_breaks"], rows[2]["trip_measures"]) == ("30 min at 07:00", "27.5 of 900 kg")
+
+
+def test_a_second_trip_has_its_own_name_and_id_and_the_first_keeps_the_trucks():
+    plan, network, remarks = two_trips(), make_network(), "Load 27.5 of 900 kg. Break 30 min at 07:00"
+    first, second = json.loads(write(plan, network, "samsara"))
+    assert (first["externalIds"]["milkrun"], first["notes"]) == ("north_2026-03-02_van-1", "Revision 1")
+    assert (second["externalIds"]["milkrun"], second["notes"]) == ("north_2026-03-02_van-1_2", f"Revision 1. {remarks}")
+    paths = ElementTree.fromstring(write(plan, network, "gpx")).findall("rte", GPX)
+    assert [(path.findtext("name", None, GPX), path.findtext("desc", None, GPX)) for path in paths] == [
+        ("van-1", None),
+        ("van-1 trip 2", remarks),
+    ]
+    features = json.loads(write(plan, network, "geojson"))["features"][1:]
+    assert [feature["properties"]["trip"] for feature in features] == [1, 1, 2, 2, 2]
 
 
 @pytest.mark.slow
