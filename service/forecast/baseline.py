@@ -19,6 +19,7 @@ from service.forecast.year import year_index
 
 _OFFER_DAY_WEIGHT = 0.4
 _SPREAD_DAY_SHARE = 0.3  # of an observation, for a day that has only its share of a total
+_SHARING_ROUNDS = 6
 _MAX_ROUNDS = 8
 _SETTLED = 0.003  # of the depot's demand, moved by one round
 
@@ -84,7 +85,7 @@ def _offers(observed: Observations, plain: Values, factor: Values) -> Values:
     if observed.offers is None:
         return factor
     # A total that holds days on and off offer is shared anew with each better lift.
-    for _ in range(4 if len(observed.totals) else 1):
+    for _ in range(_SHARING_ROUNDS if len(observed.totals) else 1):
         observed.totals.spread(observed.demand, plain * factor)
         exposure = plain[: len(observed.seen)] * observed.seen
         factor = offer_index(observed.offers, observed.demand, exposure, observed.shape)

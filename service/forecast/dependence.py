@@ -4,12 +4,13 @@ from statistics import NormalDist
 
 import numpy as np
 
-from service.forecast.arrays import Flags, Indices, Values
+from service.forecast.arrays import Flags, Indices, Values, ratio
 from service.forecast.correction import PastErrors
 from service.forecast.noise import USUAL_CORRELATION
 
 SLOW, FAST, ON_OFFER, BY_TOTALS = range(4)
 _FAST_UNITS = 8  # a day; below it chance outweighs whatever lasts
+OFFER_SKEW = 0.1  # an offer that takes off does so on all its days, which correlation alone does not show
 _PRIOR_PAIRS = 400
 
 
@@ -21,9 +22,12 @@ def kinds(centre: Values, on_offer: Flags) -> Indices:
 
 def correlations(errors: PastErrors, kind: int, days: int) -> Values:
     """(days,) of errors that many days apart, in past forecasts of this kind; a usual figure stands in for few."""
-    scores = errors.scores[kinds(errors.centre, errors.on_offer) == kind]
-    known, scores = np.isfinite(scores), np.nan_to_num(scores)
-    size = ((scores**2).sum() + _PRIOR_PAIRS) / (known.sum() + _PRIOR_PAIRS)
+    alike = kinds(errors.centre, errors.on_offer) == kind
+    # Runs of many units cost most when they go wrong, and their errors last longest.
+    weight = np.nan_to_num(errors.centre[alike, :7]).mean(axis=1, keepdims=True)
+    weight = np.sqrt(ratio(weight * len(weight), weight.sum()))
+    known, scores = np.isfinite(errors.scores[alike]) * weight, np.nan_to_num(errors.scores[alike]) * weight
+    size = ((scores**2).sum() + _PRIOR_PAIRS) / ((known**2).sum() + _PRIOR_PAIRS)
     found = np.ones(days)
     for lag in range(1, days):
         # The plan turns on the first days, whose errors are less alike than those of later ones.
@@ -31,7 +35,7 @@ def correlations(errors: PastErrors, kind: int, days: int) -> Values:
         if second.stop > scores.shape[1]:
             found[lag] = 0.97 * found[max(lag - 4, 1) : lag].mean()
             continue
-        pairs = (known[:, first] & known[:, second]).sum()
+        pairs = (known[:, first] * known[:, second]).sum()
         together = (scores[:, first] * scores[:, second]).sum() / size
         found[lag] = max(together + 0.06 * _PRIOR_PAIRS, 0) / (pairs + _PRIOR_PAIRS)
     return found
@@ -44,8 +48,8 @@ def correlations_of_totals(unknown: float, cycle: int, days: int) -> Values:
     return (1 - unknown) * np.where(lag == 0, 1, USUAL_CORRELATION) + unknown * profile
 
 
-def error_paths(correlation: Values, count: int, random: np.random.Generator) -> Values:
-    """(days, count) normal scores with that correlation by lag.
+def error_paths(correlation: Values, count: int, random: np.random.Generator, skew: float = 0) -> Values:
+    """(days, count) normal scores with that correlation by lag. `skew` lengthens the upper tail of their sums.
 
     They are stratified so that few are enough: on each day, and in the sum from the first day to any other, the
     k-th smallest is close to the mean of the k-th slice of a large sample.
@@ -57,8 +61,11 @@ def error_paths(correlation: Values, count: int, random: np.random.Generator) ->
     slices = _normal_slices(count)
     sum_sizes = np.linalg.norm(np.cumsum(mixing, axis=0), axis=1, keepdims=True)
     paths = mixing @ random.standard_normal((len(day), count))
+    bend = skew * np.minimum(day / 3, 1)[:, None]
+    sums = sum_sizes * (slices + bend * (slices**2 - (slices**2).mean())) / np.sqrt(1 + 2 * bend**2)
     for _ in range(10):
-        paths = np.diff(sum_sizes * slices[ranks(np.cumsum(slices[ranks(paths)], axis=0))], axis=0, prepend=0)
+        order = ranks(np.cumsum(slices[ranks(paths)], axis=0))
+        paths = np.diff(np.take_along_axis(sums, order, axis=1), axis=0, prepend=0)
     return paths.astype(np.float32)
 
 

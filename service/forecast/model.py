@@ -9,7 +9,16 @@ from service.forecast.arrays import Indices, Values, ratio
 from service.forecast.baseline import fit_baseline
 from service.forecast.calendar import WEEK, Calendar
 from service.forecast.correction import Correction
-from service.forecast.dependence import BY_TOTALS, at_leads, correlations, correlations_of_totals, error_paths, kinds
+from service.forecast.dependence import (
+    BY_TOTALS,
+    OFFER_SKEW,
+    ON_OFFER,
+    at_leads,
+    correlations,
+    correlations_of_totals,
+    error_paths,
+    kinds,
+)
 from service.forecast.history import HISTORY_DAYS, History
 from service.forecast.neighbours import YOUNG_DAYS, settle_levels
 from service.forecast.observations import Observations, observe
@@ -83,7 +92,7 @@ def forecast(history: History, days: int, seed: int = 0, paths: int | None = Non
             correlation = correlations_of_totals(float(np.median(unknown_profile[alike])), calendar.cycle, length)
         else:
             correlation = correlations(correction.errors, each, length)
-        errors = error_paths(correlation, paths, random)
+        errors = error_paths(correlation, paths, random, OFFER_SKEW * (each == ON_OFFER))
         for origin in np.unique(origins[alike]):
             chosen, scores = alike[origins[alike] == origin], at_leads(errors, rows[:, 0] - origin, random)
             drawn[chosen] = draw(marginals, chosen, scores, levels[chosen], observed.whole[chosen])

@@ -15,6 +15,7 @@ _USUAL_LIFT = 0.4  # logarithm, until the depot has seen an offer
 _USUAL_DISCOUNT = 0.2
 _USUAL_ELASTICITY, _ELASTICITY_DOUBT = 2.0, 2.0
 _PRICED_SERIES = 2000  # a larger depot's elasticity is fitted on some of its stores
+_PRIOR_UNITS = 300
 _BLOCK_DAYS = 91  # offers are compared with plain days of the same block, so that a trend is not taken for a lift
 _OFFERS_DIFFER = 0.03  # variance of the log lift from one offer to the next
 
@@ -84,10 +85,12 @@ def offer_index(offers: Offers, demand: Values, exposure: Values, shape: tuple[i
     depth = _price_index(offers, demand, exposure, shape)
     starts = (offers.since[:past] == 1) & (exposure > 0)
     # The dip first: a series that is nearly always on offer has no other days to compare with.
-    after = _effect(demand, exposure, dip[:past], plain, (starts & dip[:past]).sum(axis=0), shape, 0.0, 0.15)
+    after = _effect(
+        demand, exposure, dip[:past], plain, (starts & dip[:past]).sum(axis=0), shape, 0.0, 0.15, days - past
+    )
     index = np.where(dip, np.minimum(after, 1), np.float32(1)) * depth
     count = (starts & on[:past]).sum(axis=0)
-    lift = _effect(demand, exposure * index[:past], on[:past], ~on[:past], count, shape, _USUAL_LIFT, 2.0)
+    lift = _effect(demand, exposure * index[:past], on[:past], ~on[:past], count, shape, _USUAL_LIFT, 2.0, days - past)
     return index * np.where(on, lift, np.float32(1))
 
 
@@ -100,8 +103,9 @@ def _effect(
     shape: tuple[int, int],
     usual: float,
     doubt: float,
+    ahead: int,
 ) -> Values:
-    """(M,) demand on treated days over that on plain ones (Mantel-Haenszel), pooled as far as the data ask.
+    """(past + ahead, M) demand on treated days over that on plain ones (Mantel-Haenszel), pooled as the data ask.
 
     `times` counts each series' spells of treated days. Before any, the log effect is `usual`, give or take `doubt`.
     """
@@ -110,19 +114,34 @@ def _effect(
     sold, open_ = blocks @ (demand * treated), blocks @ (exposure * treated)
     sold_plain, open_plain = blocks @ (demand * plain), blocks @ (exposure * plain)
     both = open_ + open_plain + TINY
-    top, bottom = (sold * open_plain / both).sum(axis=0), (sold_plain * open_ / both).sum(axis=0)
-    days = (open_ * open_plain / both).sum(axis=0)
-    # Half a unit on either side keeps a slow mover's zero from reading as an endless effect.
-    raw = np.log((top + 0.5) / (bottom + 0.5)).reshape(shape)
-    variance = ratio(np.array(2.0), np.minimum(top, bottom) + 0.5) + ratio(np.array(0.1), days, 1e6)
-    precision = ((top + bottom > 0) / (variance + _OFFERS_DIFFER / np.maximum(times, 1))).reshape(shape)
+    parts = np.array([sold * open_plain, sold_plain * open_, open_ * open_plain]) / both
+    raw, precision = _measured(parts.sum(axis=1), times, shape)
     say = precision / (1 + 0.05 * precision)
     effect = np.full(shape, (usual / doubt**2 + (say * raw).sum()) / (1 / doubt**2 + say.sum()))
     for others in (0, 1):
         if shape[others] > 1:
             weight = say.sum(axis=others, keepdims=True)
             effect += shrink(ratio((say * (raw - effect)).sum(axis=others, keepdims=True), weight), weight)
-    return np.exp(effect + shrink(raw - effect, precision)).ravel().astype(np.float32)
+    effects = [effect + shrink(raw - effect, precision)]
+    # A past offer gets the series' effect by its other blocks, or past errors would look smaller than future ones.
+    for left_out in parts.transpose(1, 0, 2):
+        raw, rest = _measured(np.maximum(parts.sum(axis=1) - left_out, 0), times, shape)
+        effects.append(np.where(rest > precision / 3, effect + shrink(raw - effect, rest), effects[0]))
+    factors = np.exp(effects).reshape(len(effects), -1)
+    # Pooling logarithms trims the largest effects most, so the depot's units are put back.
+    top, bottom, _ = parts.sum(axis=1)
+    factors *= (top.sum() + _PRIOR_UNITS) / (bottom @ factors[0] + _PRIOR_UNITS)
+    return factors.astype(np.float32)[np.pad(block + 1, (0, ahead))]
+
+
+def _measured(sums: Values, times: Indices, shape: tuple[int, int]) -> tuple[Values, Values]:
+    """(N, P) each series' own log effect and its precision, from its weighted units on and off, and its days."""
+    top, bottom, days = sums
+    # Half a unit on either side keeps a slow mover's zero from reading as an endless effect.
+    raw = np.log((top + 0.5) / (bottom + 0.5))
+    variance = 2 / (np.minimum(top, bottom) + 0.5) + ratio(np.array(0.1), days, 1e6)
+    precision = (top + bottom > 0) / (variance + _OFFERS_DIFFER / np.maximum(times, 1))
+    return raw.reshape(shape), precision.reshape(shape)
 
 
 def _price_index(offers: Offers, demand: Values, exposure: Values, shape: tuple[int, int]) -> Values:
