@@ -1,9 +1,11 @@
 """A run of events as columns, so that a line of a large feed need not become an object of its own."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, repeat
-from typing import Any, overload
+from operator import is_
+from typing import Any, cast, overload
 
 import orjson
 from pydantic import TypeAdapter, ValidationError
@@ -64,7 +66,7 @@ class EventTable(Sequence[Event]):
             for name in ("id", "retailer", "product", "quantity", "at")
         )
         timed = times.count(None) < len(times)
-        keys: list[Any] = list(map(orjson.dumps, rows))
+        keys: list[Any] = _spelled(rows)
         if timed:
             keys = [(key, at is None) for key, at in zip(keys, times, strict=True)]
         shared = {key: parse_event(text) for key, text in dict(zip(keys, texts, strict=True)).items()}
@@ -100,11 +102,27 @@ class EventTable(Sequence[Event]):
 
     def runs(self, groups: dict[str, Any]) -> Iterator[tuple[Any, range]]:
         """Consecutive rows whose types are in one group, with that group; None for types that are in none."""
+        if len(found := {groups.get(pattern.type) for pattern in self.distinct_patterns().values()}) == 1:
+            yield found.pop(), range(len(self))
+            return
         start = 0
         for group, rows in groupby([groups.get(pattern.type) for pattern in self.patterns]):
             yield group, range(start, start := start + len(list(rows)))
 
-    def json_lines(self) -> Iterator[bytes]:
+    def distinct_patterns(self, rows: slice = slice(None)) -> dict[int, Event]:
+        """By their `id()`."""
+        patterns = self.patterns[rows]
+        if patterns and all(map(is_, patterns, repeat(patterns[0]))):
+            return {id(patterns[0]): patterns[0]}
+        return dict(zip(map(id, patterns), patterns, strict=True))
+
+    def types(self) -> Counter[str]:
+        found = {pattern.type for pattern in self.distinct_patterns().values()}
+        return Counter({found.pop(): len(self)} if len(found) == 1 else (pattern.type for pattern in self.patterns))
+
+    def json_lines(self) -> Iterable[bytes]:
+        if all(self.texts):
+            return cast(list[bytes], self.texts)
         return (text or dump_event(event) for text, event in zip(self.texts, self.patterns, strict=True))
 
     def _columns(self) -> tuple[list[Any], ...]:
@@ -127,6 +145,17 @@ class EventTable(Sequence[Event]):
             return [self[row] for row in range(len(self))[index]]
         text = self.texts[index]
         return self.patterns[index] if text is None else parse_event(text)
+
+
+def _spelled(rows: list[dict[str, Any]]) -> list[bytes]:
+    """Each row as JSON. Most are like the one before, and comparing is quicker than writing."""
+    keys: list[bytes] = []
+    for first, group in groupby(rows):
+        run = list(group)
+        # Python takes 1, 1.0 and true for equal, and validation does not.
+        is_text = len(run) > 1 and all(type(value) is str for value in first.values())
+        keys += [orjson.dumps(first)] * len(run) if is_text else map(orjson.dumps, run)
+    return keys
 
 
 def _row_of(event: Event) -> tuple[Any, ...]:

@@ -92,8 +92,9 @@ class Sorter:
         self._finish_edits()
         directory, run, lines = self.result.directory, slice(rows.start, rows.stop), self._feed.reading.lines
         patterns: list[Any] = table.patterns[run]
-        depots = [pattern.depot for pattern in patterns]
-        if None in depots:
+        named = {pattern.depot for pattern in table.distinct_patterns(run).values()}
+        depots = [*named] * len(rows) if len(named) == 1 else [pattern.depot for pattern in patterns]
+        if None in named:
             for place, (pattern, retailer) in enumerate(zip(patterns, table.retailers[run], strict=True)):
                 if pattern.depot is None:
                     found = directory.depots_of(retailer, pattern.retailer_codes, pattern.partner)
@@ -113,7 +114,9 @@ class Sorter:
                 entry: Any = self._entry(depot, self._blank)
                 part, own = own[: (room := MOST_EVENTS_AN_ENTRY - len(entry.lines))], own[room:]
                 entry.events.take(table, part)
-                entry.lines += map(lines.__getitem__, part)
+                entry.lines += (
+                    lines[part.start : part.stop] if isinstance(part, range) else map(lines.__getitem__, part)
+                )
         return sorted(others)
 
     def _take(self, event: Event, line: int) -> None:

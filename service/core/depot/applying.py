@@ -191,11 +191,10 @@ class _Run:
 
 def _counts(table: EventTable, outcomes: Outcomes) -> Counter[tuple[str, str]]:
     """By type and outcome."""
-    types: list[str] = [pattern.type for pattern in table.patterns]
-    counts = Counter({(name, "applied"): count for name, count in Counter(types).items()})
+    counts = Counter({(name, "applied"): count for name, count in table.types().items()})
     for row, outcome in outcomes.unapplied.items():
-        counts[types[row], "applied"] -= 1
-        counts[types[row], outcome.status] += outcome.status != "unknown"
+        counts[table.patterns[row].type, "applied"] -= 1
+        counts[table.patterns[row].type, outcome.status] += outcome.status != "unknown"
     return +counts
 
 

@@ -2,10 +2,13 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple, get_args
+
+import numpy as np
 
 from schemas.event_table import BULK_TYPES, EventTable
 from schemas.events import Event, ProductEvent
@@ -17,12 +20,23 @@ from service.core.ledger.batches import Batch, Origin
 from service.core.ledger.calendar import day_and_second
 from service.core.ledger.ledger import THOUSANDTHS, TILL
 from service.core.ledger.outcome import DUPLICATE, Outcome, Rejected
+from service.core.ledger.packing import Column
 from service.core.ledger.page import Page
 from service.core.ledger.seen import fingerprint, fingerprints
 from service.core.ledger.spellings import ProductSpelling, RetailerSpelling
-from service.core.ledger.statements import FROM_SHEET, HELD, REPEAT, in_thousandths, pack_codes, pack_own, pack_shared
+from service.core.ledger.statements import (
+    FROM_SHEET,
+    HELD,
+    REPEAT,
+    STATEMENT,
+    in_thousandths,
+    pack_codes,
+    pack_own,
+    pack_shared,
+)
 
 MAX_HELD = 200_000
+LEAST_IN_BULK = 40  # lines, below which arrays cost more than they save
 _MOST_REMEMBERED = 200_000
 _LIMIT = MAX_QUANTITY * THOUSANDTHS
 _CONTENT_ID = re.compile(r"(?:[a-z]+/)?[0-9a-f]{24}(?:-\d+)?").fullmatch
@@ -30,7 +44,13 @@ _OWN_FIELDS = ("id", "retailer", "product", "quantity", "at")
 _CODE_FIELDS = ("retailer_codes", "product_codes", "partner", "unit", "pack")
 _named = lru_cache(maxsize=1024)(fingerprint)
 
+_PACKED, _UNITS = itemgetter(0), itemgetter(1)
+
 Placer = Callable[[Any, State], list[Place]]
+
+
+class _Irregular(Exception):
+    """The lines have to be written one by one."""
 
 
 class _Meaning(NamedTuple):
@@ -73,11 +93,95 @@ class StatementWriter:
     ) -> dict[int, Outcome]:
         """Returns the outcomes, by row, of the events that were not simply applied."""
         state, run = self._state, slice(rows.start, rows.stop)
-        ids, unapplied = table.ids[run], {}
-        prints = fingerprints(ids)
+        prints = fingerprints(table.ids[run])
         taken = state.seen_reports.found(prints) | state.seen_commands.found(prints)
+        is_ordinary = isinstance(positions, range) and not (
+            taken or origin.untraced or (batch and batch.has_withdrawals)
+        )
+        if len(rows) >= LEAST_IN_BULK and is_ordinary and len(new := set(prints)) == len(rows):
+            with suppress(Rejected, _Irregular):
+                self._write_in_bulk(table, run, lines[run], positions, origin, batch)
+                state.seen_reports.add(new)
+                state.statements.written(len(rows))
+                return {}
         known_before = set(taken)
-        took_back = batch.took_back if batch and (batch.withdrawn or batch.withdrawn_ids) else None
+        unapplied = self._write_each(table, rows, lines, positions, origin, batch, prints, taken)
+        state.seen_reports.add(taken - known_before)
+        state.statements.written(len(rows))
+        return unapplied
+
+    def _write_in_bulk(
+        self,
+        table: EventTable,
+        run: slice,
+        lines: Sequence[int | None],
+        positions: Any,
+        origin: Origin,
+        batch: Batch | None,
+    ) -> None:
+        """What `_write_each` does, as arrays, for new ids with known codes. If it raises, nothing is written."""
+        size, ids, ready = len(lines), table.ids[run], []
+        rows = np.zeros((size, len(STATEMENT)), np.int64)
+        rows[:, 0], rows[:, 1] = np.arange(positions.start, positions.stop), -1 if None in lines else lines
+        rows[:, 2] = (written := np.array(table.quantities[run], np.float64)).view(np.int64)
+        if origin.from_sheet:
+            rows[:, 5] = [FROM_SHEET if _CONTENT_ID(name) else 0 for name in ids]
+        shelves = list(zip(table.retailers[run], table.products[run], strict=True))
+        for pattern, day, chosen, seconds in self._groups(table, run):
+            [target] = self._targets(pattern, day, origin, batch)
+            meanings = self._meanings.setdefault(_GETTERS[pattern.type][1](pattern), {})
+            own = shelves if len(chosen) == size else list(map(shelves.__getitem__, chosen.tolist()))
+            found: list[Any] = list(map(meanings.get, own))
+            if not all(found):
+                found = [meanings.get(shelf) or self._look_up(pattern, *shelf, meanings) for shelf in own]
+            part = rows if len(chosen) == size else rows[chosen]
+            amounts = written[chosen] * np.array(list(map(_UNITS, found))) * THOUSANDTHS
+            part[:, 6:10] = np.frombuffer(b"".join(map(_PACKED, found)), "<i8").reshape(-1, 4)
+            if (part[:, 6] == HELD).any() or np.abs(amounts).max() > _LIMIT:
+                raise _Irregular
+            part[:, 3], part[:, 4] = np.rint(amounts), seconds if day else target.second
+            part[:, 5] |= target.flags
+            part[:, 10:] = np.frombuffer(target.shared, "<i8")
+            ready.append((target.page, part, ids if len(chosen) == size else map(ids.__getitem__, chosen.tolist())))
+        for page, part, names in ready:
+            page.open_rows += part.astype("<i8", copy=False).data
+            page.open_ids += names
+
+    def _groups(self, table: EventTable, run: slice) -> Iterator[tuple[Event, int, Column, Column]]:
+        """Rows that share a place and a kind of codes: one of them, their day if timed, their places and seconds."""
+        heads: dict[Any, tuple[int, Event]] = {}
+        numbers, size = {}, run.stop - run.start
+        for name, pattern in table.distinct_patterns(run).items():
+            if pattern.type not in BULK_TYPES or len(heads) * LEAST_IN_BULK > size:
+                raise _Irregular
+            shared, codes = _GETTERS[pattern.type]
+            numbers[name] = heads.setdefault((shared(pattern), codes(pattern)), (len(heads), pattern))[0]
+        keys, seconds = np.zeros(size, np.int64), np.zeros(size, np.int64)
+        if len(heads) > 1:
+            keys += list(map(numbers.__getitem__, map(id, table.patterns[run])))
+        if any(times := table.times[run]):
+            days, seconds = np.array([day_and_second(at, self._zone) if at else (TIMED, 0) for at in times]).T
+            keys += days * len(heads)
+        patterns = [pattern for _, pattern in heads.values()]
+        for key in np.unique(keys).tolist():
+            chosen = np.flatnonzero(keys == key)
+            yield patterns[key % len(heads)], key // len(heads), chosen, seconds[chosen]
+
+    def _write_each(
+        self,
+        table: EventTable,
+        rows: range,
+        lines: Sequence[int | None],
+        positions: Iterable[int],
+        origin: Origin,
+        batch: Batch | None,
+        prints: list[int],
+        taken: set[int],
+    ) -> dict[int, Outcome]:
+        """Adds to `taken` the fingerprints of the ids that it accepts."""
+        state, run = self._state, slice(rows.start, rows.stop)
+        ids, unapplied = table.ids[run], {}
+        took_back = batch.took_back if batch and batch.has_withdrawals else None
         clock = _wall_clock if origin.untraced else day_and_second
         zone, from_sheet, room = self._zone, origin.from_sheet, -1
         heads: dict[tuple[Any, ...], list[_Target]] = {}
@@ -128,8 +232,6 @@ class StatementWriter:
                     page.held[numbers] += 1
                     unapplied[row] = held
             taken.add(mark)
-        state.seen_reports.add(taken - known_before)
-        state.statements.written(len(rows))
         return unapplied
 
     def _targets(self, event: Any, day: int, origin: Origin, batch: Batch | None) -> list[_Target]:

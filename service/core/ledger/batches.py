@@ -43,6 +43,10 @@ class Batch:
     withdrawn_through: int | None = None  # a line
     withdrawn_ids: dict[str, int] = field(default_factory=dict)  # with their lines
 
+    @property
+    def has_withdrawals(self) -> bool:
+        return bool(self.withdrawn or self.withdrawn_ids)
+
     def took_back(self, event_id: str, line: int) -> bool:
         through = self.withdrawn_through
         return (through is not None and line <= through) or self.withdrawn_ids.get(event_id) == line

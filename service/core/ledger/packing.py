@@ -42,4 +42,4 @@ def plain_bytes(packed: bytes) -> bytes:
 
 def compressed(data: bytes) -> bytes:
     """With Zstandard. A copy, since what the library returns keeps a buffer of the input's size."""
-    return bytes(memoryview(zstandard.compress(data, 1)))
+    return bytes(memoryview(zstandard.ZstdCompressor(1, write_checksum=True).compress(data)))

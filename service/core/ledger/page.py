@@ -60,7 +60,8 @@ class Page:
     def rows(self) -> Rows:
         """In order of arrival, as a copy."""
         newest = np.frombuffer(bytes(self.open_rows), STATEMENT)
-        return np.concatenate([*(chunk.rows() for chunk in self.chunks), newest])
+        parts = [chunk.rows() for chunk in self.chunks]
+        return parts[0] if len(parts) == 1 and not len(newest) else np.concatenate([*parts, newest])
 
     def ids(self) -> list[str]:
         return [name for chunk in self.chunks for name in chunk.ids()] + self.open_ids
@@ -87,6 +88,17 @@ class Page:
         self.held = Counter(zip(waiting["retailer_code"].tolist(), waiting["product_code"].tolist(), strict=True))
         live = rows["withdrawn"] == 0
         self.repeats, self.withdrawn = int((flagged(rows, REPEAT) & live).sum()), int((~live).sum())
+
+    def figures(self) -> DayFigures:
+        """As `judge` gives them, and quicker where no statement has a rival."""
+        if not self.length:
+            return self.settled.figures
+        if not (self.settled.figures.length or self.repeats or self.withdrawn or self.held or self.kind == DELIVERY):
+            figures = figures_of(rows := self.rows())
+            is_plain = figures.length == len(rows) or (self.kind == TILL and not rows["released"].any())
+            if is_plain and not (self.kind == TILL and flagged(rows, FROM_SHEET).any()):
+                return figures
+        return self.judge().figures
 
     def judge(self, left_out: Mask | None = None) -> Verdict:
         """Work out the figures, as if the statements in `left_out` had not come."""

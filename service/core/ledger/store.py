@@ -35,7 +35,7 @@ class StatementStore:
             documents = self._newest_documents() if any(key[0] == ORDER for key in stale) else {}
             for key in stale:
                 page = self.pages[key]
-                self.figures[key] = self._judge(key, None, documents).figures if page.length else page.settled.figures
+                self.figures[key] = self._judge(key, None, documents).figures if key[0] == ORDER else page.figures()
         figures = {key: figures for key, figures in self.figures.items() if figures.length}
         return Ledger(self.retailer_numbers, self.product_numbers, figures, dict(self.references))
 
