@@ -67,7 +67,7 @@ def crowd(folder: Path, broker: str, depots: int) -> Iterator[Row]:
         beside = f"a worker with one depot: {memory / MEGABYTE:.0f} MB"
         yield Row(f"a depot of {RETAILERS} x {PRODUCTS} with {HISTORY_DAYS} days of history", costs, beside=beside)
         took = _takeover(rig, depots + 1)
-        yield Row("kill -9 until the other worker owns all depots and is ready", f"{took:.1f} s", "30 s", took <= 30)
+        yield Row("kill -9 until the other worker owns all depots and is ready", f"{took:.1f} s", "10 s", took <= 10)
 
 
 def _history(chain: RetailChain) -> list[RawEvent]:

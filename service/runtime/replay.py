@@ -129,9 +129,10 @@ def _decisions(plan: Plan) -> dict[str, str]:
     }
     decisions |= {one.retailer: f"unserved: {one.reason}. {one.detail}".strip() for one in plan.unserved}
     decisions |= {sent.retailer: "supplied by the vendor" for sent in plan.vendor_shipments if sent.retailer}
-    return decisions | {
-        stop.retailer: f"{route.vehicle} at {stop.arrival:%H:%M}" for route in plan.routes for stop in route.stops
-    }
+    calls: dict[str, list[str]] = {}
+    for route, stop in sorted(((r, s) for r in plan.routes for s in r.stops), key=lambda call: call[1].arrival):
+        calls.setdefault(stop.retailer, []).append(f"{route.name} at {stop.arrival:%H:%M}")
+    return decisions | {retailer: ", and ".join(visits) for retailer, visits in calls.items()}
 
 
 def _why_not(problem: Problem, row: int) -> str:

@@ -37,7 +37,7 @@ from service.runtime.protocol import RejectedFile, Waiting
 from service.runtime.routing import NoDepotYet, check_close, depot_meant, timed
 from service.runtime.senders import ANYONE
 
-MOST_EVENTS_AN_ENTRY = 2_000
+MOST_EVENTS_AN_ENTRY = 4_000
 MOST_DEPOTS_NAMED = 5
 MOST_UNKNOWN_DEPOTS = 1_000  # in one feed
 MOST_IDLE_DEPOTS_ASKED = 100  # those without a network, by one withdrawal

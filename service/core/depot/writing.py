@@ -93,19 +93,19 @@ class StatementWriter:
     ) -> dict[int, Outcome]:
         """Returns the outcomes, by row, of the events that were not simply applied."""
         state, run = self._state, slice(rows.start, rows.stop)
-        prints = fingerprints(table.ids[run])
-        taken = state.seen_reports.found(prints) | state.seen_commands.found(prints)
-        is_ordinary = isinstance(positions, range) and not (
-            taken or origin.untraced or (batch and batch.has_withdrawals)
-        )
-        if len(rows) >= LEAST_IN_BULK and is_ordinary and len(new := set(prints)) == len(rows):
+        is_many = len(rows) >= LEAST_IN_BULK
+        prints = fingerprints(table.ids[run]) if is_many else list(map(fingerprint, table.ids[run]))
+        wanted = np.sort(prints) if is_many else prints
+        taken = state.seen_reports.found(wanted) | state.seen_commands.found(wanted)
+        is_ordinary = not (taken or origin.untraced or origin.waited or (batch and batch.has_withdrawals))
+        if is_many and is_ordinary and isinstance(positions, range) and np.diff(wanted).all():
             with suppress(Rejected, _Irregular):
                 self._write_in_bulk(table, run, lines[run], positions, origin, batch)
-                state.seen_reports.add(new)
+                state.seen_reports.add(wanted)
                 state.statements.written(len(rows))
                 return {}
         known_before = set(taken)
-        unapplied = self._write_each(table, rows, lines, positions, origin, batch, prints, taken)
+        unapplied = self._write_each(table, rows, lines, positions, origin, batch, list(map(int, prints)), taken)
         state.seen_reports.add(taken - known_before)
         state.statements.written(len(rows))
         return unapplied
@@ -115,7 +115,7 @@ class StatementWriter:
         table: EventTable,
         run: slice,
         lines: Sequence[int | None],
-        positions: Any,
+        positions: range,
         origin: Origin,
         batch: Batch | None,
     ) -> None:

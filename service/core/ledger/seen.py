@@ -1,89 +1,108 @@
 """A bounded memory of event ids."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Collection, Sequence
 from hashlib import blake2b
+from itertools import repeat
 
 import numpy as np
+
+from service.core.ledger.packing import Column
 
 BATCH = 65_536
 BATCHES = 32
 WINDOW = BATCH * BATCHES  # an id is remembered for at least this many later ids
 _FEW = 16  # up to this many are quicker to handle one by one than as an array
-_NEW_HASH = blake2b(digest_size=8).copy
+_MOST_LOOSE = 1_024
+_BLANK = blake2b(digest_size=8)
 
 
 def fingerprint(text: str) -> int:
     """63 bits. With a full window, one new id in 4 * 10**12 is mistaken for an old one."""
-    return int.from_bytes(_digest(text)) >> 1
-
-
-def fingerprints(texts: Sequence[str]) -> list[int]:
-    if len(texts) <= _FEW:
-        return list(map(fingerprint, texts))
-    marks: list[int] = (np.frombuffer(b"".join(map(_digest, texts)), ">u8") >> 1).tolist()
-    return marks
-
-
-def _digest(text: str) -> bytes:
-    hashing = _NEW_HASH()
+    hashing = _BLANK.copy()
     hashing.update(text.encode("utf-8", "surrogatepass"))
-    return hashing.digest()
+    return int.from_bytes(hashing.digest()) >> 1
+
+
+def fingerprints(ids: Sequence[str]) -> Column:
+    """For ids, which validation has found to be sound Unicode."""
+    hashings = list(map(blake2b.copy, repeat(_BLANK, len(ids))))
+    deque(map(blake2b.update, hashings, map(str.encode, ids)), maxlen=0)  # a loop that stays in C
+    return (np.frombuffer(b"".join(map(blake2b.digest, hashings)), ">u8") >> 1).astype(np.int64)
 
 
 class SeenIds:
-    """The newest fingerprints in a set, the rest sorted in an array with their batch's age: about 9 bytes an id."""
+    """Fingerprints in two sorted arrays, the older with their batch's age: about 9 bytes an id.
+
+    Those that come one by one gather in a set first.
+    """
 
     def __init__(self, batch: int = BATCH, batches: int = BATCHES) -> None:
         self._batch, self._batches = batch, batches
-        self._newest: set[int] = set()
-        self._older, self._ages = np.empty(0, np.int64), np.empty(0, np.uint8)
+        self._loose: set[int] = set()
+        self._newest = self._older = np.empty(0, np.int64)
+        self._ages = np.empty(0, np.uint8)
 
-    def found(self, marks: Sequence[int]) -> set[int]:
-        """Those of the fingerprints that it has."""
-        found = self._newest.intersection(marks)
-        if len(self._older) and len(marks) <= _FEW:
-            older = self._older.data  # bisect reads a memoryview several times faster than an array
-            found.update(mark for mark in marks if older[bisect_left(older, mark, hi=len(older) - 1)] == mark)
-        elif len(self._older):
-            wanted = np.sort(np.array(marks, np.int64))
-            found.update(wanted[self._older.take(self._older.searchsorted(wanted), mode="clip") == wanted].tolist())
+    def found(self, marks: Sequence[int] | Column) -> set[int]:
+        """Those of the fingerprints that it has. Many are found sooner if they are sorted."""
+        arrays = [array for array in (self._newest, self._older) if len(array)]
+        if len(marks) <= _FEW:
+            few = list(map(int, marks))
+            found = self._loose.intersection(few)
+            for view in (array.data for array in arrays):  # bisect reads a memoryview several times faster
+                found.update(mark for mark in few if view[bisect_left(view, mark, hi=len(view) - 1)] == mark)
+            return found
+        wanted, found = np.asarray(marks, np.int64), set()
+        for array in (*arrays, _sorted(self._loose)) if self._loose else arrays:
+            found.update(wanted[array.take(array.searchsorted(wanted), mode="clip") == wanted].tolist())
         return found
 
     def __len__(self) -> int:
-        return len(self._newest) + len(self._older)
+        return len(self._loose) + len(self._newest) + len(self._older)
 
-    def add(self, marks: Iterable[int]) -> None:
-        self._newest.update(marks)
-        if len(self._newest) >= self._batch:
+    def add(self, marks: Collection[int] | Column) -> None:
+        """None of them may be known. An array has to be sorted."""
+        if isinstance(marks, np.ndarray):
+            self._newest = _merged(self._newest, marks)
+        else:
+            self._loose.update(marks)
+        is_full = len(self._loose) + len(self._newest) >= self._batch
+        if is_full or len(self._loose) >= _MOST_LOOSE:
+            self._newest, self._loose = self._all_newest(), set()
+        if is_full:
             self._age()
 
-    def discard(self, marks: Sequence[int]) -> None:
-        if older := self.found(marks) - self._newest:
-            places = self._older.searchsorted(list(older))
-            self._older, self._ages = np.delete(self._older, places), np.delete(self._ages, places)
-        self._newest.difference_update(marks)
+    def discard(self, marks: Column) -> None:
+        if known := self.found(marks):
+            kept = ~np.isin(self._older, gone := _sorted(known))
+            self._older, self._ages = self._older[kept], self._ages[kept]
+            self._newest, self._loose = self._newest[~np.isin(self._newest, gone)], self._loose - known
 
     def _age(self) -> None:
         young = self._ages < self._batches - 1
-        older, ages, newest = self._older[young], self._ages[young] + np.uint8(1), self._newest_sorted()
-        places = np.searchsorted(older, newest)
-        self._older, self._ages = np.insert(older, places, newest), np.insert(ages, places, 0)
-        self._newest = set()
+        older, ages = self._older[young], self._ages[young] + np.uint8(1)
+        places = older.searchsorted(self._newest)
+        self._older, self._ages = np.insert(older, places, self._newest), np.insert(ages, places, 0)
+        self._newest = self._newest[:0]
 
-    def _newest_sorted(self) -> np.ndarray:
-        return np.sort(np.fromiter(self._newest, np.int64, len(self._newest)))
+    def _all_newest(self) -> Column:
+        return _merged(self._newest, _sorted(self._loose))
 
     def to_columns(self) -> list[bytes]:
-        return [
-            self._newest_sorted().astype("<i8").tobytes(),
-            self._older.astype("<i8").tobytes(),
-            bytes(self._ages.data),
-        ]
+        return [self._all_newest().astype("<i8").tobytes(), self._older.astype("<i8").tobytes(), self._ages.tobytes()]
 
     @classmethod
     def from_columns(cls, newest: bytes, older: bytes, ages: bytes) -> "SeenIds":
         seen = cls()
-        seen._newest = set(np.frombuffer(newest, "<i8").tolist())
-        seen._older, seen._ages = np.frombuffer(older, "<i8").astype(np.int64), np.frombuffer(ages, np.uint8)
+        seen._newest, seen._older = (np.frombuffer(column, "<i8").astype(np.int64) for column in (newest, older))
+        seen._ages = np.frombuffer(ages, np.uint8)
         return seen
+
+
+def _sorted(marks: set[int]) -> Column:
+    return np.sort(np.fromiter(marks, np.int64, len(marks)))
+
+
+def _merged(known: Column, new: Column) -> Column:
+    return np.insert(known, known.searchsorted(new), new)

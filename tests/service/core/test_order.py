@@ -1,12 +1,16 @@
 """The ledger against a naive model: neither the order of reports, nor repeats, nor restarts change anything."""
 
 import datetime as dt
+from unittest.mock import patch
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from service.core.depot import writing
 from service.core.depot.depot import DepotProcessor
+from service.core.ledger.batches import Origin
+from service.core.ledger.statements import STATEMENT
 from tests.service.core.shop import Shop, date
 
 SHELVES = [(retailer, product) for retailer in "AB" for product in ("milk", "jam")]
@@ -94,3 +98,19 @@ def test_parts_and_corrections_with_issue_times_commute(reports, data):
                 shop.stock()  # files the lines so far
         stocks.append(shop.stock())
     assert stocks[0] == stocks[1]
+
+
+@settings(max_examples=15)
+@given(facts)
+def test_lines_written_as_arrays_are_those_written_one_by_one(facts):
+    pages, fields = [], [name for name in STATEMENT.names if not name.endswith("_code")]  # numbered by first use
+    for least in (1, 10**9):
+        shop = Shop()
+        events = events_of(shop, facts)
+        events += [event.model_copy(update={"id": f"case-{event.id}", "unit": "case"}) for event in events[::2]]
+        with patch.object(writing, "LEAST_IN_BULK", least):
+            assert not shop.depot.apply_all(events, Origin("batch", from_sheet=True), range(len(events))).unapplied
+        assert len(shop.depot.apply_all(events).unapplied) == len(events)
+        own = shop.depot.state.statements.pages.items()
+        pages.append({key: sorted(zip(page.ids(), page.rows()[fields].tolist(), strict=True)) for key, page in own})
+    assert pages[0] == pages[1]

@@ -39,6 +39,11 @@ class Fold:
         self._store, self._only = store, only
         self._advancing = threading.Lock()
 
+    @property
+    def is_advancing(self) -> bool:
+        """Whether some thread is fetching records for it."""
+        return self._advancing.locked()
+
     def take(self, record: Record) -> None:
         """Apply the record if it is the next one. Records may thus come twice, or from two sources at once."""
         with self.lock:

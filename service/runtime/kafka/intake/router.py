@@ -27,7 +27,8 @@ log = logging.getLogger(__name__)
 ROUTED = "routed"
 MOST_RECORDS = 2_000
 # A crash repeats at most one step, which must stay far below the ids that a depot remembers.
-STEP_BYTES = 512 * 1024
+# Each step costs several round trips to the broker, so a backlog is taken in large ones.
+STEP_BYTES = 4 * 1024**2
 _COMMIT_S = 5.0
 _RETRY_S = 1.0
 _LOOK_MS = 250
@@ -59,7 +60,12 @@ class Router:
 
     def _consume(self) -> None:
         group = f"{self._store.settings.topic_prefix}.router"
-        consumer = self._store.cluster.consumer(group_id=group, fetch_max_wait_ms=_LOOK_MS)
+        consumer = self._store.cluster.consumer(
+            group_id=group,
+            fetch_max_wait_ms=_LOOK_MS,
+            max_partition_fetch_bytes=STEP_BYTES,
+            fetch_max_bytes=4 * STEP_BYTES,
+        )
         try:
             while not self._stopping.is_set():
                 if self._take_share(consumer):

@@ -13,8 +13,8 @@ from service.runtime.kafka.topics.notes import Notes
 
 TICKET, ASKED = "milkrun-ticket", "milkrun-asked"
 VERDICT = "verdict"
-MOST_KEPT_EVENTS = 50_000
-LEAD_EVENTS = 5_000
+MOST_KEPT_EVENTS = 100_000
+LEAD_EVENTS = 30_000
 _LEAD_PATIENCE_S = 1.0
 _SLOTS = 256
 _LOOK_S = 0.015
