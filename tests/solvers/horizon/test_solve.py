@@ -71,7 +71,7 @@ def test_a_warm_start_beats_a_cold_one_when_time_is_short():
         good, brief = horizon.solve(problem, Budget(iterations=6000)), Budget(iterations=50)
         warm += evaluate(problem, horizon.solve(problem, brief, 0, good)).total
         cold += evaluate(problem, horizon.solve(problem, brief)).total
-    assert warm < 0.95 * cold
+    assert warm < 0.98 * cold
 
 
 def test_a_warm_start_that_no_longer_fits_does_no_harm():

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from schemas.errors import InputError
 from service.cli.app import main
+from service.simulation.offline.cases import read_case
 
 EXAMPLE = Path(__file__).parents[4] / "examples" / "problem.yaml"
 INSTANCE = """\
@@ -88,3 +90,64 @@ def test_a_bad_problem_names_the_retailer(tmp_path, old, new, message):
 def test_a_plan_that_breaks_a_rule_is_not_printed(tmp_path):
     with pytest.raises(SystemExit, match="the plan of none fails on day 1, retailer 1: product 1 runs out"):
         solve(tmp_path, INSTANCE, "--solver", "none")
+
+
+VRP = """\
+NAME: four
+TYPE: SDVRPTW
+EDGE_WEIGHT_TYPE: EUC_2D
+DIMENSION: 4
+VEHICLES: 3
+VEHICLES_MAX_DURATION: 30
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 6 8
+4 0 -1
+DEMAND_SECTION
+1 0
+2 5.5
+3 0
+4 6
+TIME_WINDOW_SECTION
+1 0 200
+2 100 106
+3 108 120
+4 0 200
+CAPACITY_SECTION
+1 4
+2 10
+3 10
+VEHICLES_ALLOWED_CLIENTS_SECTION
+1 2 3 4
+2 4
+3 2 3
+EOF
+"""
+
+
+@pytest.mark.slow
+def test_a_vrplib_file_is_answered_so_that_pyvrp_reads_it(tmp_path, capsys):
+    import pyvrp
+
+    printed(capsys, tmp_path, VRP, "--out", str(tmp_path / "four.sol"), name="four.vrp")
+    assert (tmp_path / "four.sol").read_text() == "Route #1:\nRoute #2: 3\nRoute #3: 1 2\nCost: 22.000\n"
+    solution = pyvrp.read_solution(tmp_path / "four.sol", pyvrp.read(tmp_path / "four.vrp", round_func="exact"))
+    assert solution.is_feasible() and solution.distance() == 22_000
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("DEMAND_SECTION", "BACKHAUL_SECTION", "line 12: BACKHAUL_SECTION is not a part or rule"),
+        ("3 6 8", "4 6 8", "line 10: should start with the id 3, not 4"),
+        ("2 5.5", "2 5,5", "line 14: '5,5' should be a number"),
+        ("4 6\n", "", "DEMAND_SECTION should have 4 rows"),
+        ("DIMENSION: 4", "DIMENSION: 4000000", "line 4: DIMENSION should be a whole number from 1 to 5,001"),
+        ("2 100 106", "2 106 100", "node 2 closes before it opens"),
+    ],
+)
+def test_a_bad_vrplib_file_names_place_and_cause(tmp_path, old, new, message):
+    (tmp_path / "bad.vrp").write_text(VRP.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read_case(tmp_path / "bad.vrp")
