@@ -6,7 +6,7 @@ from schemas.hints import Hints
 from schemas.readers.sheets.layout.facts import dates_in
 from schemas.readers.sheets.layout.known import Known
 from schemas.readers.sheets.words import vocabulary
-from schemas.readers.sheets.words.titles import FIGURES, TIMES, Title, read_title
+from schemas.readers.sheets.words.titles import FIGURES, MEASURES, TIMES, Title, read_title
 from schemas.tables.cells import cell_text
 from schemas.tables.grids import MAX_TITLE_ROWS, Cell, CellGrid, Line
 from schemas.tables.table import NoTableError, plain_title
@@ -49,7 +49,22 @@ def find_header(grids: list[CellGrid], hints: Hints, known: Known) -> Header:
     headers = [header for grid in grids if (header := _header_of(grid, hints, known))]
     if not headers:
         raise NoTableError(1, NO_HEADER, 0)
-    return max(headers, key=lambda one: (len(one.families()), sum(bool(title.role) for title in one.titles)))
+    return _with_types(
+        max(headers, key=lambda one: (len(one.families()), sum(bool(title.role) for title in one.titles)))
+    )
+
+
+def _with_types(header: Header) -> Header:
+    """Whatever its title, a column whose first cells name several measures says what each row is."""
+    rows = [cells for line, cells in header.grid.head if line > header.line]
+    titles = list(header.titles)
+    for at, title in enumerate(titles[:50]):
+        named = (
+            [read_title(cell) for cell in {cells[at] for cells in rows if at < len(cells)}] if not title.role else []
+        )
+        if not title.stated and len({one.role for one in named if one.is_figure and one.role in MEASURES}) > 1:
+            titles[at] = replace(title, role="type")
+    return replace(header, titles=titles)
 
 
 def _header_of(grid: CellGrid, hints: Hints, known: Known) -> Header | None:

@@ -15,7 +15,7 @@ from schemas.understanding import Answer
 
 _MONEY_SIGN = re.compile(r"[$€£¥₹]|\b(?:EUR|USD|GBP|CHF)\b")
 _CENTS = re.compile(r"[.,]\d\d$")
-_FLAGS = frozenset({"0", "1", "y", "n", "yes", "no", "true", "false", "x"})
+_FLAGS = frozenset({"0", "1", "y", "n", "yes", "no", "true", "false", "x", "low", "ok", "high", "out"})
 _STILL_THERE = frozenset({"damaged", "expired", "unsellable", "rejected", "refused"})  # may be part of another figure
 
 
@@ -58,6 +58,8 @@ def _barred_by_values(sheet: Sheet, at: int) -> str:
     flags = {text.lower() for text in texts}
     if flags and flags <= _FLAGS and (sheet.titles[at].words == {"instock"} or flags.isdisjoint("01")):
         return "flag"
+    if sheet.titles[at].words == {"instock"} and all(re.fullmatch(r"0[.,]\d+|[01](?:[.,]0+)?", text) for text in texts):
+        return "share"
     return sheet.body.grid.formats.get(at, "")
 
 

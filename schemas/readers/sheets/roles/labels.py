@@ -7,6 +7,7 @@ from schemas.tables.dates import date_readings, read_clock, weekday_named
 from schemas.text import quoted
 
 _PRINTED = frozenset({"report", "run", "print", "printed", "export", "extract", "file", "generated", "druckdatum"})
+_OF_THE_ROW = frozenset({"transaction", "sale", "sales", "business"})
 _OWN_DATES = {"stock": {"stock", "count", "counted", "inventory", "snapshot"}, "delivered": {"delivery", "delivered"}}
 _SUPPLYING = frozenset({"warehouse", "whse", "dc", "depot", "plant", "werk", "lager"})  # may be ours, beside a customer
 _DUE = frozenset({"delivery", "due", "required", "requested", "deliver", "need", "lieferdatum", "livraison"})
@@ -189,8 +190,14 @@ def _has_clock(sheet: Sheet, at: int) -> bool:
 def _is_print_date(sheet: Sheet, at: int, periods: list[int]) -> bool:
     if sheet.titles[at].stated:
         return False
-    one_for_many = any(len(sheet.body.texts(other, 3)) > len(sheet.body.texts(at, 3)) == 1 for other in periods)
-    return one_for_many or bool(sheet.titles[at].words & _PRINTED)
+    words = sheet.titles[at].words
+    if periods and words >= {"as", "of"} and sheet.having("sold"):
+        return True
+    of_rows = [other for other in sheet.having("date") if sheet.titles[other].words & _OF_THE_ROW]
+    one_for_many = any(
+        len(sheet.body.texts(other, 3)) > len(sheet.body.texts(at, 3)) == 1 for other in periods + of_rows
+    )
+    return one_for_many or bool(words & _PRINTED)
 
 
 def _is_export_time(sheet: Sheet, stamp: int, date: int) -> bool:

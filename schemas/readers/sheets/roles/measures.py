@@ -101,6 +101,8 @@ def _by_other_columns(sheet: Sheet, sure: set[str], is_wide: bool) -> tuple[str,
         at for at in stores if "customer" in sheet.titles[at].words
     ]
     places = sheet.having("lot", "expiry") + [at for at in sheet.having("bin") if "bin" in sheet.titles[at].words]
+    places += [at for at in sheet.having("status") if sheet.titles[at].words & {"stock", "inventory"}]
+    shoppers += sheet.having("forecast", "week_ending", "week_starting") if not is_wide else []
     if "timestamp" in sheet.roles and not sheet.having("bin"):
         shoppers.append(sheet.roles["timestamp"])
     if bool(shoppers) != bool(places):

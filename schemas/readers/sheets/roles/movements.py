@@ -38,7 +38,10 @@ def choose_type(sheet: Sheet) -> dict[Cell, str]:
             if names_measures:
                 _keep_one_spelling(actions)
             return actions
-        if len(cells) > 1 and (title.stated or title.words & _LEDGER_WORDS - {"entry"}):
+        are_codes = title.words & vocabulary.TYPE_WORDS - {"type", "kind"} and all(
+            len(str(cell)) <= 3 for cell in cells
+        )
+        if len(set(cells) - {""}) > 1 and (title.stated or are_codes or title.words & _LEDGER_WORDS - {"entry"}):
             sheet.assign("type", at)
             return dict.fromkeys(cells, "unknown")
     return {}
@@ -46,7 +49,7 @@ def choose_type(sheet: Sheet) -> dict[Cell, str]:
 
 def _action(text: str, names_measures: bool) -> str:
     """A measure, `void`, `other` for what we do not track, or `unknown`."""
-    title = read_title(text)
+    title = read_title({"in": "goods in", "out": "goods out"}.get(text.lower(), text))
     moves = {vocabulary.MOVEMENTS[word] for word in title.words & vocabulary.MOVEMENTS.keys()}
     for overriding in ("void", "other"):
         if overriding in moves:
@@ -157,7 +160,8 @@ def void_rows(sheet: Sheet) -> set[int]:
 
 
 def refund_rows(sheet: Sheet) -> list[int]:
-    columns = sheet.having("refund")[:1]
+    flags = [at for at in sheet.having("returns") if sheet.titles[at].barred == "flag"]
+    columns = (sheet.having("refund") + flags)[:1]
     for at in columns:
         sheet.use(at, "returns")
     return [row for at in columns for row in sheet.body.rows_with(at, flagged(sheet, at))]

@@ -28,6 +28,7 @@ def settle_rivals(sheet: Sheet, rivals: list[Series]) -> list[Series]:
         lambda title, one: not may_be_money(title),
         lambda title, one: not title.words & _SECOND_BEST,
         lambda title, one: one.unit in (None, "case"),
+        lambda title, one: title.words & vocabulary.QUANTITIES or not any(n and n % 1 for n in numbers[one.at]),
     ):
         rivals = [one for one in rivals if keeps(sheet.titles[one.at], one)] or rivals
     totals = [one for one in rivals if one.unit is None and "total" in sheet.titles[one.at].words]

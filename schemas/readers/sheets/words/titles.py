@@ -95,6 +95,8 @@ def _read_text(text: str) -> Title:
     if spelled:
         is_doubtful = any(word in vocabulary.DOUBTFUL or (word.isdigit() and len(word) != 4) for word in words)
         return replace(_as_figure(title), role=spelled[0], rank=spelled[1], unsure=is_doubtful)
+    if title.words <= vocabulary.TYPE_WORDS and title.words & {"movement", "direction", "transaction", "reason"}:
+        return replace(title, role="type")
     if title.words <= vocabulary.DATE_WORDS and title.words & {"date", "datum", "fecha", "datetime", "timestamp"}:
         return replace(title, role="date")
     figure = title if title.words & {"id", "code", "type", "date"} else _as_figure(title)

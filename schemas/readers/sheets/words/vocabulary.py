@@ -59,6 +59,7 @@ HEADERS = {
     "refund": "is return,is refund,return flag,refund flag",
     "bin": "bin,bin location,bin code,bin no,bin number,bin id,bin name,storage bin,storage location,sloc,"
     "stock location,shelf location,sub location,subinventory,area,zone,aisle,bay,slot,rack,fixture,room,"
+    "location in store,store area,stock area,storage area,storage,position,place,"
     "lagerort,lagerplatz,emplacement,ubicacion",
     "lot": "lot,lot no,lot number,lot id,lot code,batch,batch no,batch number,batch id,batch code,lot serial number,"
     "serial number,charge,lote,lotto",
@@ -69,7 +70,7 @@ HEADERS = {
     "lane,device name,device id,pos id,kasse,caisse",
     "shopper": "receipt,receipt no,receipt number,receipt id,transaction id,transaction no,transaction number,"
     "ticket,ticket no,check id,basket,basket id,cashier,tender,payment id,payment method,payment type,discount,"
-    "discounts,tax,vat,bon,bon nr,bonnummer",
+    "loyalty card,loyalty id,member id,discounts,tax,vat,bon,bon nr,bonnummer",
     "reference": "reference,ref,po,po number,po no,purchase order,purchase order number,customer po,order reference,"
     "order ref,order number,order no,order id,order,bestellnummer",
     "promotion": "promotion,promo,on promotion,on promo,is promo,promo flag,on offer,offer,deal,aktion",
@@ -104,8 +105,8 @@ MEASURES = _meanings(
     stock="stock stocks onhand instock inventory inv soh oh qoh eoh balance unrestricted counted stocktake available "
     "sellable saleable bestand lagerbestand endbestand istbestand bestandsmenge inventur freiverwendbar voorraad "
     "existencia existencias inventario inventaire giacenza giacenze estoque saldo",
-    delivered="delivered delivery deliveries received receipts geliefert liefermenge lieferung wareneingang livre "
-    "livree livraison entregado entregada entregadas recibido geleverd ontvangen consegnato",
+    delivered="supplied delivered delivery deliveries received receipts geliefert liefermenge lieferung wareneingang "
+    "livre livree livraison entregado entregada entregadas recibido geleverd ontvangen consegnato",
     returns="returns returned return refunds refunded refund retouren retoure retours devoluciones resi",
     ordered="ordered order orders bestellt bestellmenge commandee pedido besteld",
     forecast="forecast forecasts forecasted fcst predicted prediction yhat prognose prevision pronostico",
@@ -115,7 +116,7 @@ LOOSE = _set("loose singles broken odd split lose")
 QUANTITIES = (
     _set("quantity quantities qty qnty units unit u un pieces pcs pc each eaches ea items count volume vol kg lb lbs")
     | _set("menge anzahl stuck stk quantite qte unites cantidad cant unidades uds aantal stuks quantita qta pezzi")
-    | _set("quantidade qtd antal ilosc pallet pallets")
+    | _set("quantidade qtd antal ilosc pallet pallets actual actuals")
     | CASES
     | LOOSE
 )
@@ -150,15 +151,16 @@ BARRED = _meanings(
 )
 # In brackets after a usual title, these leave open whose figure it is, or how large.
 DOUBTFUL = _set("warehouse whse dc depot supplier thousands thousand k wks")
+TYPE_WORDS = _set("movement direction transaction trans txn trx type reason code kind category description")
 METRICS = _set("measure measures metric metrics figure kpi values variable data fact attribute kennzahl")
 NOT_ACTUAL = _set("budget target plan ly py")
 UNSOLD = _set("unsold stale stales vendor supplier rtv remission remissionen invendus")
 
 # What a row of a type or status column does.
 MOVEMENTS = _meanings(
-    sold="payment issue issued invoice 251 601",
-    returns="credit creditnote 252 602 651",
-    delivered="receipt receiving receive goodsin gr grn purchase 101",
+    sold="sal sls payment issue issued invoice 251 601",
+    returns="ret rtn credit creditnote 252 602 651",
+    delivered="rcv rcpt dlv receipt receiving receive goodsin gr grn purchase 101",
     stock="count cyclecount snapshot",
     void="void voided cancelled canceled cancel cancellation deleted failed declined training storno storniert",
     other="transfer transfers adjustment adjust adj adjmt theft loss correction writeoff markdown "
