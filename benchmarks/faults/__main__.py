@@ -65,7 +65,7 @@ def main() -> int:
     parser.add_argument("--kills", type=int, default=50, help="kill -9 at random moments")
     parser.add_argument("--times", type=int, default=3, help="rounds of each other fault")
     parser.add_argument("--only", nargs="+", choices=names, default=names, metavar="CASE_OR_GUARD")
-    parser.add_argument("--kafka", default=KAFKA_VERSION, metavar="VERSION", help="of Apache Kafka, 3.0.0 or later")
+    parser.add_argument("--kafka", default=KAFKA_VERSION, metavar="VERSION", help="of Apache Kafka, 3.1.0 or later")
     parser.add_argument("--logs", type=Path, help="keep the workers' logs here")
     options, failed = parser.parse_args(), False
     with tempfile.TemporaryDirectory() as scratch:

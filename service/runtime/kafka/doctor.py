@@ -72,7 +72,7 @@ def _coordinators(admin: Admin, settings: Settings) -> Iterator[Finding]:
             yield Finding("problem", f"{subject} {name}", "this user may not use it", advice)
         else:
             advice = f"start as many brokers as their {replicas}.replication.factor asks for, or lower it"
-            yield Finding("problem", f"{subject} {name}", f"has no coordinator ({error})", advice)
+            yield Finding("problem", f"{subject} {name}", f"has no coordinator ({type(error).__name__})", advice)
 
 
 def _without_coordinator(admin: Admin, kind: str, name: str, deadline: float) -> KafkaError | None:

@@ -23,7 +23,7 @@ from service.errors import ServiceError
 from service.runtime.system import require_posix
 
 KAFKA_VERSION = "4.3.1"
-OLDEST_KAFKA_VERSION = "3.0.2"
+OLDEST_KAFKA_VERSION = "3.1.2"
 LOGGING_ARTIFACTS = (("org.slf4j", "slf4j-api", "2.0.17"), ("org.slf4j", "slf4j-simple", "2.0.17"))
 # The broker shares a laptop with the solver: a small heap, the quick compiler only, one collector thread.
 JAVA_OPTIONS = (

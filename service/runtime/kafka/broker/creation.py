@@ -52,9 +52,10 @@ def create(admin: Admin, missing: dict[str, Layout], replicas: int | None) -> No
 
 def negotiate(admin: Admin, missing: dict[str, Layout], replicas: int | None) -> dict[str, Request]:
     """What to ask for each topic, such that the cluster grants it. Topics that have appeared meanwhile are left out."""
-    if admin.version < _DRY_RUNS_SINCE:
-        count = replicas or min(SAFE_REPLICAS, len(admin.brokers()))
-        return {name: _request(one, count, one.ideal | _in_sync(count, 0)) for name, one in missing.items()}
+    if missing and admin.version < _DRY_RUNS_SINCE:
+        if replicas is None:
+            raise Unavailable("Kafka before 3.1 cannot be asked how many replicas it allows; pass --replication")
+        return {name: _request(one, replicas, one.ideal | _in_sync(replicas, 0)) for name, one in missing.items()}
     for name, layout in missing.items():
         if replication := _replication(admin, name, layout, replicas):
             return {name: _granted(admin, name, layout, *replication) for name, layout in missing.items()}

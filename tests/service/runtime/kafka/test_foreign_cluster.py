@@ -180,6 +180,7 @@ def test_a_note_larger_than_a_record_is_read_whole_and_its_parts_go_with_it(site
 def test_unsafe_settings_of_topics_made_by_hand_are_named_and_lost_notes_leave_a_trace(site, shops, caplog):
     topics = site.store.topics
     by_hand = {name: {} for name in vars(topics).values()} | {topics.feed: {"configs": {"cleanup.policy": "compact"}}}
+    by_hand[topics.files] = {"configs": {"min.insync.replicas": "2"}}
     site.admin().create_topics(by_hand, wait_for_metadata=True)
     worker = site.start_ready()
     for named in (
@@ -188,7 +189,7 @@ def test_unsafe_settings_of_topics_made_by_hand_are_named_and_lost_notes_leave_a
         f"{topics.feed}: cleanup.policy=compact keeps only the last record",
     ):
         assert named in caplog.text
-    assert {problem.split()[0] for problem in problems(site.settings())} == {topics.feed, topics.notes}
+    assert {problem.split()[0] for problem in problems(site.settings())} == {topics.feed, topics.notes, topics.files}
     assert worker.submit(json_lines([without_depot(shops.count(shops.north, MONDAY, 5))]), "early").held == 1
     site.expire("notes")
     [rejection] = eventually(lambda: site.records("rejected"))
