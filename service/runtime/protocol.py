@@ -61,6 +61,7 @@ class Receipt:
     warnings: list[str] = field(default_factory=list)
     interchanges: list[Interchange] = field(default_factory=list)
     batch: str = ""  # a `withdraw` event with this target undoes the submission
+    new: int | None = None  # of a sheet or an EDI file, once its depots have told their duplicates
     withdrawn: int = 0  # earlier events that it took back
     understood: Understood | None = None
     question: Question | None = None

@@ -37,6 +37,7 @@ def final_receipt(sorting: Sorted, verdicts: Sequence[Verdict]) -> Receipt:
     for broadcast in sorting.broadcasts:
         _add_broadcast(receipt, broadcast, [(sorting.entries[place], verdicts[place]) for place in broadcast.entries])
     receipt.rejected.sort(key=lambda rejection: rejection.line or 0)
+    receipt.new = receipt.accepted - receipt.duplicates if receipt.understood else None
     receipt.warnings = list(dict.fromkeys(receipt.warnings))
     return receipt
 

@@ -32,6 +32,7 @@ class ReceiptAnswer(_Answer):
     accepted: int = Field(description="Events that are durable, duplicates and held ones included")
     rejected: list[RejectedLine]
     batch: str = Field(default="", description="A `withdraw` event with this target undoes the whole request")
+    new: int | None = Field(default=None, description="Of a sheet or an EDI file: accepted, and no duplicates")
     withdrawn: int = Field(default=0, description="Earlier events that it took back")
     duplicates: int = 0
     held: int = 0
@@ -47,6 +48,7 @@ class ReceiptAnswer(_Answer):
             accepted=receipt.accepted,
             rejected=[RejectedLine(line=one.line, reason=one.reason) for one in receipt.rejected],
             batch=receipt.batch,
+            new=receipt.new,
             withdrawn=receipt.withdrawn,
             understood=receipt.understood,
             question=receipt.question,

@@ -70,7 +70,8 @@ class Shard:
         fold = self.fold
         if not self.recovered or record.offset < fold.position:
             return True
-        if not fold.lock.acquire(timeout=0.05):
+        # Dropped while the shard reads up to it, the record would have to be fetched too, and so would every later one.
+        if (fold.is_advancing and record.offset > fold.position) or not fold.lock.acquire(timeout=0.05):
             return False
         try:
             fold.take(record)
