@@ -3,7 +3,10 @@
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
+
+import zstandard
 
 from schemas.plan import Plan
 from service.errors import ServiceError
@@ -27,7 +30,7 @@ class Log:
         """Returns the entries' positions. A second plan for one depot, day and revision fails the transaction."""
         positions = []
         for entry in entries:
-            packed = zlib.compress(entry.to_bytes(), 1)
+            packed = _pack(entry)
             transaction.execute(f"INSERT INTO log VALUES ({_NEXT_POSITION}, ?, ?)", (entry.depot, packed))
             [(position,)] = transaction.execute("SELECT last_insert_rowid()")
             if plan := entry.plan:
@@ -65,7 +68,7 @@ class Log:
         They go in short transactions and newest first, so that after a crash the log still folds to the same depot.
         """
         *older, last = positions
-        packed = zlib.compress(state.to_bytes(), 1)
+        packed = _pack(state)
         with self._database.transaction() as transaction:
             transaction.execute("UPDATE log SET entry = ? WHERE position = ?", (packed, last))
         while older:
@@ -121,8 +124,17 @@ def _of_depot(depot: str | None) -> tuple[str, tuple[str, ...]]:
     return ("TRUE", ()) if depot is None else ("depot = ?", (depot,))
 
 
+def _pack(entry: Entry) -> bytes:
+    return zstandard.ZstdCompressor(level=1, write_checksum=True).compress(entry.to_bytes())
+
+
 def _unpack(position: int, packed: bytes) -> Entry:
-    try:
-        return Entry.from_bytes(zlib.decompress(packed))
-    except zlib.error:
-        raise ServiceError(f"entry {position} of the log is damaged; restore a backup") from None
+    """Entries written in format 1 of the database are packed with zlib."""
+    # As a stream, since a damaged header may claim any size.
+    is_zstandard = packed.startswith(zstandard.FRAME_HEADER)
+    stream = zstandard.ZstdDecompressor().decompressobj() if is_zstandard else zlib.decompressobj()
+    with suppress(zlib.error, zstandard.ZstdError):
+        data = stream.decompress(packed)
+        if stream.eof:
+            return Entry.from_bytes(data)
+    raise ServiceError(f"entry {position} of the log is damaged; restore a backup")

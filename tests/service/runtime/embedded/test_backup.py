@@ -56,3 +56,13 @@ def test_a_data_folder_of_a_newer_release_is_refused(tmp_path):
         database.execute("PRAGMA user_version = 3")
     with pytest.raises(SystemExit, match="has format 3, and this milkrun reads up to 2"):
         main(["replay", "dairy", "--data-dir", str(tmp_path)])
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:-2], lambda data: data[:-9] + bytes([data[-9] ^ 1]) + data[-8:]])
+def test_a_damaged_entry_is_named(damage, tmp_path):
+    write_records(tmp_path, [ENTRY])
+    with closing(sqlite3.connect(tmp_path / "milkrun.sqlite")) as database, database:
+        [(packed,)] = database.execute("SELECT entry FROM log")
+        database.execute("UPDATE log SET entry = ?", (damage(packed),))
+    with pytest.raises(SystemExit, match="entry 1 of the log is damaged"):
+        main(["replay", "dairy", "--data-dir", str(tmp_path)])
