@@ -2,13 +2,14 @@
 
 import base64
 import binascii
+import html
 import ipaddress
 import logging
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
-from starlette.responses import JSONResponse
+from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from service.errors import ServiceError
@@ -70,7 +71,9 @@ class AccessGuard:
                 await self._app(scope, receive, send)
 
     async def _refuse(self, refusal: Refusal, scope: Scope, receive: Receive, send: Send) -> None:
-        response = JSONResponse({"detail": refusal.reason}, refusal.status)
+        response: Response = JSONResponse({"detail": refusal.reason}, refusal.status)
+        if "text/html" in Headers(scope=scope).get("accept", ""):
+            response = HTMLResponse(_page(refusal), refusal.status)
         if refusal.status == 401:
             response.headers.append("WWW-Authenticate", "Bearer")
             response.headers.append("WWW-Authenticate", 'Basic realm="milkrun: any user name, a token as password"')
@@ -102,6 +105,13 @@ class AccessGuard:
             return False
         authority = origin.partition("://")[2].lower()
         return authority != headers.get("host", "").lower() and _hostname(authority) not in self._own_hosts
+
+
+def _page(refusal: Refusal) -> str:
+    title, text = "Not allowed", html.escape(refusal.reason)
+    if refusal.status == 401:
+        title, text = "Sign in", "Give any user name, and a token as the password. Reload to try again."
+    return f'<!doctype html><html lang="en"><title>{title} - milkrun</title><h1>{title}</h1><p>{text}</p></html>'
 
 
 def _hostname(authority: str) -> str:

@@ -34,6 +34,7 @@ def test_a_read_token_only_reads_and_a_write_token_does_both(serve):
     }
     assert client.get("/", auth=("anyone", "look")).status_code == 200
     assert client.get("/", headers={"Authorization": "Basic ?"}).status_code == 401
+    assert "<h1>Sign in</h1>" in client.get("/", headers={"Accept": "text/html"}).text
 
 
 @pytest.mark.slow

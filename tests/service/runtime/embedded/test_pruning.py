@@ -77,7 +77,7 @@ def test_the_depot_its_plans_and_a_withdrawal_outlast_pruning_and_a_lost_snapsho
         assert runtime.submit(json_lines([TYPO]), "again").duplicates == 1
         assert runtime.submit(json_lines([SHOPS.event("withdraw", target=TYPO["id"])]), "undo").rejected == []
         with runtime.reading("dairy") as depot:
-            assert views.stock(depot, SHOPS.north)["stock"]["milk"] > before["stock"][SHOPS.north]["milk"]
+            assert views.stock(depot, SHOPS.north).stock["milk"] > before["stock"][SHOPS.north]["milk"]
 
 
 @pytest.mark.parametrize("transactions", [1, 2, 3])
