@@ -85,6 +85,8 @@ class Log:
         return self._database.rows(query)[0][0]
 
     def plan(self, depot: str, day: date | None, revision: int | None) -> Plan | None:
+        if revision is not None and not 0 < revision <= _LAST_POSITION:
+            return None
         found = self._database.rows(
             "SELECT position FROM plans WHERE depot = ?1 AND revision = coalesce(?3, revision) "
             "AND day = coalesce(?2, (SELECT max(day) FROM plans WHERE depot = ?1)) ORDER BY revision DESC LIMIT 1",
