@@ -40,6 +40,7 @@ WEEK = "2026-02-23..2026-03-01"
         (f"time,store,product,sold\n{DAY} 10:00,S1,oat,1", [f"sale S1 oat 1 {DAY} 10:00:00"]),
         (f"Date,Sales date,Store,SKU,Sold\n2026-03-05,2026-02-28,S1,oat,3\n2026-03-05,{DAY},S1,oat,4", TWO_DAYS),
         (f"Store,SKU,,2026-02-28,{DAY}\nS1,oat,Sales,3,4\nS1,oat,Stock,,20", [*TWO_DAYS, "stock S1 oat 20"]),
+        (f"Date,Store,SKU,Stock,UOM\n{DAY},S1,oat,2,CS\nTotal,,,,2", ["stock S1 oat 2 case"]),
         ("Year,Month,Day,Store,SKU,Sold\n2026,2,28,S1,oat,3\n2026,3,1,S1,oat,4", TWO_DAYS),
         (f"Report date,Sale date,Store,SKU,Sold\n2026-03-05,2026-02-28,S1,oat,3\n2026-03-05,{DAY},S1,oat,4", TWO_DAYS),
         (f"Run date,Posting date,Store,SKU,Sold\n2026-03-05,2026-02-28,S1,oat,3\n2026-03-05,{DAY},S1,oat,4", TWO_DAYS),

@@ -22,9 +22,13 @@ def choose_labels(sheet: Sheet) -> None:
     _choose_code(sheet, "product")
     _choose_times(sheet)
     for role in ("depot", "part", "unit"):
-        # A column of numbers headed `unit` holds no units of measure.
-        if columns := [at for at in sheet.having(role) if role != "unit" or not sheet.is_numeric(at)]:
+        # A column of nothing but numbers holds no units of measure.
+        if columns := [at for at in sheet.having(role) if role != "unit" or _has_letters(sheet, at)]:
             sheet.assign(role, columns[0])
+
+
+def _has_letters(sheet: Sheet, at: int) -> bool:
+    return any(map(str.isalpha, "".join(sheet.body.texts(at))))
 
 
 def _choose_code(sheet: Sheet, role: str) -> None:
