@@ -45,11 +45,11 @@ def one_by_one(folder: Path, broker: str, events: int) -> Iterator[Row]:
 
 
 def over_http(folder: Path, events: int) -> Iterator[Row]:
-    for a_request in (100, 1000):
-        rate, per_cpu_second, parsing = _embedded(folder, events * min(a_request, 400) // 400, a_request)
+    for a_request in (100, 1000, 10_000):
+        rate, per_cpu_second, parsing = _embedded(folder, events * min(a_request, 1000) // 1000, a_request)
         what, measured = f"embedded, over HTTP, durable, {a_request:,} events a request", f"{rate:,.0f} events/s"
         beside = f"{per_cpu_second:,.0f} per CPU second of the service; parsing and validating alone {parsing:,.0f}"
-        must, met = ("150,000", rate >= TARGET) if a_request == 1000 else ("", True)
+        must, met = ("150,000", rate >= TARGET) if a_request >= 1000 else ("", True)
         yield Row(what, f"{measured}, {rate / parsing:.2f} of parsing", must, met, beside)
 
 

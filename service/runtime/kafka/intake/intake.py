@@ -1,6 +1,7 @@
 """From feeds to the log. HTTP and the feed topic both come through here."""
 
 import threading
+import time
 from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 
@@ -13,13 +14,15 @@ from service.runtime.entries import Entry
 from service.runtime.feeds import Feed, Sorted
 from service.runtime.intake import sort_feed, sort_waiting
 from service.runtime.kafka.broker.parcels import Headers
+from service.runtime.kafka.broker.ranges import Record
 from service.runtime.kafka.broker.writer import Batch
 from service.runtime.kafka.intake.verdicts import ASKED, TICKET, Verdicts
 from service.runtime.kafka.topics.networks import PROPOSED
-from service.runtime.kafka.topics.store import Store
+from service.runtime.kafka.topics.store import Appended, Store
 from service.runtime.reporting import acknowledge_feed, final_receipt, report_receipt
 
 VERDICT_PATIENCE_S = 3.0
+_FOLD_PATIENCE_S = 1.0
 
 Reader = Callable[[Directory], Feed]
 
@@ -33,11 +36,13 @@ class Intake:
         metrics: Metrics,
         verdicts: Verdicts,
         owns: Callable[[str], bool],
+        offer: Callable[[Record], bool],
         acknowledge: Acknowledge | None,
         now: Callable[[], datetime],
     ) -> None:
         self._store, self._metrics, self._verdicts = store, metrics, verdicts
         self._owns, self._acknowledge, self._now = owns, acknowledge, now
+        self._offer = offer
         self._order = threading.Lock()
         self._swept: tuple[Directory | None, set[str]] = (None, set())
 
@@ -100,9 +105,9 @@ class Intake:
         store = self._store
         entries = [entry for sorting in sortings for entry in sorting.entries]
         with store.writer.batch() as batch:
-            for entry in entries:
-                store.append(batch, entry, self._ticket(entry, asked))
-            proposed = self._propose_networks(batch, sortings, entries, batch.wait())
+            records = [store.append(batch, entry, self._ticket(entry, asked)) for entry in entries]
+            offsets = batch.wait()
+            proposed = self._propose_networks(batch, sortings, entries, offsets)
             for sorting in sortings:
                 store.waiting.update(batch, sorting.waiting.values(), sorting.released)
                 store.networks.note_lacking(batch, {entry.depot for entry in sorting.entries}, sorting.directory)
@@ -112,6 +117,17 @@ class Intake:
             self._metrics.count_events(+sorting.counts)
         if proposed or any(sorting.waiting or sorting.released for sorting in sortings):
             store.notes.catch_up()
+        self._fold_own(records, offsets)
+
+    def _fold_own(self, records: list[Appended], offsets: list[int]) -> None:
+        """Hand durable records to this worker's folds at once. The stream would bring them, but slowly under load."""
+        deadline = time.monotonic() + _FOLD_PATIENCE_S
+        for record, offset in zip(records, offsets, strict=True):
+            record.offset = offset
+            while not self._offer(record):
+                if time.monotonic() > deadline:
+                    return
+                time.sleep(0.002)
 
     def _ticket(self, entry: Entry, asked: list[str] | None) -> Headers:
         ticket = self._verdicts.ticket()

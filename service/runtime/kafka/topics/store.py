@@ -1,5 +1,6 @@
 """The service's topics as one object: what a worker or a command reads and writes outside transactions."""
 
+from dataclasses import dataclass
 from typing import Self
 
 from service.runtime.entries import Entry
@@ -13,6 +14,19 @@ from service.runtime.kafka.topics.set_aside import RejectedInput, WaitingEvents
 from service.settings import Settings
 
 PLAN_AT = "milkrun-plan-offset"
+
+
+@dataclass
+class Appended:
+    """A record of the log as its writer has it. The offset is known once it is durable."""
+
+    topic: str
+    partition: int
+    key: bytes | None
+    value: bytes | None
+    headers: Headers
+    offset: int = -1
+    timestamp: int = 0
 
 
 class Store:
@@ -39,10 +53,10 @@ class Store:
         for client in (self.ranges, self.uncommitted, self.writer, self.public_writer):
             client.close()
 
-    def append(self, batch: Batch, entry: Entry, headers: Headers = ()) -> None:
-        batch.send_parcel(
-            self.topics.log, entry.depot, entry.to_bytes(), self.cluster.partition_of(entry.depot), headers
-        )
+    def append(self, batch: Batch, entry: Entry, headers: Headers = ()) -> Appended:
+        value, partition = entry.to_bytes(), self.cluster.partition_of(entry.depot)
+        batch.send_parcel(self.topics.log, entry.depot, value, partition, headers)
+        return Appended(self.topics.log, partition, entry.depot.encode(), value, headers)
 
     def append_plan(self, batch: Batch, entry: Entry, plans_offset: int) -> None:
         self.append(batch, entry, [(PLAN_AT, b"%d" % plans_offset)])

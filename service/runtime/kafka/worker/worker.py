@@ -41,7 +41,7 @@ class Worker:
         verdicts = Verdicts(store.notes)
         self.pool = SolverPool(store.settings, metrics, now)
         self.shards = Shards(store, self.pool, metrics, verdicts, now)
-        self.intake = Intake(store, metrics, verdicts, self.shards.owns, acknowledge, now)
+        self.intake = Intake(store, metrics, verdicts, self.shards.owns, self.shards.offer, acknowledge, now)
         self.subscriptions: list[Subscription] = []
         self.connected, self.stopping = threading.Event(), threading.Event()
         self.failure: BaseException | None = None
