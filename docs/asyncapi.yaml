@@ -95,6 +95,9 @@ components:
           milkrun-save:
             type: string
             description: Keeps these options for later files.
+          milkrun-depot:
+            type: string
+            description: The depot of lines that name none, unless only another has their store.
       payload:
         type: string
         format: binary

@@ -33,6 +33,7 @@ HELP = {
     "calendar": "Of week numbers: iso, nrf, walmart, or a week and its first day, as 202605=2026-02-28.",
     "sheet": "Read only this tab of a workbook.",
     "save": "Keep these options for later files: `layout` for those with this header, or names such as 'acme_*.csv'.",
+    "depot": "The depot of a line that names none, unless only another has its store.",
 }
 CHOICES: dict[str, tuple[str, ...]] = {
     "date_order": get_args(DateOrder),
@@ -62,6 +63,7 @@ class Hints:
     calendar: str | None = field(default=None, kw_only=True)
     sheet: tuple[str, ...] = field(default=(), kw_only=True)
     save: str | None = field(default=None, kw_only=True)
+    depot: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for name in REPEATABLE:

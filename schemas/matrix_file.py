@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +69,18 @@ def parse_matrix(data: bytes, options: Hints = NO_HINTS) -> dict[str, Any]:
         raise UnreadableError(1, f"the matrix has more than {MAX_PLACES:,} places")
     minutes = _square(ids, roads["minutes"], "time") if roads.get("minutes") else None
     return {"ids": ids, "km": _square(ids, roads["km"], "distance"), "minutes": minutes}
+
+
+def is_matrix(grids: list[CellGrid]) -> bool:
+    """By its header alone: the columns from, to and km, or ids across that the next rows repeat."""
+    with suppress(NoTableError):
+        return bool(find_tables(grids, _PAIR_COLUMNS))
+    for grid in grids:
+        for at, (_, header) in enumerate(grid.head):
+            titles = [cell_text(cell) for cell in header[1:]]
+            if len(_rows_named(titles, grid.head[at + 1 :], 0)) >= max(2, min(len(titles), 5)):
+                return True
+    return False
 
 
 def _square(ids: list[str], roads: Roads, what: str) -> list[list[float | None]]:

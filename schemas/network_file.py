@@ -50,6 +50,18 @@ def parse_document(data: bytes, name: str) -> dict[str, Any]:
     return document
 
 
+def network_text(document: dict[str, Any], as_yaml: bool) -> str:
+    """The content of a network file."""
+    if not as_yaml:
+        return json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=116)
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True  # anchors would surprise whoever edits the file
+
+
 def _parse_json(text: str, name: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_mapping)

@@ -1,22 +1,21 @@
 """`milkrun init`: a network from a stores sheet and a products sheet."""
 
 import json
-import math
 import os
 import re
 from collections.abc import Callable
 from pathlib import Path
-from statistics import fmean
 from typing import Annotated, Any, TypeVar
 
 import typer
-import yaml
 
 from schemas.errors import InputError
 from schemas.hints import Hints
 from schemas.matrix_file import read_matrix
 from schemas.network import parse_network
+from schemas.network_file import network_text
 from schemas.readers import MAX_FILE_BYTES
+from schemas.readers.sheets.network.assumptions import MAX_MINUTES, fleet_for, placed_depot
 from schemas.readers.sheets.network.network_sheets import Region, StoresSheet, read_regions
 from schemas.readers.sheets.network.product_sheet import Assortment, read_products
 from schemas.unreadable import UnreadableError
@@ -46,7 +45,7 @@ def command(
     capacity: Annotated[float | None, _flag("Fleet", "A truck's volume. Default: guessed from the shelves.")] = None,
     fixed_cost: Annotated[float, _flag("Fleet", "Cost of sending a truck out.")] = 0,
     cost_per_km: Annotated[float, _flag("Fleet", "Cost of a kilometre.")] = 1,
-    max_minutes: Annotated[float, _flag("Fleet", "Longest route, departure to return.")] = 600,
+    max_minutes: Annotated[float, _flag("Fleet", "Longest route, departure to return.")] = MAX_MINUTES,
     matrix: Annotated[Path | None, _flag("Fleet", "Road distances and times. Default: from coordinates.")] = None,
     encoding: sheet_flags.Encoding = None,
     decimal: sheet_flags.Decimal = None,
@@ -75,7 +74,7 @@ def command(
             "depot": _depot(region, depot, depot_at) | {"timezone": timezone or "UTC"} | hours,
             "travel": travel,
             "products": list(assortment.products.values()),
-            "fleet": [one | costs for one in _fleet(region, assortment, trucks, capacity)],
+            "fleet": [one | costs for one in fleet_for(region, assortment.products, trucks, capacity, _assume)],
             "retailers": region.retailers,
         }
         for region in regions
@@ -87,7 +86,7 @@ def command(
     for network, path in zip(networks, filter(None, paths), strict=False):
         if matrix is not None and encoding is None and decimal is None:
             network["travel"] = {"matrix_file": os.path.relpath(matrix, path.parent)}
-        _write(network, path)
+        path.write_text(network_text(network, as_yaml=path.suffix.lower() in (".yaml", ".yml")), encoding="utf-8")
         typer.echo(
             f"Wrote {path}: {len(network['retailers'])} retailers, {len(assortment.products)} products.", err=True
         )
@@ -130,42 +129,4 @@ def _depot(region: Region, name: str | None, position: str | None) -> dict[str, 
         if found is None:
             raise InputError("--depot-at", f"should be like 49.80,9.93 (got {position!r})")
         depot |= {"lat": float(found[1]), "lon": float(found[2])}
-    elif "lat" not in depot:
-        depot |= {axis: round(fmean(retailer[axis] for retailer in region.retailers), 5) for axis in ("lat", "lon")}
-        _assume(f"depot {depot['id']!r} is amid its stores, at {depot['lat']},{depot['lon']}", "--depot-at")
-    return depot
-
-
-def _fleet(region: Region, assortment: Assortment, count: int | None, capacity: float | None) -> list[dict[str, Any]]:
-    """Trucks, and one of each other type that a store asks for."""
-    if count is None:
-        count = math.ceil(len(region.retailers) / 8)
-        _assume(f"the fleet has {count} truck{'s' if count > 1 else ''}", "--trucks")
-    if capacity is None:
-        volumes = [
-            sum(units * assortment.products[product].get("volume", 1) for product, units in retailer["shelf"].items())
-            for retailer in region.retailers
-        ]
-        capacity = math.ceil(max(1, *volumes, sum(volumes) / 2 / max(count, 1)))
-        _assume(f"a truck holds {capacity}, so that the fleet can fill half of all shelves in a day", "--capacity")
-    named = [name for retailer in region.retailers for name in retailer.get("vehicle_types", ())]
-    named += [retailer["usual_truck"].rpartition("-")[0] for retailer in region.retailers if "usual_truck" in retailer]
-    others = [name for name in dict.fromkeys(named) if name not in ("truck", "")]
-    if others:
-        _assume(f"there is one each of {', '.join(map(repr, others))}, as large as a truck", "fleet in the network")
-    return [{"id": name, "count": count if name == "truck" else 1, "capacity": capacity} for name in ("truck", *others)]
-
-
-class _Dumper(yaml.SafeDumper):
-    def ignore_aliases(self, data: Any) -> bool:
-        return True  # anchors would surprise whoever edits the file
-
-
-def _write(network: dict[str, Any], out: Path) -> None:
-    if out.suffix.lower() in (".yaml", ".yml"):
-        text = yaml.dump(
-            network, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=116
-        )
-    else:
-        text = json.dumps(network, indent=1, ensure_ascii=False) + "\n"
-    out.write_text(text, encoding="utf-8")
+    return placed_depot(depot, region, _assume)

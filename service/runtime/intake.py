@@ -38,11 +38,12 @@ def read_feed(
     if not hints.encoding and len(data) <= MAX_FILE_BYTES and (table := EventTable.parse(plain_lines(data))):
         return Feed(source, Reading("jsonl", lines=list(range(1, len(table) + 1))), data, hints, batch, sender, table)
     encoding = settings.encoding if settings.encoding and not _is_unicode(data) else None
+    depots = sorted(filter(sender.covers, directory.depots), key=lambda depot: depot != hints.depot)
     options = ReadOptions(
         directory.partners,
         **hints.given(),
         sending=sending,
-        codes=[directory.codes(depot) for depot in directory.depots if sender.covers(depot)],
+        codes=[directory.codes(depot) for depot in depots],
         defaults=Hints(encoding, settings.date_order, settings.decimal),
         arrived=arrived,
         packed=True,

@@ -15,8 +15,8 @@ class NoDepotYet(Exception):
     """A later network may say which it is."""
 
 
-def depot_meant(event: Event, directory: Directory, sender: Sender) -> str:
-    """For an event that names none. Raises NoDepotYet or Rejected."""
+def depot_meant(event: Event, directory: Directory, sender: Sender, preferred: str | None = None) -> str:
+    """For an event that names none: `preferred`, unless only others know its store. Raises NoDepotYet or Rejected."""
     retailer = getattr(event, "retailer", None)
     if isinstance(retailer, str):
         known = directory.depots_of(retailer, getattr(event, "retailer_codes", ()), getattr(event, "partner", None))
@@ -25,6 +25,8 @@ def depot_meant(event: Event, directory: Directory, sender: Sender) -> str:
         depots, missing = list(filter(sender.covers, directory.depots)), "there is no network yet"
         if len(depots) > 1 and (edited := _edited_retailer(event)):
             depots = list(filter(sender.covers, directory.depots_of(edited))) or depots
+    if preferred is not None and (preferred in depots or not depots):
+        return preferred
     if not depots and sender.limited:
         raise Rejected(
             f"retailer: {retailer!r} is not among the stores of token {sender.name!r}" if retailer else missing

@@ -142,7 +142,7 @@ class Sorter:
         if self._drafts and event.depot is None and any(depot not in result.directory.depots for depot in self._drafts):
             self._finish_edits()
         try:
-            depot = event.depot or depot_meant(event, result.directory, self._sender)
+            depot = event.depot or depot_meant(event, result.directory, self._sender, feed.hints.depot)
         except NoDepotYet as reason:
             if len(result.waiting) >= self._room:
                 raise Rejected(f"{reason}, and too many events wait for a depot already") from None

@@ -7,20 +7,18 @@ from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from schemas.errors import InputError
-from schemas.events import Event, Withdraw, parse_event
+from schemas.events import parse_event
 from schemas.network_file import parse_document
-from service.core.depot.depot import DepotProcessor
-from service.core.ledger.batches import Origin
 from service.core.queries.provenance import BatchSummary, ShelfDay, batch_history, shelf_day, summaries
-from service.core.queries.trial import Change, Trial, try_event
+from service.core.queries.trial import Change, Trial
 from service.errors import NotFound
 from service.runtime import Receipt, Runtime
 from service.runtime.moving import move, rename_depot
+from service.runtime.trials import batch_effect
 from service.web.answers import ReceiptAnswer
 from service.web.feed_routes import Limit
 
 MOST_DAYS = 92
-MOST_WAITING_TRIED = 10_000
 EVENT_BODY = {"requestBody": {"content": {"application/json": {"schema": {"type": "object"}}}}}
 
 
@@ -31,16 +29,6 @@ class BatchAnswer(BatchSummary):
 
 def ledger_routes(runtime: Runtime) -> APIRouter:
     router = APIRouter(prefix="/{depot}")
-
-    def trial(depot: str, event: Event, limit: int) -> Trial:
-        with runtime.reading(depot) as found:
-            snapshot = found.snapshot()
-        waiting = [
-            (one.event, Origin(one.batch, one.source, one.by, one.at, waited=bool(one.at)))
-            for one in runtime.waiting(MOST_WAITING_TRIED)
-            if one.event.depot is None
-        ]
-        return try_event(DepotProcessor.restore(snapshot), event, waiting, limit)
 
     @router.get("/statements")
     def get_statements(
@@ -79,9 +67,8 @@ def ledger_routes(runtime: Runtime) -> APIRouter:
             if (known := found.state.batches.by_id.get(batch)) is None:
                 raise NotFound(f"depot {depot!r} knows no batch {batch!r}")
             [summary] = summaries(found.state, [known])
-        undone = trial(depot, Withdraw(id=f"trial/{batch}", target=batch), limit)
-        changes = [one.model_copy(update={"before": one.after, "after": one.before}) for one in undone.changes]
-        return BatchAnswer(**dict(summary), changed_figures=undone.changed_figures, changes=changes)
+        effect = batch_effect(runtime, depot, batch, limit)
+        return BatchAnswer(**dict(summary), changed_figures=effect.changed_figures, changes=effect.changes)
 
     @router.post("/trial", openapi_extra=EVENT_BODY)
     async def try_out(depot: str, request: Request, limit: Limit = 100) -> Trial:
@@ -89,7 +76,7 @@ def ledger_routes(runtime: Runtime) -> APIRouter:
         body = await request.body()
 
         def run() -> Trial:
-            return trial(depot, parse_event({"id": "trial"} | parse_document(body, "body"), "body"), limit)
+            return try_out(runtime, depot, parse_event({"id": "trial"} | parse_document(body, "body"), "body"), limit)
 
         return await run_in_threadpool(run)
 

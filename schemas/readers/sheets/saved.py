@@ -46,7 +46,8 @@ def with_saved_for_header(
 
 def layout_event(options: ReadOptions, header: list[Cell]) -> dict[str, Any]:
     """A date that is given for one file is not saved."""
-    kept = replace(Hints(**options.given()), save=None, date=options.date if options.date in RELATIVE_DATES else None)
+    date = options.date if options.date in RELATIVE_DATES else None
+    kept = replace(Hints(**options.given()), save=None, depot=None, date=date)
     layout = {"header": header_of(header)} if options.save == BY_HEADER else {"files": options.save}
     depot = options.codes[0].network.depot.id if options.codes else None
     name = f"layout-{fingerprint(layout, kept.given(), options.sending)}"

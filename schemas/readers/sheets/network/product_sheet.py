@@ -25,7 +25,7 @@ def _or_of_a_case(*titles: str) -> str:
     return ",".join([*titles, *(f"case {titles[0]},{titles[0]} per case,{titles[0]} case".split(","))])
 
 
-_COLUMNS = (
+COLUMNS = (
     Column("id", "text", f"id,{spellings.PRODUCT},code"),
     Column("name", "text", "name,product name,item name,description"),
     Column(
@@ -62,12 +62,13 @@ _SIZE_TITLE = re.compile(r"size[\s_:.-]+\(?(.+?)\)?", re.IGNORECASE)
 class Assortment:
     understood: TableUse
     products: dict[str, dict[str, Any]] = field(default_factory=dict)
+    stated: dict[str, dict[str, Any]] = field(default_factory=dict)  # what each row fills in, at its default or not
     shelves: dict[str, float] = field(default_factory=dict)  # for stores that give none
     warnings: list[str] = field(default_factory=list)
 
 
 def read_products(data: bytes, options: Hints) -> Assortment:
-    tables = find_tables(read_grids(data, options.encoding), _COLUMNS, _lacks)
+    tables = find_tables(read_grids(data, options.encoding), COLUMNS, lacks)
     table = max(tables, key=lambda table: len(table.positions.keys() - {"name", "aliases", "shelf"}))
     titled = ((at, _SIZE_TITLE.fullmatch(cell_text(title)[:200])) for at, title in table.other_titles().items())
     columns = table.columns() | {at: Column(f"size {found[1]}", "number") for at, found in titled if found}
@@ -85,6 +86,7 @@ def read_products(data: bytes, options: Hints) -> Assortment:
         if "shelf" in fields:
             assortment.shelves[fields["id"]] = fields.pop("shelf")
         assortment.products[fields["id"]] = checked(Product, fields, row.line)
+        assortment.stated[fields["id"]] = {name: value for name, value in fields.items() if value or value == 0}
     if not assortment.products:
         raise UnreadableError(table.line, "no product follows the header")
     outcomes = {
@@ -98,7 +100,7 @@ def read_products(data: bytes, options: Hints) -> Assortment:
     return assortment
 
 
-def _lacks(found: Mapping[str, int]) -> list[str]:
+def lacks(found: Mapping[str, int]) -> list[str]:
     return ["id"] if "id" not in found else [] if len(found) > 1 else ["price"]
 
 
