@@ -160,6 +160,7 @@ class _Loop:
             trucks=len({route.vehicle for route in routes}),
             owned=sum(trucks.count for trucks in self.network.fleet),
             trips=len(routes),
+            vehicles=tuple(route.vehicle for route in routes),
         )
 
     def _on_terms(self, problem: Problem, day: int) -> Problem:

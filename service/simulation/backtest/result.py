@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from statistics import fmean
@@ -37,6 +38,7 @@ class Day:
     trucks: float = 0.0  # that drove
     owned: float = 0.0  # trucks
     trips: float = 0.0
+    vehicles: tuple[str, ...] = ()  # of each route
 
     @property
     def total(self) -> float:
@@ -160,6 +162,23 @@ class Result:
         return float((shipped.std() / shipped.mean()) / (wanted.std() / wanted.mean()))
 
     @property
+    def unevenness(self) -> float:
+        """The standard deviation of a day's volume, over its mean."""
+        loads = np.array([day.load for day in self.days])
+        return float(loads.std() / loads.mean()) if loads.any() else 0.0
+
+    @property
+    def truck_changes(self) -> float:
+        """The share of visits made by another truck than the one that called there most."""
+        calls: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        for day in self.days:
+            for vehicle, stops in zip(day.vehicles, day.routes, strict=False):
+                for retailer, _ in stops:
+                    calls[retailer][vehicle] += 1
+        usual = sum(max(trucks.values()) for trucks in calls.values())
+        return 1 - usual / sum(trucks.total() for trucks in calls.values()) if calls else 0.0
+
+    @property
     def fallbacks(self) -> list[Day]:
         return [day for day in self.days if day.fallback]
 
@@ -173,6 +192,8 @@ class Result:
             "days": len(self.days),
             "total": self.total,
             "transport": self.transport,
+            "unevenness": round(self.unevenness, 4),
+            "truck_changes": round(self.truck_changes, 4),
             "holding": self.holding,
             "lost": self.lost,
             "waste": self.waste,

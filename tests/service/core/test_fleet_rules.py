@@ -4,6 +4,8 @@ import datetime as dt
 
 import pytest
 
+from service.core.planning.trucks import Trucks
+from service.pipeline import build_problem
 from tests.service.core.shop import Shop, date, reasons, retailer, warned
 
 PLANNING = {"solver": "fallback", "horizon_days": 3}
@@ -141,3 +143,16 @@ def test_given_routes_may_reload_and_split():
     trips = [{"vehicle": "van-2", "stops": [{"retailer": "A", "items": {"milk": units}}]} for units in (10, 30)]
     routes = depot.replan(routes=trips).routes
     assert [(r.vehicle, r.trip, r.stops[0].items["milk"]) for r in routes] == [("van-2", 1, 10), ("van-2", 2, 30)]
+
+
+def test_the_usual_truck_is_the_named_one_or_the_last_to_call_twice():
+    depot = shop([retailer("A", usual_truck="van-2"), retailer("B", 1)], planning={"truck_change_cost": 50})
+    for day, vehicle in enumerate(["van-1", "van-2", "van-2"]):
+        depot.plan(day)
+        depot.replan(day + 1, routes=[{"vehicle": vehicle, "stops": [{"retailer": "B", "items": {"milk": 10}}]}])
+        depot.evening(day + 1, 0, "AB")
+        assert depot.depot.latest_plan.usual_trucks.get("B") == [None, ("van-1", "van-1"), ("van-1", "van-2")][day]
+    depot.close(3)
+    request = depot.depot.next_request()
+    habits = Trucks(request).applied_to(build_problem(request)).habits
+    assert habits.truck[:, 0].tolist() == [1, 1] and habits.switch[0, 0] == 50
