@@ -7,13 +7,12 @@ import argparse
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
 from functools import partial
-from multiprocessing import Pool, TimeoutError
 from pathlib import Path
 from statistics import mean
 
 import pyvrp
+from pyvrp.constants import MAX_VALUE
 from pyvrp.stop import MaxRuntime
 
 from service.simulation.offline.answers import answer
@@ -31,9 +30,11 @@ def cost_of(data: pyvrp.ProblemData, solution: pyvrp.Solution) -> float:
     return pyvrp.CostEvaluator([0] * data.num_load_dimensions, 0, 0).cost(solution) / 1000
 
 
-def pyvrp_cost(path: Path, seconds: float, seed: int) -> float:
-    data = pyvrp.read(path, round_func="exact")
-    return cost_of(data, pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best)
+def without_overflow(data: pyvrp.ProblemData) -> pyvrp.ProblemData:
+    """PyVRP bars a client by legs of 2^44, on which its first local search may never end. Shorter ones bar it too."""
+    longest = max(matrix[matrix < MAX_VALUE].max() for matrix in data.distance_matrices())
+    matrices = [matrix.clip(max=100 * longest) for matrix in data.distance_matrices()]
+    return data.replace(distance_matrices=matrices, duration_matrices=matrices)
 
 
 def costs(path: Path, seconds: float, seed: int) -> tuple[float, float]:
@@ -42,11 +43,8 @@ def costs(path: Path, seconds: float, seed: int) -> tuple[float, float]:
         written = Path(folder) / "ours.sol"
         written.write_text(answer(read_case(path), "horizon", Budget(seconds), seed).as_vrplib())
         ours = cost_of(data, pyvrp.read_solution(written, data))
-    # PyVRP has been seen never to return, so it runs apart, and then again with the next seed.
-    for attempt in range(3):
-        with Pool(1) as pool, suppress(TimeoutError):
-            return ours, pool.apply_async(pyvrp_cost, (path, seconds, seed + attempt)).get(seconds + 5)
-    return ours, float("inf")
+    data = without_overflow(data)
+    return ours, cost_of(data, pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best)
 
 
 def main() -> None:

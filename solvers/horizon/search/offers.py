@@ -166,11 +166,13 @@ def gather_offers(
         if index >= listed and (not plan.routes[r].size or workspace.picked[r].stamp == penalties.stamp):
             continue
         route, new, bound = plan.routes[r], offers[count], np.inf
+        if not roads.allowed[U(place), U(route.kind)]:
+            continue
         new.cost, new.room = day_bias.toll, max(min(room_for(plan, r, place, 0.0), at_depot), 0.0)
         new.price = day_price + (min(route.price * penalties.price_weight, penalties.price_cap) if route.size else 0.0)
         for other in range(count):
             bound = min(bound, _lead(offers[other], new, least, most, penalties.overflow))
-        if bound <= 0 and not roads.tolled:
+        if bound <= roads.sites[U(place), U(day), 0].toll * route.weight:
             continue
         share = penalties.detour_share * (1.0 if route.size else day_bias.opening)
         cost, position = cheapest_position(plan, roads, workspace, place, r, bound / share)

@@ -65,7 +65,10 @@ class Tuning:
             toll_share=0.0,
             skip_same=0.0,
             far_share=0.05,
-            overload_share=0.2,
+            overload_share=0.05,
+            lenient_share=0.2,
+            near_routes=20,
+            hot=1.5,
             reroute_size=20,
             string_size=10,
         )
