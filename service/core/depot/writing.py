@@ -1,4 +1,4 @@
-"""Writes events about quantities as statements. Every line of a feed passes the one loop here, so it is kept lean."""
+"""Writes events about quantities as statements. Every line of a feed passes here, so it is kept lean."""
 
 import datetime as dt
 import re
@@ -121,8 +121,9 @@ class StatementWriter:
     ) -> None:
         """What `_write_each` does, as arrays, for new ids with known codes. If it raises, nothing is written."""
         size, ids, ready = len(lines), table.ids[run], []
-        rows = np.zeros((size, len(STATEMENT)), np.int64)
-        rows[:, 0], rows[:, 1] = np.arange(positions.start, positions.stop), -1 if None in lines else lines
+        rows = np.zeros((size, STATEMENT.itemsize // 8), np.int64)
+        rows[:, 0] = np.arange(positions.start, positions.stop)  # the columns are the fields of STATEMENT
+        rows[:, 1] = -1 if None in lines else np.asarray(lines)
         rows[:, 2] = (written := np.array(table.quantities[run], np.float64)).view(np.int64)
         if origin.from_sheet:
             rows[:, 5] = [FROM_SHEET if _CONTENT_ID(name) else 0 for name in ids]
