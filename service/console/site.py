@@ -15,16 +15,21 @@ from fastapi.routing import APIRoute
 from pydantic import TypeAdapter, ValidationError
 
 from schemas.errors import InputError, explain
+from schemas.fields import Units
 from schemas.plan import Plan
+from schemas.writers.visits import measures_of
 from service.console import wording
 from service.console.policy import page_headers
 from service.console.views.names import Names
-from service.errors import NotFound, Unavailable
+from service.console.views.timeline import fullness
+from service.errors import Forbidden, NotFound, Unavailable
 from service.runtime.protocol import Rejection, Runtime
 from service.settings import Settings
 
 MOST_REJECTIONS = 500
 MOST_FORM_FIELDS = 5_000
+STATUSES = {Forbidden: 403, NotFound: 404, Unavailable: 503}
+TEXT, UNITS = TypeAdapter(str), TypeAdapter(Units)
 FILTERS = ("number", "signed", "count", "clock", "short_day", "long_day", "sentence")
 
 
@@ -57,6 +62,19 @@ def read_field(adapter: TypeAdapter[Value], given: str | dict[str, str]) -> Valu
         raise InputError("", f"the form cannot be read: {explain(error)}") from None
 
 
+def read_units(form: dict[str, str], prefix: str) -> dict[str, int]:
+    """Units by product, from the filled-in fields whose names are `prefix` and a product's id as JSON."""
+    given = {name: units for name, units in form.items() if name.startswith(prefix) and units.strip()}
+    return {read_field(TEXT, name.removeprefix(prefix)): whole_units(units) for name, units in given.items()}
+
+
+def whole_units(typed: str) -> int:
+    try:
+        return UNITS.validate_python(typed.strip())
+    except ValidationError:
+        raise InputError("", f"{typed[:20]!r} is not a whole number of units, from 0 up") from None
+
+
 def may_write(request: Request) -> bool:
     """Only decides which buttons to show. The access guard decides what is allowed."""
     return getattr(request.state, "may_write", True)
@@ -76,6 +94,7 @@ class Site:
         self._templates.globals.update(link=link, map_tiles=settings.map_tiles, max_body_mb=settings.max_body_mb)
         self._templates.globals["map_credit"] = settings.map_tiles and settings.map_credit
         self._templates.filters.update({name: getattr(wording, name) for name in FILTERS})
+        self._templates.filters.update(fullness=fullness, measures=measures_of)
         # Browsers rewrite line breaks in form values; as JSON, any id comes back as it went out.
         self._templates.filters["json"] = lambda value: orjson.dumps(value).decode()
 
@@ -109,7 +128,7 @@ class Site:
                 async def handle_or_explain(request: Request) -> Response:
                     try:
                         return await handle(request)
-                    except (NotFound, Unavailable, InputError, RequestValidationError) as error:
+                    except (NotFound, Unavailable, Forbidden, InputError, RequestValidationError) as error:
                         return answer_failure(request, error)
 
                 return handle_or_explain
@@ -118,7 +137,7 @@ class Site:
 
     def _failure(self, request: Request, error: Exception) -> Response:
         """Asks the runtime nothing, since the runtime may be what failed."""
-        status = 404 if isinstance(error, NotFound) else 503 if isinstance(error, Unavailable) else 400
+        status = next((status for kind, status in STATUSES.items() if isinstance(error, kind)), 400)
         reason = str(error)
         if isinstance(error, RequestValidationError):
             reason = "; ".join(f"{problem['loc'][-1]}: {problem['msg']}" for problem in error.errors())

@@ -24,3 +24,8 @@ def add_routes(router: APIRouter) -> None:
         if request.headers.get("if-none-match") == tag:
             return Response(status_code=304, headers=headers)
         return Response(content, headers=headers, media_type=MEDIA_TYPES[files[name].suffix])
+
+    # These routes are added last.
+    @router.get("/console/{page:path}")
+    def unknown_page(page: str) -> Response:
+        raise NotFound(f"the console has no page {page[:60]!r}")

@@ -1,26 +1,26 @@
-"""The day's plan, the list of depots, drivers' sheets and downloads."""
+"""The day's plan, the list of depots, and downloads."""
 
 import datetime as dt
-from collections import Counter
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from schemas.events import Overrides
-from schemas.plan import Plan, Route
+from schemas.plan import Plan
 from schemas.writers import FORMATS, file_name, find_format, write
-from schemas.writers.visits import itineraries
 from service.connectors.revisions import previous_revision
-from service.console.briefing import Briefing, brief, pulse
-from service.console.site import Site, may_write
-from service.console.views.concerns import GRAVITY, Verdict, feed_concerns, retailer_tones
+from service.console.briefing import Briefing, brief, day_pulse, pulse, read_standing
+from service.console.pages.sheets import only_truck
+from service.console.site import Site, may_write, redirect
+from service.console.views.concerns import Verdict, feed_concerns, pressing_tones
 from service.console.views.differences import fingerprint
 from service.console.views.figures import COST_PARTS, week
 from service.console.views.listing import page_of
 from service.console.views.route_map import draw_map
-from service.console.views.timeline import shared_timeline
-from service.console.wording import relative_day, sentence
+from service.console.views.timeline import shared_timeline, truck_days
+from service.console.wording import long_day, relative_day, sentence
+from service.core.queries.status import GRAVITY
 from service.errors import NotFound, Unavailable
 
 DEPOTS_A_PAGE = 25
@@ -50,23 +50,26 @@ def add_routes(router: APIRouter, site: Site) -> None:
         return site.page(request, "plan.html", briefing.depot, may_change=may_change, **shown)
 
     @router.get("/console/pulse")
-    def current_pulse(depot: str = "") -> Response:
-        return PlainTextResponse(pulse(site, depot or None), headers={"Cache-Control": "no-store"})
+    def current_pulse(depot: str = "", date: dt.date | None = None, id: str = "") -> Response:
+        beat = pulse(site, depot or None)
+        if date:
+            beat = day_pulse(beat, read_standing(site, depot, site.runtime.plan(depot, date)).day, id)
+        return PlainTextResponse(beat, headers={"Cache-Control": "no-store"})
 
-    @router.get("/console/sheets")
-    def sheets(request: Request, depot: str, date: dt.date, vehicle: str | None = None) -> Response:
-        beat = pulse(site, depot)
-        plan = _only(site.runtime.plan(depot, date), vehicle)
-        shown = {"itineraries": itineraries(plan, site.runtime.network(depot)), "pulse": beat, "waiting": False}
-        loads = {route.vehicle: _load(route) for route in plan.routes}
-        return site.page(request, "sheets.html", depot, plan=plan, vehicle=vehicle, loads=loads, **shown)
+    @router.get("/console")
+    @router.get("/console/")
+    def console() -> Response:
+        return redirect()
 
     @router.get("/console/download")
     def download(depot: str, date: dt.date, revision: int, format: str, vehicle: str | None = None) -> Response:
-        plan = _only(site.runtime.plan(depot, date, revision), vehicle)
+        plan = only_truck(site.runtime.plan(depot, date, revision), vehicle)
         # Against the whole previous plan, one truck's EDI would cancel every other truck's orders.
         previous = None if vehicle else previous_revision(plan, site.runtime.plan)
         content = write(plan, site.runtime.network(depot), format, previous)
+        if not content:
+            what = find_format(format).description
+            raise NotFound(f"there are no {what} for {long_day(date)}, as no store has anything to be told")
         attachment = f'attachment; filename="{file_name(plan, format, vehicle or "")}"'
         headers = {"Content-Disposition": attachment, "X-Content-Type-Options": "nosniff"}
         return Response(content, headers=headers, media_type=find_format(format).media_type)
@@ -105,7 +108,7 @@ def _depot_row(site: Site, depot: str) -> dict[str, Any]:
 
 def _always_shown(briefing: Briefing, awaited: dt.date | None) -> dict[str, Any]:
     standing, planned = briefing.standing, briefing.plan.date if briefing.plan else dt.date.min
-    reported = max((row.last_report for row in standing.retailers if row.last_report), default=None)
+    reported = max((row.last_report for row in standing.day.retailers.values() if row.last_report), default=None)
     return {
         "concerns": briefing.concerns,
         "verdict": briefing.verdict,
@@ -120,7 +123,7 @@ def _always_shown(briefing: Briefing, awaited: dt.date | None) -> dict[str, Any]
 def _plan_shown(site: Site, briefing: Briefing, plan: Plan) -> dict[str, Any]:
     network, days = briefing.names.network, site.runtime.plan_days(plan.depot)
     trucks_out = (plan.overrides or Overrides()).trucks_out
-    accounted_for = {*trucks_out, *(route.vehicle for route in plan.routes)}
+    accounted_for = {*trucks_out, *plan.still_out, *(route.vehicle for route in plan.routes)}
     return {
         "plan": plan,
         "news": briefing.news,
@@ -129,8 +132,13 @@ def _plan_shown(site: Site, briefing: Briefing, plan: Plan) -> dict[str, Any]:
         "relative_day": relative_day(plan.date, briefing.today),
         "earlier": max((day for day in days if day < plan.date), default=None),
         "later": min((day for day in days if day > plan.date), default=None),
+        "viewed": plan.date,
+        "is_closed": briefing.standing.day.is_closed,
+        "fill_rate": briefing.standing.day.expected_fill_rate,
+        "first_day": min(days),
         "newest_day": max(days),
-        "map": draw_map(plan, network, retailer_tones(briefing.concerns)),
+        "truck_days": truck_days(plan),
+        "map": draw_map(plan, network, pressing_tones(briefing.standing.day)),
         "timeline": shared_timeline(plan, network),
         "trucks_out": trucks_out,
         "spare": [vehicle for vehicle in briefing.names.vehicles if vehicle not in accounted_for],
@@ -154,16 +162,3 @@ def _publication(site: Site, plan: Plan, event_id: str, revision: int, seen: str
         text = f"Until then this page shows revision {plan.revision}."
         return {"news": Verdict("note", f"Revision {revision} is being published", text), "waiting": True}
     return {}
-
-
-def _only(plan: Plan, vehicle: str | None) -> Plan:
-    if vehicle is None:
-        return plan
-    routes = [route for route in plan.routes if route.vehicle == vehicle]
-    if not routes:
-        raise NotFound(f"{vehicle!r} has no route in revision {plan.revision} of this plan")
-    return plan.model_copy(update={"routes": routes, "vendor_shipments": []})
-
-
-def _load(route: Route) -> Counter[str]:
-    return sum((Counter(stop.items) for stop in route.stops), Counter())

@@ -1,21 +1,21 @@
-"""The list of stores, and one store."""
+"""The list of stores, and one store, each on the day of one plan."""
 
 import datetime as dt
-import math
+from functools import partial
 
 from fastapi import APIRouter, Request, Response
 
 from schemas.events import Overrides
-from service.console.briefing import pulse, read_standing
-from service.console.site import Site, redirect
-from service.console.views.concerns import unserved_tone
-from service.console.views.differences import calls
+from service.console.briefing import day_pulse, pulse
+from service.console.site import Site, may_write, redirect
+from service.console.views import findings
 from service.console.views.listing import page_of
 from service.console.views.names import Names
+from service.console.views.search import search
 from service.console.views.shelf_chart import chart_shelf
-from service.console.views.why import explain_visit
+from service.console.views.why import account_of
 from service.core.queries import views
-from service.core.queries.shapes import RetailerRow
+from service.core.queries.status import day_status
 from service.errors import NotFound
 
 RETAILERS_A_PAGE = 50
@@ -24,46 +24,52 @@ CHARTS_A_PAGE = 24
 
 def add_routes(router: APIRouter, site: Site) -> None:
     @router.get("/console/retailers")
-    def retailers(request: Request, depot: str, q: str = "", number: int = 1) -> Response:
-        standing, names = read_standing(site, depot), Names(site.runtime.network(depot))
-        rows = [row for row in standing.retailers if _matches(row, q, names)]
-        rows.sort(key=lambda row: _urgency(standing.closed_through, row))
-        if q and len(rows) == 1:
-            return redirect("retailer", depot=depot, id=rows[0].id)
-        plan = site.newest_plan(depot)
-        unserved = {left.retailer: unserved_tone(left) for left in plan.unserved} if plan else {}
-        shown = {"calls": calls(plan) if plan else {}, "unserved": unserved}
-        listing = page_of(rows, number, RETAILERS_A_PAGE)
-        return site.page(request, "retailers.html", depot, listing=listing, query=q, plan=plan, **shown)
+    def retailers(request: Request, depot: str, q: str = "", date: dt.date | None = None, number: int = 1) -> Response:
+        network = site.runtime.network(depot)
+        ids = search(network.retailers, q) if q.strip() else [retailer.id for retailer in network.retailers]
+        if q.strip() and len(ids) == 1:
+            return redirect("retailer", depot=depot, id=ids[0], date=date)
+        plan = site.runtime.plan(depot, date) if date else site.newest_plan(depot)
+        with site.runtime.reading(depot) as state:
+            day = day_status(state, plan)
+        rows = [day.retailers[id] for id in ids if id in day.retailers]
+        rows.sort(key=lambda row: (row.id != q.strip(), row.urgency))
+        shown = {
+            "listing": page_of(rows, number, RETAILERS_A_PAGE),
+            "query": q,
+            "plan": plan,
+            "viewed": plan and plan.date,
+            "is_closed": day.is_closed,
+            "may_change": may_write(request) and plan is not None and not day.is_closed,
+            "label": partial(findings.label, day=plan and plan.date, is_closed=day.is_closed),
+        }
+        return site.page(request, "retailers.html", depot, **shown)
 
     @router.get("/console/retailer")
-    def retailer(request: Request, depot: str, id: str, number: int = 1) -> Response:
+    def retailer(request: Request, depot: str, id: str, date: dt.date | None = None, number: int = 1) -> Response:
         beat = pulse(site, depot)
+        plan = site.runtime.plan(depot, date) if date else site.newest_plan(depot)
         with site.runtime.reading(depot) as state:
             try:
-                detail, network, plan = views.retailer(state, id), state.network, state.latest_plan
+                detail = views.retailer(state, id, plan)
             except KeyError:
                 raise NotFound(f"depot {depot!r} has no store {id!r}") from None
-        names = Names(network or site.runtime.network(depot))
+            day, network, newest = day_status(state, plan), state.network, state.latest_plan
+        names, status = Names(network or site.runtime.network(depot)), day.retailers[id]
         listing = page_of(list(detail.products), number, CHARTS_A_PAGE)
         shown = {
             "retailer": names.retailers[id],
+            "pulse": day_pulse(beat, day, id) if plan else beat,
             "detail": detail,
+            "status": status,
             "plan": plan,
-            "why": plan and explain_visit(names.retailers[id], detail, plan, names),
+            "viewed": plan and plan.date,
+            "eve": plan.date - dt.timedelta(days=1) if plan else detail.closed_through,
+            "is_closed": day.is_closed,
+            "may_change": may_write(request) and plan is not None and newest is not None and newest.date == plan.date,
+            "account": account_of(status, detail, plan, day.is_closed, names),
             "overrides": (plan and plan.overrides) or Overrides(),
             "listing": listing,
             "charts": {product: chart_shelf(detail.products[product]) for product in listing.items},
         }
-        return site.page(request, "retailer.html", depot, pulse=beat, waiting=False, **shown)
-
-
-def _matches(row: RetailerRow, query: str, names: Names) -> bool:
-    retailer = names.retailers.get(row.id)
-    words = [row.id, retailer.name or "", retailer.address or "", *retailer.aliases] if retailer else [row.id]
-    return any(query.strip().casefold() in word.casefold() for word in words)
-
-
-def _urgency(closed: dt.date | None, row: RetailerRow) -> tuple[bool, bool, float]:
-    at_risk = row.runs_out is not None and closed is not None and (row.runs_out - closed).days <= 1
-    return not at_risk, not row.silent, math.inf if row.days_of_cover is None else row.days_of_cover
+        return site.page(request, "retailer.html", depot, waiting=False, **shown)

@@ -1,17 +1,13 @@
 // What the pages cannot do with links and forms alone.
 
+import { animateBoard, preview } from "./board.js";
+import { showDraft } from "./draft.js";
 import { animateMap } from "./map.js";
+import { watchRevision } from "./sheets.js";
+import { say, toast } from "./toast.js";
 
 const PULSE_MS = 15000;
 const AWAITED_PULSE_MS = 700;
-const toast = document.querySelector(".toast");
-
-function say(message, offerReload = false) {
-  if (toast.dataset.message === message) return;
-  toast.dataset.message = message;
-  toast.replaceChildren(message);
-  if (offerReload) toast.append(" ", Object.assign(document.createElement("a"), { href: toast.dataset.fresh, text: "Show it" }));
-}
 
 // A page left open must not pass for current. It reloads by itself only while it is waiting for a plan.
 async function watch(url, shown, waiting) {
@@ -52,7 +48,18 @@ document.addEventListener("submit", (event) => {
     say(form.dataset.busy);
   }
 });
-addEventListener("pageshow", () => say(""));
+addEventListener("pageshow", () => {
+  say("");
+  if (showDraft()) preview();
+});
+
+// A date that is picked is shown at once. One that is typed changes with every digit, so it waits for Enter.
+for (const picker of document.querySelectorAll(".days [type=date]")) {
+  let typing = false;
+  picker.onkeydown = () => (typing = true);
+  picker.onkeyup = picker.onblur = () => (typing = false);
+  picker.onchange = () => typing || picker.form.requestSubmit();
+}
 
 for (const name of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(name, (event) => {
@@ -83,6 +90,8 @@ document.addEventListener("keydown", (event) => {
 });
 
 document.querySelectorAll(".map").forEach(animateMap);
+if (document.querySelector(".board")) animateBoard();
+for (const sheets of document.querySelectorAll("[data-newest]")) watchRevision(sheets.dataset, PULSE_MS);
 if (toast.dataset.pulse) {
   const waiting = "waiting" in toast.dataset;
   setTimeout(watch, waiting ? AWAITED_PULSE_MS : PULSE_MS, toast.dataset.pulse, toast.dataset.shown, waiting);

@@ -2,6 +2,7 @@
 
 const TILE_PIXELS = 256;
 const MOST_ZOOM = 200;
+const NARROW_PIXELS = 600;
 
 export function animateMap(frame) {
   const svg = frame.querySelector("svg");
@@ -9,14 +10,23 @@ export function animateMap(frame) {
   const whole = { x: width / 2, y: height / 2, zoom: 1 };
   let view = { ...whole };
 
-  const unitsPerPixel = () => Math.max(width / svg.clientWidth, height / svg.clientHeight) / view.zoom;
+  // A phone has no room for the margins that a desk leaves around the places.
+  function wholeUnitsPerPixel() {
+    const [across, down] = frame.dataset.extent.split(" ").map(Number);
+    const fitted = Math.max(width / svg.clientWidth, height / svg.clientHeight);
+    if (svg.clientWidth >= NARROW_PIXELS) return fitted;
+    return Math.max(across / (svg.clientWidth - 50), down / (svg.clientHeight - 130), fitted / 4);
+  }
+  const unitsPerPixel = () => wholeUnitsPerPixel() / view.zoom;
 
   function draw() {
-    const [w, h] = [width / view.zoom, height / view.zoom];
+    const fitted = Math.max(width / svg.clientWidth, height / svg.clientHeight);
+    const [w, h] = [width, height].map((side) => side * (wholeUnitsPerPixel() / fitted) / view.zoom);
     svg.setAttribute("viewBox", `${view.x - w / 2} ${view.y - h / 2} ${w} ${h}`);
     svg.style.setProperty("--pixel", unitsPerPixel());
     svg.classList.toggle("zoomed", view.zoom > 1);
     drawScale(frame, unitsPerPixel());
+    thinLabels(frame, svg);
     if (frame.dataset.tiles) drawTiles(frame, svg, view, unitsPerPixel());
   }
 
@@ -51,6 +61,22 @@ export function animateMap(frame) {
   followPointers(svg, pan, zoom);
   highlightRoutes(svg);
   new ResizeObserver(() => svg.clientWidth && draw()).observe(frame);
+}
+
+// The server places labels for a wide map. Those that collide or are cut off at this size are left out.
+function thinLabels(frame, svg) {
+  const labels = [...svg.querySelectorAll(".label")].sort((a, b) => !a.closest(".bad, .warn") - !b.closest(".bad, .warn"));
+  if (!labels.length) return;
+  const edge = svg.getBoundingClientRect();
+  const obstacles = frame.querySelectorAll(".stop circle:not(.ring), .depot rect, .map-tools");
+  const taken = [...obstacles].map((part) => part.getBoundingClientRect());
+  const boxes = labels.map((label) => label.getBoundingClientRect());
+  const overlap = (a, b) => a.left < b.right - 2 && b.left < a.right - 2 && a.top < b.bottom - 2 && b.top < a.bottom - 2;
+  boxes.forEach((box, n) => {
+    const crowded = box.left < edge.left || box.right > edge.right || taken.some((other) => overlap(box, other));
+    labels[n].classList.toggle("crowded", crowded);
+    if (!crowded) taken.push(box);
+  });
 }
 
 function followPointers(svg, pan, zoom) {

@@ -1,25 +1,23 @@
 """What stands between a plan and "today is fine", the gravest first."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
-from schemas.plan import Plan, RunOut, Unserved
+from schemas.plan import Plan
+from service.console.views import findings
 from service.console.views.figures import week
 from service.console.views.names import Names
 from service.console.views.standing import Standing
-from service.console.wording import clock, count, number, short_day
+from service.console.wording import clock, count, short_day
+from service.core.queries.status import GRAVITY, DayStatus, Finding, RetailerStatus
 from service.runtime.protocol import Rejection
 
-GRAVITY = {"bad": 0, "warn": 1, "note": 2, "good": 3}
-# A plan that weighs costs accepts some risk at a few shelves. It is an alarm only when the day's sales suffer.
-ALARMING_FILL_RATE = 0.98
-
-LINE_LETTERS = 120
-SHOWN_ELSEWHERE = ("silent", "fallback")
-CHOSEN_REASONS = ("skipped", "not_worth_the_trip", "no_delivery_day", "solver_choice")
+LINE_LETTERS, LEAST_SHOWN = 120, 3
+KINDS = ("unserved", "empty", "run_out", "cut", "silent", "warning", "run_out_next")
 
 
 class Item(NamedTuple):
@@ -33,12 +31,14 @@ class Concern:
     title: str
     items: list[Item] = field(default_factory=list)
     to_input: bool = False
+    is_news: bool = False  # planning again may mend it
 
     def first_line(self, names: Names | None) -> list[Item]:
-        """The items that show before the list is opened: as many as fit on a line, and at least one."""
+        """The items that show before the list is opened: as many as fit on a line, and a few in any case."""
         labels = (names.retailer(item.retailer) if names and item.retailer else "" for item in self.items)
         lengths = accumulate(len(label) + len(item.text) + 4 for label, item in zip(labels, self.items, strict=True))
-        return self.items[: max(sum(length <= LINE_LETTERS for length in lengths), 1)]
+        shown = max(sum(length <= LINE_LETTERS for length in lengths), LEAST_SHOWN)
+        return self.items if shown + 1 == len(self.items) else self.items[:shown]
 
 
 class Verdict(NamedTuple):
@@ -47,24 +47,23 @@ class Verdict(NamedTuple):
     text: str
 
 
-def plan_concerns(plan: Plan, names: Names) -> list[Concern]:
-    unserved = {left.retailer for left in plan.unserved}
-    found = [
-        _unserved(plan),
-        *_running_out([out for out in plan.run_outs if out.retailer not in unserved], plan, names),
-        _cuts(plan, names),
-        _fallback(plan),
-        _warnings(plan),
-    ]
-    return [concern for concern in found if concern.items]
+def day_concerns(day: DayStatus, plan: Plan | None, names: Names) -> list[Concern]:
+    """A concern for each kind of finding, and for what the plan warns of beyond its stores."""
+    by_kind: dict[str, list[tuple[RetailerStatus, Finding]]] = defaultdict(list)
+    for status in sorted((one for one in day.retailers.values() if one.findings), key=lambda one: one.urgency):
+        for finding in status.findings:
+            by_kind[finding.kind].append((status, finding))
+    concerns = []
+    for kind in filter(by_kind.__contains__, KINDS):
+        found = by_kind[kind]
+        items = [Item(findings.detail(one, status.id, status.last_report, names), status.id) for status, one in found]
+        title = _title(kind, len({status.id for status, _ in found}), plan.date if plan else dt.date.min, day.is_closed)
+        tone = min((one.tone for _, one in found), key=GRAVITY.__getitem__)
+        concerns.append(Concern(tone, title, items, is_news=any(one.is_news for _, one in found)))
+    return by_gravity([*concerns, *(_general_warnings(plan, names) if plan else ())])
 
 
 def feed_concerns(standing: Standing | None, rejected: Sequence[Rejection], waiting: int) -> list[Concern]:
-    silent = [row for row in standing.retailers if row.silent] if standing else []
-    silences = [
-        Item(f"last reported {short_day(row.last_report)}" if row.last_report else "has never reported", row.id)
-        for row in sorted(silent, key=lambda row: row.last_report or dt.date.min)
-    ]
     groups = standing.held if standing else []
     held = waiting + sum(group.lines for group in groups)
     causes = [*(refused.reason for refused in rejected), *(group.reason for group in groups)]
@@ -73,23 +72,19 @@ def feed_concerns(standing: Standing | None, rejected: Sequence[Rejection], wait
     amounts = [
         f"{count(lines, 'line')} {fate}" for lines, fate in ((len(rejected), "rejected"), (held, "held")) if lines
     ]
-    found = [
-        Concern("warn", count(len(silent), "store is silent", "stores are silent"), silences),
-        Concern("warn", ", ".join(amounts), [Item(cause) for cause in dict.fromkeys(causes)], to_input=True),
-    ]
-    return [concern for concern in found if concern.items]
+    items = [Item(cause) for cause in dict.fromkeys(causes)]
+    return [Concern("warn", ", ".join(amounts), items, to_input=True)] if items else []
 
 
 def by_gravity(concerns: Sequence[Concern]) -> list[Concern]:
     return sorted(concerns, key=lambda concern: GRAVITY[concern.tone])
 
 
-def retailer_tones(concerns: Sequence[Concern]) -> dict[str, str]:
-    pressing = (concern for concern in reversed(by_gravity(concerns)) if concern.tone != "note")
-    return {item.retailer: concern.tone for concern in pressing for item in concern.items if item.retailer}
+def pressing_tones(day: DayStatus) -> dict[str, str]:
+    return {id: status.tone for id, status in day.retailers.items() if status.tone in ("bad", "warn")}
 
 
-def verdict(plan: Plan, concerns: Sequence[Concern], today: dt.date) -> Verdict:
+def verdict(plan: Plan, concerns: Sequence[Concern], today: dt.date, is_closed: bool = False) -> Verdict:
     subject = {0: "Today", 1: "Tomorrow"}.get((plan.date - today).days, "This plan")
     tones = {concern.tone for concern in concerns}
     if "bad" in tones:
@@ -97,8 +92,10 @@ def verdict(plan: Plan, concerns: Sequence[Concern], today: dt.date) -> Verdict:
         return Verdict("bad", f"{subject} needs attention", f"{gravest.title}. {_summary(plan)}")
     if "warn" in tones:
         things = count(sum(concern.tone == "warn" for concern in concerns), "thing")
-        return Verdict("warn", f"{subject} can go ahead, with {things} to check", _summary(plan))
-    return Verdict("good", f"{subject} is fine", f"{_summary(plan)} No store is expected to run out during the day.")
+        state = "is closed" if is_closed else "can go ahead"
+        return Verdict("warn", f"{subject} {state}, with {things} to check", _summary(plan))
+    outlook = "No store is known to have run out." if is_closed else "No store is expected to run out during the day."
+    return Verdict("good", f"{subject} is fine", f"{_summary(plan)} {outlook}")
 
 
 def _summary(plan: Plan) -> str:
@@ -108,56 +105,33 @@ def _summary(plan: Plan) -> str:
     day, leave = week(plan)[0], min(route.departure for route in plan.routes)
     back = max(route.return_at for route in plan.routes)
     serve = count(day.trucks, "truck serves", "trucks serve")
-    return f"{serve} {count(day.stops, 'store')} between {clock(leave)} and {clock(back)}."
+    trips = f" in {day.trips} trips" if day.trips > day.trucks else ""
+    return f"{serve} {count(day.stores, 'store')}{trips} between {clock(leave)} and {clock(back)}."
 
 
-def unserved_reason(left: Unserved) -> str:
-    short = sum(left.short.values())
-    return (left.detail or left.reason.replace("_", " ")) + (
-        f"; about {count(round(short), 'unit')} short" if short >= 1 else ""
-    )
+def _title(kind: str, stores: int, day: dt.date, is_closed: bool) -> str:
+    some, are = count(stores, "store"), count(stores, "store is", "stores are")
+    risk = f"{count(stores, 'store was', 'stores were')} at risk" if is_closed else f"{some} may run out"
+    return {
+        "unserved": f"{are} not served",
+        "empty": f"{some} ran out" if is_closed else f"{are} out of stock",
+        "run_out": f"{risk} on {day:%A}",
+        "run_out_next": f"{risk} on {day + dt.timedelta(days=1):%A}",
+        "cut": f"Supply is short for {some}",
+        "silent": f"{are} silent",
+        "warning": f"Planning warns of {some}",
+    }[kind]
 
 
-def unserved_tone(left: Unserved) -> str:
-    return "warn" if left.reason in CHOSEN_REASONS else "bad"
-
-
-def _unserved(plan: Plan) -> Concern:
-    unserved = plan.unserved
-    worst_first = sorted(unserved, key=lambda left: (left.reason in CHOSEN_REASONS, -sum(left.short.values())))
-    harmless = plan.expected_fill_rate >= ALARMING_FILL_RATE and all(u.reason in CHOSEN_REASONS for u in unserved)
-    title = count(len(unserved), "store is not served", "stores are not served")
-    return Concern(
-        "warn" if harmless else "bad", title, [Item(unserved_reason(left), left.retailer) for left in worst_first]
-    )
-
-
-def _running_out(run_outs: Sequence[RunOut], plan: Plan, names: Names) -> list[Concern]:
-    """The day after is only a note, since one more plan comes before it."""
-
-    def on(day: dt.date, tone: str) -> Concern:
-        items = [Item(names.product(out.product), out.retailer) for out in run_outs if out.date == day]
-        return Concern(tone, f"{count(len(items), 'store')} may run out on {day:%A}", items)
-
-    tone = "bad" if plan.expected_fill_rate < ALARMING_FILL_RATE else "warn"
-    return [on(plan.date, tone), on(plan.date + dt.timedelta(days=1), "note")]
-
-
-def _cuts(plan: Plan, names: Names) -> Concern:
-    cuts: dict[str, list[str]] = {}
-    for cut in sorted(plan.cuts, key=lambda cut: -cut.cut):
-        cuts.setdefault(cut.retailer, []).append(
-            f"{number(cut.delivered)} of {number(cut.needed)} {names.product(cut.product)}"
-        )
-    items = [Item(f"gets {', '.join(parts)}", retailer) for retailer, parts in cuts.items()]
-    return Concern("warn", f"Supply is short for {count(len(cuts), 'store')}", items)
-
-
-def _fallback(plan: Plan) -> Concern:
-    items = [Item(warning.message) for warning in plan.warnings if warning.code == "fallback"]
-    return Concern("warn" if plan.routes else "bad", "The usual solver did not make this plan", items)
-
-
-def _warnings(plan: Plan) -> Concern:
-    items = [Item(warning.message) for warning in plan.warnings if warning.code not in SHOWN_ELSEWHERE]
-    return Concern("warn", count(len(items), "warning") + " from planning", items)
+def _general_warnings(plan: Plan, names: Names) -> list[Concern]:
+    failed = [Item(warning.message) for warning in plan.warnings if warning.code == "fallback"]
+    others = [
+        Item(findings.with_names(warning, names))
+        for warning in plan.warnings
+        if warning.code != "fallback" and not warning.retailers
+    ]
+    found = [
+        Concern("warn" if plan.routes else "bad", "The usual solver did not make this plan", failed),
+        Concern("warn", f"{count(len(others), 'warning')} from planning", others),
+    ]
+    return [concern for concern in found if concern.items]

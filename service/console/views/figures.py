@@ -2,17 +2,33 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from schemas.plan import Plan
 
-COST_PARTS = (("transport", "Transport"), ("holding", "Holding"), ("lost", "Lost margin"), ("waste", "Waste"))
+COST_PARTS = (
+    ("transport", "Transport"),
+    ("holding", "Holding"),
+    ("lost", "Lost margin"),
+    ("waste", "Waste"),
+    ("refused", "Refused goods"),
+)
+
+
+class _Trip(NamedTuple):
+    truck: str | int
+    stores: list[str]
+    distance_km: float
+    load: float
 
 
 @dataclass(frozen=True)
 class Day:
     date: dt.date
     trucks: int
+    trips: int
     stops: int
+    stores: int
     distance_km: float
     load: float
     share: float  # of the fullest day's load
@@ -36,13 +52,22 @@ class Figure:
 
 
 def week(plan: Plan) -> list[Day]:
-    trips = {plan.date: [(len(route.stops), route.distance_km, route.load) for route in plan.routes]}
-    trips |= {day.date: [(len(r.retailers), r.distance_km, r.load) for r in day.routes] for day in plan.outlook}
-    loads = {date: sum(load for _, _, load in routes) for date, routes in trips.items()}
-    fullest = max(loads.values()) or 1
+    days = {plan.date: [_Trip(r.vehicle, [s.retailer for s in r.stops], r.distance_km, r.load) for r in plan.routes]}
+    for day in plan.outlook:
+        days[day.date] = [_Trip(r.vehicle or n, r.retailers, r.distance_km, r.load) for n, r in enumerate(day.routes)]
+    fullest = max(sum(trip.load for trip in trips) for trips in days.values()) or 1
     return [
-        Day(date, len(routes), sum(r[0] for r in routes), sum(r[1] for r in routes), loads[date], loads[date] / fullest)
-        for date, routes in trips.items()
+        Day(
+            date,
+            trucks=len({trip.truck for trip in trips}),
+            trips=len(trips),
+            stops=sum(len(trip.stores) for trip in trips),
+            stores=len({store for trip in trips for store in trip.stores}),
+            distance_km=sum(trip.distance_km for trip in trips),
+            load=(load := sum(trip.load for trip in trips)),
+            share=load / fullest,
+        )
+        for date, trips in days.items()
     ]
 
 
@@ -52,6 +77,7 @@ def side_by_side(before: Plan, after: Plan) -> list[Figure]:
     parts = [Figure(label, getattr(before.costs, part), getattr(after.costs, part)) for part, label in COST_PARTS]
     return [
         Figure("Trucks", old.trucks, new.trucks),
+        *[Figure("Trips", old.trips, new.trips)] * (old.trips > old.trucks or new.trips > new.trucks),
         Figure("Stops", old.stops, new.stops),
         Figure("Distance, km", old.distance_km, new.distance_km),
         Figure("Expected fill rate, %", 100 * before.expected_fill_rate, 100 * after.expected_fill_rate, 1, better=1),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from schemas.errors import InputError
 from schemas.network import Network, Product, Retailer
+from service.console.views.search import words
 
 
 class Names:
@@ -23,6 +24,9 @@ class Names:
         known = self.products.get(id)
         return (known and known.name) or id
 
+    def most_trips(self, vehicle: str) -> int:
+        return next((kind.max_trips for kind in self.network.fleet if vehicle.rpartition("-")[0] == kind.id), 1)
+
     def colour(self, vehicle: str) -> str:
         """One of ten style classes. A truck keeps its colour from day to day."""
         return f"c{self._places.get(vehicle, 9) % 10}"
@@ -40,6 +44,8 @@ def _find(kind: str, typed: str, items: Mapping[str, Retailer | Product]) -> str
     if wanted in items:
         return wanted
     matches = [id for id, item in items.items() if wanted.casefold() in (id.casefold(), (item.name or id).casefold())]
+    if not matches and (plain := sorted(words(wanted))):
+        matches = [id for id, item in items.items() if sorted(words(item.name or id)) == plain]
     if len(matches) != 1:
         raise InputError("", f"{'more than one' if matches else 'no'} {kind} is called {wanted[:60]!r}; give its id")
     return matches[0]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from schemas.network import Depot, Network, Retailer
@@ -27,7 +27,8 @@ class Pin:
     retailer: Retailer
     at: Point
     tone: str
-    order: int = 0
+    order: int = 0  # in its trip
+    trip: int = 1
     label: str = ""
     label_at: Point = (0, 0)
     label_anchor: str = "start"
@@ -41,6 +42,7 @@ class Pin:
 @dataclass(frozen=True)
 class Trace:
     vehicle: str
+    trip: int
     pins: list[Pin]
 
 
@@ -72,21 +74,29 @@ class RouteMap:
     tones: set[str]
     size: Point = (WIDTH, HEIGHT)
 
+    @property
+    def extent(self) -> Point:
+        """Width and height of the box around all places."""
+        places = [self.depot, *(pin.at for trace in self.traces for pin in trace.pins), *(pin.at for pin in self.idle)]
+        xs, ys = zip(*places, strict=True)
+        return round(max(xs) - min(xs)), round(max(ys) - min(ys))
 
-def draw_map(plan: Plan, network: Network, tones: Mapping[str, str]) -> RouteMap:
+
+def draw_map(plan: Plan | None, network: Network, tones: Mapping[str, str]) -> RouteMap:
     """`tones` rings the retailers that need attention."""
     projection = _fit(network)
     pins = {r.id: Pin(r, projection.place(r), tones.get(r.id, "")) for r in network.retailers}
-    for route in plan.routes:
-        for order, stop in enumerate(route.stops, 1):
-            if stop.retailer in pins:
-                pins[stop.retailer].order = order
-    traces = [Trace(r.vehicle, [pins[s.retailer] for s in r.stops if s.retailer in pins]) for r in plan.routes]
-    depot = projection.place(network.depot)
+    traces = []
+    for route in plan.routes if plan else ():
+        known = ((order, stop.retailer) for order, stop in enumerate(route.stops, 1) if stop.retailer in pins)
+        visits = [replace(pins[id], order=order, trip=route.trip) for order, id in known]
+        traces.append(Trace(route.vehicle, route.trip, visits))
+    stops = [pin for trace in traces for pin in trace.pins]
+    visited, depot = {pin.retailer.id for pin in stops}, projection.place(network.depot)
+    idle = sorted((pin for id, pin in pins.items() if id not in visited), key=lambda pin: bool(pin.tone))
     if len(pins) <= MOST_NUMBERED:
-        _spread([pin for pin in pins.values() if pin.order or pin.tone])
-        _place_labels(list(pins.values()), depot)
-    idle = sorted((pin for pin in pins.values() if not pin.order), key=lambda pin: bool(pin.tone))
+        _spread([*stops, *(pin for pin in idle if pin.tone)])
+        _place_labels([*stops, *idle], depot)
     return RouteMap(projection, depot, traces, idle, len(pins) > MOST_NUMBERED, set(tones.values()))
 
 
@@ -127,7 +137,10 @@ def _place_labels(pins: list[Pin], depot: Point) -> None:
     discs.append((depot, PIN_RADIUS + 3))
     taken: list[Box] = [(x - radius, y - radius, x + radius, y + radius) for (x, y), radius in discs]
     wanted = [pin for pin in pins if pin.tone or pin.order or len(pins) <= MOST_ALL_LABELLED]
+    labelled = set()
     for pin in sorted(wanted, key=lambda pin: (not pin.tone, not pin.order)):
+        if pin.retailer.id in labelled:
+            continue
         name = pin.retailer.name or pin.retailer.id
         label = name if len(name) <= LONGEST_LABEL else f"{name[: LONGEST_LABEL - 1]}…"
         outward = pin.at[0] >= depot[0]
@@ -135,6 +148,7 @@ def _place_labels(pins: list[Pin], depot: Point) -> None:
             if box[0] >= 0 and box[2] <= WIDTH and not any(_overlap(box, other) for other in taken):
                 pin.label, pin.label_anchor, pin.label_at = label, anchor, offset
                 taken.append(box)
+                labelled.add(pin.retailer.id)
                 break
 
 

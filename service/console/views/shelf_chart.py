@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from service.core.queries.shapes import Shelf
 
 SHOWN_DAYS = 28
-LEFT, RIGHT = 46, 632
+WIDTH = 100  # so that an x is also a percentage
 SALES_ROWS, STOCK_ROWS = (22, 112), (146, 216)
 
 
@@ -31,10 +31,10 @@ class ShelfChart:
 
     @property
     def step(self) -> float:
-        return (RIGHT - LEFT) / max(len(self.days), SHOWN_DAYS / 2)
+        return WIDTH / max(len(self.days), SHOWN_DAYS / 2)
 
     def x(self, day: dt.date) -> float:
-        return round(RIGHT - ((self.days[-1] - day).days + 0.5) * self.step, 1)
+        return round(WIDTH - ((self.days[-1] - day).days + 0.5) * self.step, 2)
 
     def line(self, scale: Scale, days: Sequence[dt.date], values: Sequence[float | None]) -> str:
         """A path that breaks where a value is missing."""
@@ -52,7 +52,7 @@ class ShelfChart:
 
         def edge(values: Sequence[float]) -> list[str]:
             pairs = zip(band.dates, values, strict=True)
-            return [f"{self.x(day) + dx:.1f},{self.sales.y(value)}" for day, value in pairs for dx in (-half, half)]
+            return [f"{self.x(day) + dx:.2f},{self.sales.y(value)}" for day, value in pairs for dx in (-half, half)]
 
         return " ".join(edge(band.high) + edge(band.low)[::-1])
 

@@ -1,55 +1,90 @@
-"""Why a retailer is or is not visited, from what the plan and the forecast say."""
+"""A store's status as its page tells it: what is wrong, and why it is or is not visited."""
 
 import datetime as dt
+from typing import NamedTuple
 
 from schemas.events import Overrides
 from schemas.fields import WEEKDAYS
 from schemas.network import Depot, Retailer
 from schemas.plan import Plan
-from service.console.views.concerns import Verdict, unserved_reason, unserved_tone
-from service.console.views.differences import Call, calls
+from service.console.views import findings
 from service.console.views.names import Names
 from service.console.wording import clock, listed, number, sentence, short_day
+from service.core.queries.cover import COVER_DAYS
 from service.core.queries.shapes import RetailerDetail
-from service.core.queries.views import COVER_DAYS
+from service.core.queries.status import Finding, RetailerStatus
 
 URGENT_DAYS = 2
 
 
-def explain_visit(retailer: Retailer, detail: RetailerDetail, plan: Plan, names: Names) -> Verdict:
-    day, call = short_day(plan.date), calls(plan).get(retailer.id)
-    overrides = plan.overrides or Overrides()
-    if call is not None:
-        how = f"{call.vehicle} arrives at {clock(call.arrival)}" if call.arrival else "straight from the vendor"
-        reason = _instruction(retailer, call, overrides) or _need(retailer, detail, plan, names)
-        return Verdict("good", f"Visited on {day}: {how}", f"{reason} {_next_visit(detail)}")
-    left = next((left for left in plan.unserved if left.retailer == retailer.id), None)
-    if left is not None:
-        text = f"{sentence(unserved_reason(left))} {_cover(detail, names)} {_next_visit(detail)}"
-        return Verdict(unserved_tone(left), f"Not served on {day}", text)
-    closure = _closure(retailer, names.network.depot, plan.date)
-    return Verdict("note", f"No visit on {day}", f"{closure} {_cover(detail, names)} {_next_visit(detail)}".strip())
+class Account(NamedTuple):
+    tone: str
+    title: str
+    lines: list[str]
 
 
-def _instruction(retailer: Retailer, call: Call, overrides: Overrides) -> str:
-    if retailer.id in overrides.force:
+def account_of(
+    status: RetailerStatus, detail: RetailerDetail, plan: Plan | None, is_closed: bool, names: Names
+) -> Account | None:
+    """None without a plan, unless the store is silent."""
+    lines = [_sentence(finding, status, plan, is_closed, names) for finding in status.findings]
+    if plan is None:
+        return Account(status.tone, "This store's feed is silent", lines) if lines else None
+    visit = _visit(status, plan)
+    reasons = [_instruction(status, plan.overrides or Overrides())]
+    if not is_closed:
+        reasons += [_need(names.retailers[status.id], status, detail, plan, names), _next_visit(detail)]
+    why = " ".join(filter(None, reasons))
+    if status.tone in ("bad", "warn"):
+        gravest = status.findings[0]
+        title = f"{findings.label(gravest, plan.date, is_closed)} on {short_day(plan.date)}"
+        lines[0] = sentence(lines[0].partition(": ")[2])
+        return Account(status.tone, title, [*lines, why if gravest.unserved else f"{visit}. {why}"])
+    return Account(status.tone if status.items or status.calls else "note", visit, [*lines, why])
+
+
+def _sentence(finding: Finding, status: RetailerStatus, plan: Plan | None, is_closed: bool, names: Names) -> str:
+    text = findings.detail(finding, status.id, status.last_report, names)
+    if finding.kind == "silent":
+        text += "; its stock is projected from its usual sales, and may be wrong"
+    return f"{findings.label(finding, plan and plan.date, is_closed)}: {text}."
+
+
+def _visit(status: RetailerStatus, plan: Plan) -> str:
+    ways = [f"{route.name} arrives at {clock(stop.arrival)}" for route, stop in status.calls]
+    ways += ["straight from the vendor"] * any(sent.retailer == status.id for sent in plan.vendor_shipments)
+    return f"Visited on {short_day(plan.date)}: {listed(ways)}" if ways else f"No visit on {short_day(plan.date)}"
+
+
+def _instruction(status: RetailerStatus, overrides: Overrides) -> str:
+    if status.calls and status.id in overrides.force:
         return "The dispatcher forced this stop."
-    if retailer.id in overrides.quantities:
-        return "The dispatcher fixed its quantities."
-    return "The dispatcher locked this route." if call.vehicle in overrides.lock else ""
+    if status.id in overrides.quantities:
+        return "The dispatcher fixed quantities."
+    return (
+        "The dispatcher locked this route." if any(route.vehicle in overrides.lock for route, _ in status.calls) else ""
+    )
 
 
-def _need(retailer: Retailer, detail: RetailerDetail, plan: Plan, names: Names) -> str:
-    cover = _least_cover(detail)
-    if cover is None:
-        return "There are too few reports to say how long its stock lasts."
-    days, product = cover
+def _need(retailer: Retailer, status: RetailerStatus, detail: RetailerDetail, plan: Plan, names: Names) -> str:
+    product, depot = status.scarcest, names.network.depot
+    closure = "" if status.items or status.finding("unserved") else _closure(retailer, depot, plan.date)
+    if product is None or product not in status.cover:
+        return f"{closure} No sales are expected, or there are too few reports to say how long its stock lasts.".strip()
+    days, name = status.cover[product], names.product(product)
+    cover = f"Its scarcest product, {name}, {f'lasts {_lasting(days)}' if days else 'has run out'}."
+    has_begun = (status.last_report or dt.date.min) >= plan.date or any(
+        one.received for one in detail.products.values()
+    )
+    if not status.items or has_begun:
+        return f"{closure} {cover}".strip()
     if days < URGENT_DAYS:
-        return f"Without a delivery, {names.product(product)} would last {_lasting(days)}."
-    depot, ahead = names.network.depot, (plan.date + dt.timedelta(days=n) for n in range(1, int(days)))
-    if all(_closure(retailer, depot, day) for day in ahead):
-        return f"{_cover(detail, names)} This is the last chance to deliver before then."
-    return f"{_cover(detail, names)} It is not urgent: the plan tops it up early."
+        return f"Without a delivery, {name} would last {_lasting(days)}."
+    if all(_closure(retailer, depot, plan.date + dt.timedelta(days=n)) for n in range(1, int(days))):
+        return f"{cover} This is the last chance to deliver before then."
+    overrides = plan.overrides or Overrides()
+    is_asked_for = retailer.id in (*overrides.force, *overrides.quantities)
+    return cover if is_asked_for or status.findings else f"{cover} It is not urgent: the plan tops it up early."
 
 
 def _closure(retailer: Retailer, depot: Depot, day: dt.date) -> str:
@@ -63,22 +98,10 @@ def _closure(retailer: Retailer, depot: Depot, day: dt.date) -> str:
     return ""
 
 
-def _least_cover(detail: RetailerDetail) -> tuple[float, str] | None:
-    covers = ((shelf.days_of_cover, id) for id, shelf in detail.products.items() if shelf.days_of_cover is not None)
-    return min(covers, default=None)
-
-
-def _cover(detail: RetailerDetail, names: Names) -> str:
-    cover = _least_cover(detail)
-    if cover is None:
-        return "No sales are expected, or its stock is not known."
-    return f"Its scarcest product, {names.product(cover[1])}, lasts {_lasting(cover[0])}."
-
-
 def _lasting(days: float) -> str:
     if days >= COVER_DAYS:
         return f"{COVER_DAYS} days or more"
-    return "less than a day" if days < 1 else f"about {number(days, 1)} days"
+    return "less than a day" if days < 1 else "about a day" if days == 1 else f"about {number(days, 1)} days"
 
 
 def _next_visit(detail: RetailerDetail) -> str:

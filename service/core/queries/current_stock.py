@@ -1,10 +1,12 @@
 """Stock as it stands now, for people to look at. Plans use the stock as of their close instead."""
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from schemas.network import Network, Retailer
+from service.core.depot.depot import DepotProcessor
 from service.core.depot.state import FOLLOWED_DAYS, State
 from service.core.ledger.ledger import ASSUMED, CARRIED, COUNT
 from service.core.stock.grid import ShelfGrid
@@ -13,6 +15,7 @@ from service.core.stock.stocktaking import Stocktaking
 from solvers.model.arrays import Floats
 
 RECENT_DAYS = 28
+_KEPT_DAYS = 7  # on either side of the last close, whose closing stock is kept for all retailers
 _SECOND_COUNT_DAYS = 35  # two counts show a shelf's shrinkage
 
 
@@ -31,8 +34,19 @@ class CurrentStock(Stocktaking):
         super().__init__(grid, first, last, closed, oldest=_oldest_needed(grid, closed or last) - TYPICAL_DAYS)
 
     def day_played(self, day: int) -> None:
-        if day == self.closed or self.grid.shape[0] == 1:
+        if abs(day - (self.closed or self.last)) <= _KEPT_DAYS or day == self.last or self.grid.shape[0] == 1:
             self.closing_stock[day] = np.where(self.balance.started > 0, np.maximum(self.balance.estimate, 0), np.nan)
+
+
+_current_stocks: WeakKeyDictionary[DepotProcessor, tuple[tuple[int, int], CurrentStock]] = WeakKeyDictionary()
+
+
+def stock_of_all(depot: DepotProcessor, network: Network) -> CurrentStock:
+    """Worked out once for each state of the depot."""
+    version = depot.position, len(depot.state.due)
+    if depot not in _current_stocks or _current_stocks[depot][0] != version:
+        _current_stocks[depot] = version, CurrentStock(network, depot.state)
+    return _current_stocks[depot][1]
 
 
 def _oldest_needed(grid: ShelfGrid, last: int) -> int:

@@ -1,20 +1,21 @@
 """A depot as it stands, for the API, the console and the metrics."""
 
 import datetime as dt
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from schemas.network import Network, Retailer
+from schemas.plan import Plan
 from service.core.depot.depot import DepotProcessor
 from service.core.depot.state import NO_DAY
 from service.core.ledger.ledger import DELIVERY, PLANNED
 from service.core.planning.demand import forecast_demand
-from service.core.queries.current_stock import CurrentStock
+from service.core.queries.cover import days_of_cover
+from service.core.queries.current_stock import CurrentStock, stock_of_all
 from service.core.queries.scores import recent_scores
 from service.core.queries.shapes import Band, History, Overview, RetailerDetail, RetailerRow, RetailerStock, Shelf
 from service.core.stock.distribution import blind_days, stock_paths
-from service.core.stock.grid import ShelfGrid, weekday
+from service.core.stock.grid import ShelfGrid
 from service.forecast import HISTORY_DAYS
 
 SHOWN_DAYS = 56
@@ -22,9 +23,6 @@ SHOWN_DAYS = 56
 SMALL_DEPOT_SHELVES = 2000
 SHORT_HISTORY_DAYS = 91
 _RANGE_PATHS = 50
-COVER_DAYS = 28  # days of cover are counted up to this many
-
-_current_stocks: WeakKeyDictionary[DepotProcessor, tuple[tuple[int, int], CurrentStock]] = WeakKeyDictionary()
 
 
 def stock(depot: DepotProcessor, retailer_id: str) -> RetailerStock:
@@ -33,16 +31,16 @@ def stock(depot: DepotProcessor, retailer_id: str) -> RetailerStock:
     return _stock(depot, found, CurrentStock(network, depot.state, [found]))
 
 
-def retailer(depot: DepotProcessor, retailer_id: str) -> RetailerDetail:
-    """`stock`, and for each product its history, forecast band and planned deliveries."""
+def retailer(depot: DepotProcessor, retailer_id: str, plan: Plan | None = None) -> RetailerDetail:
+    """`stock`, and for each product its history, forecast band and deliveries in `plan`, by default the newest."""
     network, found = _find(depot, retailer_id)
     is_small = len(network.retailers) * len(network.products) <= SMALL_DEPOT_SHELVES
     current = CurrentStock(network, depot.state, [found], HISTORY_DAYS if is_small else SHORT_HISTORY_DAYS)
-    plan, reports = depot.latest_plan, depot.state.ledger
+    plan, reports = plan or depot.latest_plan, depot.state.ledger
     apart = ShelfGrid(
         network, reports.having(reports.figures_by_day | depot.state.adopted.planned(reports.void_days)), [found]
     )
-    cover, histories, bands = _days_of_cover(current), _histories(current, apart), _bands(current)
+    cover, histories, bands = days_of_cover(current), _histories(current, apart), _bands(current)
     planned, received = (
         {plan.date: _units(apart, kind, plan.date.toordinal())} if plan else {} for kind in (PLANNED, DELIVERY)
     )
@@ -65,11 +63,11 @@ def retailer(depot: DepotProcessor, retailer_id: str) -> RetailerDetail:
 
 
 def overview(depot: DepotProcessor) -> Overview:
-    """One row a retailer. Cover is the least over its products, from the last close, at recent weekday means."""
+    """One row a retailer. Cover is the least over its products, from their newest reports."""
     rows = []
     if depot.network is not None:
-        current, network = _current_stock(depot, depot.network), depot.network
-        cover = np.nan_to_num(_days_of_cover(current), nan=np.inf).reshape(current.grid.shape)
+        current, network = stock_of_all(depot, depot.network), depot.network
+        cover = np.nan_to_num(days_of_cover(current), nan=np.inf).reshape(current.grid.shape)
         run_outs = {run_out.retailer: run_out for run_out in (depot.latest_plan.run_outs if depot.latest_plan else ())}
         silent = current.silent(current.reporting).tolist()
         for row, found in enumerate(network.retailers):
@@ -93,7 +91,7 @@ def figures(depot: DepotProcessor) -> dict[str, float | None]:
     gauges: dict[str, float | None] = {"retailers": 0, "silent_retailers": 0, "held_events": depot.state.held_count}
     gauges |= dict.fromkeys(("fill_rate", "forecast_error", "forecast_bias"))
     if depot.network is not None:
-        current = _current_stock(depot, depot.network)
+        current = stock_of_all(depot, depot.network)
         silent = current.silent(current.reporting)
         gauges |= {"retailers": len(depot.network.retailers), "silent_retailers": int(silent.sum())}
         gauges |= recent_scores(current, depot.state.adopted.expected_sales)
@@ -106,13 +104,6 @@ def _find(depot: DepotProcessor, retailer_id: str) -> tuple[Network, Retailer]:
             if found.id == retailer_id:
                 return depot.network, found
     raise KeyError(retailer_id)
-
-
-def _current_stock(depot: DepotProcessor, network: Network) -> CurrentStock:
-    version = depot.position, len(depot.state.due)
-    if depot not in _current_stocks or _current_stocks[depot][0] != version:
-        _current_stocks[depot] = version, CurrentStock(network, depot.state)
-    return _current_stocks[depot][1]
 
 
 def _stock(depot: DepotProcessor, found: Retailer, current: CurrentStock) -> RetailerStock:
@@ -185,17 +176,6 @@ def _bands(current: CurrentStock) -> list[Band]:
     dates = [dt.date.fromordinal(current.closed + 1 + ahead) for ahead in range(days)]
     bands = (np.round(band.astype(float), 1).tolist() for band in (demand.mean[0], low, high))
     return [Band(dates=dates, mean=mean, low=low, high=high) for mean, low, high in zip(*bands, strict=True)]
-
-
-def _days_of_cover(current: CurrentStock) -> np.ndarray:
-    """NaN where the shelf is not carried, its stock is unknown or it sells nothing."""
-    left = current.closing_stock.get(current.closed, np.full(current.grid.size, np.nan)).copy()
-    cover = np.zeros_like(left)
-    for day in range(current.closed + 1, current.closed + 1 + COVER_DAYS):
-        usual = current.typical[weekday(day)] * current.grid.is_open(day)
-        cover += np.clip(left / np.maximum(usual, 1e-9), 0, 1)
-        left -= usual
-    return np.where((current.grid.shelf > 0) & current.typical.any(axis=0), cover.round(1), np.nan)
 
 
 def _number(value: float) -> int | float | None:

@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+from schemas.events import Overrides
 from tests.end_to_end.service_process import ServiceProcess
 from tests.kafka_broker import broker, topic_prefix  # noqa: F401
 from tests.service.console.dairy import FIRST_TRUCK, NAMES, ODD_ID, PRODUCT, SECOND_TRUCK, Dairy
@@ -88,16 +89,42 @@ def test_routes_that_have_left_are_locked_in_one_step_and_stay_as_they_are(dairy
     expect(page.locator(".truck .tag")).to_have_text(["Locked", "Locked"])
 
 
-def test_an_impossible_change_is_explained_and_can_be_taken_back(dairy, page):
+def test_a_refused_change_keeps_what_was_typed_and_blocks_no_other(dairy, page):
     page.goto(dairy.open().url("change"))
+    page.get_by_label("Store", exact=True).fill("nowhere")
+    press(page, "Skip")
+    expect(page.get_by_label("Store", exact=True)).to_have_value("nowhere")
+    page.get_by_label("Store", exact=True).fill("backerei sohne 店")
+    press(page, "Force a stop")
     page.get_by_label("Which store").fill("007")
     page.get_by_label("Product").fill(PRODUCT)
     page.get_by_label("Units").fill("15")
     press(page, "Fix")
     expect(page.get_by_role("alert")).to_contain_text("not whole cases of 10")
-    assert page.get_by_role("button", name="Publish").count() == 0
-    press(page, "Undo")
-    expect(page.get_by_role("button", name="Publish")).to_be_visible()
+    expect(page.get_by_label("Units")).to_have_value("15")
+    publish(page, 2)
+    assert dairy.plan(2)["overrides"] == Overrides(force=("full",)).model_dump(mode="json")
+
+
+def test_instructions_are_kept_from_page_to_page_until_they_are_published(dairy, page):
+    page.goto(dairy.open().url("retailer", id="full"))
+    page.get_by_role("spinbutton").fill("10")
+    press(page, "Force a stop")
+    page.goto(dairy.url("retailer", id="full"))
+    expect(page.get_by_role("spinbutton")).to_have_value("10")
+    page.goto(dairy.url("retailer", id="S1"))
+    expect(page.locator(".pending")).to_contain_text("2 changes are not published yet")
+    dairy.service.send([dairy.event("replan", date=str(dairy.today), overrides={"skip": ["007"]})])
+    dairy.plan(2)
+    press(page, "Skip this store")
+    expect(page.locator(".banner.warn").first).to_contain_text("Revision 2 was published meanwhile")
+    page.goto(dairy.url())
+    page.get_by_role("link", name="Review").click()
+    publish(page, 3)
+    after = units_by_store(dairy.loads(3))
+    assert (after["full"], "S1" in after, "007" in after) == (10, False, False)
+    page.goto(dairy.url("retailers"))
+    expect(page.locator(".pending")).to_be_hidden()
 
 
 def test_a_preview_that_another_dispatcher_overtook_is_not_published(dairy, page):
@@ -108,6 +135,8 @@ def test_a_preview_that_another_dispatcher_overtook_is_not_published(dairy, page
     press(page, "Publish")
     expect(page.get_by_role("alert")).to_contain_text("The plan is at revision 2")
     assert dairy.revisions() == [1, 2]
+    publish(page, 3)
+    assert "S1" not in units_by_store(dairy.loads(3))
 
 
 def test_the_page_says_when_the_previewed_routes_no_longer_fitted(dairy, page):

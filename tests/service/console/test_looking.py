@@ -16,7 +16,7 @@ def test_a_good_day_says_so_and_shows_the_plans_own_figures(dairy, page):
     plan = dairy.open().plan()
     page.goto(dairy.url())
     expect(page.locator(".banner.good")).to_contain_text("Today is fine")
-    assert page.locator(".map .stop").count() == page.locator(".timeline rect:not(.driving)").count() == 4
+    assert page.locator(".map .stop").count() == page.locator(".timeline .call").count() == 4
     assert page.locator(".map .idle").count() == 1
     for truck, route in zip(page.locator(".truck").all(), plan["routes"], strict=True):
         expect(truck).to_contain_text(f"{route['load'] / route['capacity']:.0%} full")
@@ -70,7 +70,9 @@ def test_hostile_names_stay_text_and_every_page_fits_a_tablet(dairy, new_page):
         assert page.locator("body script, main img, em, u, [onerror], [onmouseover]").count() == 0
         assert page.locator("h1").count() == 1
         assert page.evaluate("document.documentElement.scrollWidth") <= 768
-        assert all(button.bounding_box()["height"] >= 44 for button in page.locator("button, .button").all())
+        assert all(
+            button.bounding_box()["height"] >= 44 for button in page.locator(":is(button, .button):visible").all()
+        )
 
     visited = [NAMES[id] for load in dairy.loads().values() for id in load]
     for url, shown in [
@@ -95,6 +97,7 @@ def test_a_drivers_sheet_prints_a_page_a_truck_and_downloads(dairy, page):
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == 2
     page.goto(dairy.url("sheets", date=dairy.today, vehicle=FIRST_TRUCK))
     expect(page.locator(".goods b")).to_have_text([str(units) for units in loads[FIRST_TRUCK].values()])
+    page.locator("main summary", has_text="Download").click()
     with page.expect_download() as download:
         page.get_by_role("link", name="Download CSV").click()
     rows = csv.DictReader(io.StringIO(download.value.path().read_text("utf-8-sig")))

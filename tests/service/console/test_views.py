@@ -4,10 +4,7 @@ import math
 from datetime import datetime
 
 from schemas.events import Overrides
-from schemas.plan import RunOut
-from service.console.views.concerns import plan_concerns, verdict
 from service.console.views.draft import with_change
-from service.console.views.names import Names
 from service.console.views.route_map import HEIGHT, PIN_RADIUS, WIDTH, draw_map
 from service.console.views.timeline import shared_timeline
 from tests.schemas.writers.samples import make_network, make_plan
@@ -56,12 +53,3 @@ def test_a_change_takes_back_what_contradicts_it():
     draft = Overrides(force=("a", "b"), quantities={"a": {"rye": 10}}, lock=("van-1",))
     draft = with_change(with_change(draft, "skip", "a"), "trucks_out", "van-1")
     assert draft == Overrides(force=("b",), skip=("a",), trucks_out=("van-1",))
-
-
-def test_a_shelf_at_risk_is_an_alarm_only_when_the_days_sales_suffer():
-    def tone(date, fill_rate):
-        run_outs = [RunOut(retailer="mill", product="rye", date=date)]
-        plan = make_plan().model_copy(update={"run_outs": run_outs, "expected_fill_rate": fill_rate})
-        return verdict(plan, plan_concerns(plan, Names(make_network())), plan.date).tone
-
-    assert [tone("2026-03-02", 0.9), tone("2026-03-02", 0.995), tone("2026-03-03", 1)] == ["bad", "warn", "good"]
