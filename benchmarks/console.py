@@ -25,7 +25,7 @@ from service.serving import Service
 from service.settings import Settings
 from service.simulation.demo.chain import RawEvent, RetailChain
 
-MUST_LOAD_S = 2.0
+MUST_LOAD_S = 1.0
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 DAY = dt.timedelta(days=1)
 # Resolves once the frame after the load event has been drawn.

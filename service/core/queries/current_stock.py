@@ -31,7 +31,7 @@ class CurrentStock(Stocktaking):
         first = max(min((closed or last) + 1 - days, last), last - FOLLOWED_DAYS, 1)
         self.reporting = latest.plan.reporting if latest else {}
         self.closing_stock: dict[int, Floats] = {}
-        super().__init__(grid, first, last, closed, oldest=_oldest_needed(grid, closed or last) - TYPICAL_DAYS)
+        super().__init__(grid, first, last, closed, oldest=oldest_needed(grid, closed or last) - TYPICAL_DAYS)
 
     def day_played(self, day: int) -> None:
         if abs(day - (self.closed or self.last)) <= _KEPT_DAYS or day == self.last or self.grid.shape[0] == 1:
@@ -49,7 +49,7 @@ def stock_of_all(depot: DepotProcessor, network: Network) -> CurrentStock:
     return _current_stocks[depot][1]
 
 
-def _oldest_needed(grid: ShelfGrid, last: int) -> int:
+def oldest_needed(grid: ShelfGrid, last: int) -> int:
     """The day by which, going back from `last`, every shelf has had a count, and a second if one came soon before."""
     wanted, all_counted = 2 * (grid.shelf > 0), 0
     starts = sorted((day, kind) for kind, day, _ in grid.figures_by_day if kind in (COUNT, ASSUMED, CARRIED))
