@@ -84,7 +84,7 @@ class RouteMap:
 
 def draw_map(plan: Plan | None, network: Network, tones: Mapping[str, str]) -> RouteMap:
     """`tones` rings the retailers that need attention."""
-    projection = _fit(network)
+    projection = fit(network)
     pins = {r.id: Pin(r, projection.place(r), tones.get(r.id, "")) for r in network.retailers}
     traces = []
     for route in plan.routes if plan else ():
@@ -107,7 +107,7 @@ def _mercator(site: Depot | Retailer, depot: Depot) -> Point:
     return longitude / 360 + 0.5, 0.5 - math.asinh(math.tan(latitude)) / math.tau
 
 
-def _fit(network: Network) -> Projection:
+def fit(network: Network) -> Projection:
     sites: list[Depot | Retailer] = [network.depot, *network.retailers]
     xs, ys = zip(*(_mercator(site, network.depot) for site in sites), strict=True)
     world = min(
