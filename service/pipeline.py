@@ -1,18 +1,21 @@
 """From a request to a plan: forecast, solve, repair, audit. Whatever goes wrong on the way, a plan comes back."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from schemas.plan import Plan, PlanWarning
 from service.core.depot.request import PlanRequest
-from service.core.planning.audit import FailedAudit, repaired_and_audited
+from service.core.planning.audit import FailedAudit, audited, repaired
 from service.core.planning.demand import typical_demand
 from service.core.planning.framed import framed
 from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.problems import build_problem
 from service.core.planning.publication import blank_plan, write_up
+from service.core.planning.revising import revised, starts_afresh
+from service.core.planning.underway import Underway
 from service.core.planning.warm_start import warm_start
 from solvers import registry
 from solvers.model.budget import Budget
@@ -24,6 +27,10 @@ __all__ = ["PlanRequest", "build_problem", "fallback_plan", "make_plan", "plan_p
 
 FALLBACK = "fallback"
 _FREE_PREPARATION_S = 0.25
+_HORIZON_WORK_A_SECOND = 2000
+_ITERATIONS_A_SECOND = 10
+_PROPOSAL_SHARE = 0.5
+_OVERTIME_S = 2.0
 
 log = logging.getLogger(__name__)
 
@@ -60,9 +67,8 @@ def fallback_plan(request: PlanRequest, reason: str, problem: Problem | None = N
 
 
 def unplanned(request: PlanRequest, reason: str, fallback_reason: str) -> Plan:
-    """The last resort, which takes no work: only the routes that were locked, and a call to plan by hand."""
-    locked = request.overrides.lock if request.overrides else ()
-    left = [route for route in request.revised.routes if route.vehicle in locked] if request.revised else []
+    """The last resort, which takes no work: only the routes that stand, and a call to plan by hand."""
+    left = Underway(request).standing
     message = f"{request.solver} {reason}, and the fallback {fallback_reason}; plan this day by hand"
     return _standing_in(blank_plan(request).model_copy(update={"routes": left}), reason, message)
 
@@ -74,16 +80,41 @@ def _standing_in(plan: Plan, reason: str, message: str) -> Plan:
 
 def _plan(request: PlanRequest, problem: Problem, name: str, solver: registry.Solver, budget: Budget) -> Plan:
     overridden = OverriddenProblem(request, problem)
-    problem = framed(request.network, overridden.problem, name)
-    if problem.demand.size and problem.fleet.num_types:
-        solution = solver(
-            problem, budget, request.network.planning.seed, warm_start(request, problem, overridden.trucks)
+    problem, seed = framed(request.network, overridden.solvable, name), request.network.planning.seed
+    has_work = bool(problem.demand.size and problem.fleet.num_types)
+
+    def with_orders(solution: Solution) -> Problem:
+        return with_orders_fixed(overridden.problem, problem.ordered, solution)
+
+    def solve() -> Solution:
+        start = warm_start(request, problem, overridden.trucks)
+        spending = budget if request.revised is None else _repeatable(request, name, budget, 1.0)
+        solution = solver(problem, spending, seed, start) if has_work else Solution.empty(problem)
+        return repaired(with_orders(solution), solution)
+
+    def propose(charging: Callable[[Problem], Problem], start: Solution) -> Solution:
+        charged = charging(problem) if "habits" in registry.METHODS[name].supports else problem
+        return solver(charged, _repeatable(request, name, budget, _PROPOSAL_SHARE), seed, start)
+
+    solution = revised(overridden, problem.ordered, solve, propose) if request.revised and has_work else solve()
+    evaluation = audited(request, with_orders(solution), solution, overridden.trucks)
+    plan = write_up(overridden, solution, evaluation, _upstream(overridden, solution))
+    if (before := request.revised) and before.fallback and name != FALLBACK and not starts_afresh(overridden):
+        return _standing_in(
+            plan, before.fallback, "this revises a plan of the fallback; replan from scratch to replace it"
         )
-    else:
-        solution = Solution.empty(problem)
-    audited = with_orders_fixed(overridden.problem, problem.ordered, solution)
-    solution, evaluation = repaired_and_audited(request, audited, solution)
-    return write_up(overridden, solution, evaluation, _upstream(overridden, solution))
+    return plan
+
+
+def _repeatable(request: PlanRequest, name: str, budget: Budget, share: float) -> Budget:
+    """A count of iterations on one thread in place of this share of the time limit, so that a preview comes true."""
+    if request.iterations is not None:
+        return replace(budget, threads=1)
+    if name == "milp":  # its iterations say little about its time
+        return budget
+    rate = _HORIZON_WORK_A_SECOND / len(request.network.products) ** 0.25 if name == "horizon" else _ITERATIONS_A_SECOND
+    clock = Budget(request.time_limit_s + _OVERTIME_S, cancelled=budget.cancelled).start()
+    return Budget(budget.seconds, math.ceil(rate * share * request.time_limit_s), 1, lambda: clock.seconds_left == 0)
 
 
 def _upstream(overridden: OverriddenProblem, solution: Solution) -> dict[str, Any]:

@@ -19,7 +19,9 @@ from solvers.routing import largest_load, route_day
 from solvers.routing.loading import fit_day, load_routes, on_routes, without_stops
 from solvers.routing.roster import Roster
 
-_STOCK_RULES = ("stock_out", "must_visit", "fixed_delivery")  # what no change of routes alone can mend
+# These may be more than the trucks or the supply allow. The plan then says so, and still goes out.
+DISPATCHER_RULES = ("must_visit", "fixed_delivery")
+_STOCK_RULES = ("stock_out", *DISPATCHER_RULES)  # what no change of routes alone can mend
 
 
 def enforce(problem: Problem, solution: Solution) -> Solution:
@@ -33,7 +35,14 @@ def enforce(problem: Problem, solution: Solution) -> Solution:
         problem, stock=problem.stock + direct[:, :, 0], fixed_delivery=problem.fixed_delivery * ~fixed_direct
     )
     routes[0], quantities[:, :, 0] = enforce_first_day(after_vendor, routes[0], quantities[:, :, 0])
+    repaired = Solution(tuple(routes), quantities, solution.notes, None if solution.direct is None else direct)
+    return fit_later_days(problem, repaired)
 
+
+def fit_later_days(problem: Problem, solution: Solution) -> Solution:
+    """Cut the days after the first to the room on the shelves, the supply and the daily limit."""
+    routes, quantities = list(solution.routes), solution.quantities.copy()
+    direct = solution.delivered - solution.quantities
     shelves, supply = Shelves(problem), problem.supply[:, 0]
     for day in range(1, problem.num_days):
         shelves.trade(quantities[:, :, day - 1] + direct[:, :, day - 1], problem.demand[:, :, day - 1])
@@ -41,6 +50,8 @@ def enforce(problem: Problem, solution: Solution) -> Solution:
         planned, room = solution.quantities[:, :, day], shelves.room()
         direct[:, :, day] = np.minimum(direct[:, :, day], room)
         units = within_supply(problem, [np.minimum(planned, room - direct[:, :, day])], supply)
+        if units.sum(axis=0) @ problem.volume > problem.daily_limit[day] + TOLERANCE:
+            (units,) = _within_daily_limit(problem, day, [units])
         if (units != planned).any():
             routes[day], units = load_routes(problem, day, routes[day], [units])
             routes[day] = without_stops(problem, routes[day], loaded(planned) & ~loaded(units), day)
@@ -68,7 +79,7 @@ def promised(problem: Problem) -> Ints:
 def enforce_first_day(problem: Problem, routes: Routes, units: Ints) -> tuple[Routes, Ints]:
     floor = promised(problem)
     overlooked = problem.must_visit & ~on_routes(problem, routes)
-    wanted = np.maximum(units, _worth_bringing(problem) * overlooked[:, None])
+    wanted = np.maximum(units, worth_bringing(problem) * overlooked[:, None])
     wanted = np.where(problem.fixed_delivery >= 0, floor, np.maximum(wanted, floor))
     required = (problem.must_visit | floor.any(axis=1)) & (largest_load(problem, 0) >= 0)
     routes = _with_required_stops(problem, routes, required, floor @ problem.volume, wanted @ problem.volume)
@@ -132,7 +143,7 @@ def next_supply(problem: Problem, day: int, yesterday: Floats, shipped: Ints) ->
     return supply
 
 
-def _worth_bringing(problem: Problem) -> Ints:
+def worth_bringing(problem: Problem) -> Ints:
     """(N, P): the load for a forced stop that the solver did not plan: what fits and will sell within the horizon."""
     fresh = (problem.shelf_life[:, None] == 0) | (np.arange(problem.num_days) < problem.shelf_life[:, None])
     return np.minimum(cases_up(problem, (problem.demand * fresh).sum(axis=2) - problem.stock), Shelves(problem).room())

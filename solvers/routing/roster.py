@@ -36,6 +36,8 @@ class Roster:
         self._legs: dict[tuple[int, int], Floats] = {}
         self._table: Floats | None = None
         without_truck: list[Route] = []
+        routes = tuple(routes)
+        self._keeps_numbers = bool(routes) and all(route.truck is not None for route in routes)
         for truck in truck_days(routes):
             if trusted:
                 self._put(truck)
@@ -48,8 +50,8 @@ class Roster:
             self._add_trip(route)
 
     def routes(self) -> Routes:
-        """Routes name their truck only where it matters which one drives."""
-        named = bool(self.problem.fleet.ready_at) or self.problem.habits is not None
+        """Routes name their truck only where it matters which one drives, or where all that were given did."""
+        named = self._keeps_numbers or bool(self.problem.fleet.ready_at) or self.problem.habits is not None
         return tuple(
             replace(route, vehicle_type=kind, truck=number if named or len(trips) > 1 else None)
             for kind, number, trips in self._trucks.values()
@@ -99,6 +101,40 @@ class Roster:
             self.loads[stop, : np.size(load)] = load
             self._put(placement.truck)
         return placement
+
+    def room_for(self, stop: int) -> Floats:
+        """(1 + M,): the largest load that the stop's only trip could bring it."""
+        truck = self._truck_at(stop)
+        trip = next(trip for trip in truck.trips if stop in trip.stops)
+        return np.maximum(self.problem.fleet.room[truck.vehicle_type] - self._load(trip.without({stop})), 0)
+
+    def saving(self, stop: int) -> float:
+        """The transport that leaving out its only visit saves; minus infinity if the shorter day cannot be driven."""
+        truck = self._truck_at(stop)
+        cost, shorter = schedule(self.problem, self.day, truck).cost, truck.without({stop})
+        if not shorter.trips:
+            return cost
+        timed = schedule(self.problem, self.day, shorter)
+        return cost - timed.cost if timed.on_time else -np.inf
+
+    def remove(self, stop: int) -> None:
+        truck = self._truck_at(stop)
+        del self._trucks[truck[:2]]
+        self._legs.pop(truck[:2], None)
+        self._table = None
+        self._put(truck.without({stop}))
+
+    def set_load(self, stop: int, load: Floats) -> None:
+        if (self.loads[stop] != load).any():
+            self.loads[stop] = load
+            for truck in self._trucks_at(stop):
+                self._put(truck)
+
+    def _truck_at(self, stop: int) -> TruckDay:
+        return self._trucks_at(stop)[0]
+
+    def _trucks_at(self, stop: int) -> list[TruckDay]:
+        return [truck for truck in self._trucks.values() if any(stop in trip.stops for trip in truck.trips)]
 
     def squeeze_in(self, stop: int, load: float, least: float) -> None:
         """Insert the stop with as much of `load` as a trip can take, to within a half, but not less than `least`."""

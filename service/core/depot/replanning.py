@@ -7,13 +7,19 @@ from schemas.network import Network
 from service.core.ledger.outcome import Rejected
 
 
-def vehicle_types(network: Network) -> dict[str, int]:
-    """The place in the fleet of each vehicle's type."""
-    return {vehicle: kind for kind, trucks in enumerate(network.fleet) for vehicle in trucks.vehicles()}
+def kind_of(network: Network, vehicle: str) -> int | None:
+    """The place of the vehicle's type in the fleet; None for a name that no truck has."""
+    prefix, _, number = vehicle.rpartition("-")
+    if not (number.isascii() and number.isdigit()) or number.startswith("0") or len(number) > 9:
+        return None
+    return next(
+        (k for k, trucks in enumerate(network.fleet) if trucks.id == prefix and int(number) <= trucks.count), None
+    )
 
 
-def require_sensible(network: Network, overrides: Overrides, routes: Iterable[GivenRoute]) -> None:
-    vehicles = vehicle_types(network)
+def require_sensible(network: Network, overrides: Overrides, routes: Collection[GivenRoute]) -> None:
+    named = (*overrides.trucks_out, *overrides.lock, *(route.vehicle for route in routes))
+    vehicles = {vehicle for vehicle in named if kind_of(network, vehicle) is not None}
     retailers = {retailer.id for retailer in network.retailers}
     _require_known("trucks_out", "vehicle", overrides.trucks_out, vehicles)
     _require_known("lock", "vehicle", overrides.lock, vehicles)

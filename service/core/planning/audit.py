@@ -6,6 +6,7 @@ import numpy as np
 
 from service.core.depot.request import PlanRequest
 from service.core.planning.route_rules import names_of
+from service.core.planning.trucks import Trucks
 from solvers.model.evaluator import Evaluation, evaluate
 from solvers.model.loads import trip_load, within_truck
 from solvers.model.problem import Problem
@@ -13,10 +14,9 @@ from solvers.model.rationing import within_supply
 from solvers.model.shelves import Shelves
 from solvers.model.solution import Solution
 from solvers.model.violations import Violation
-from solvers.repair import enforce
+from solvers.repair import DISPATCHER_RULES, enforce
 
-# These may be more than the trucks or the supply allow. The plan then says so, and still goes out.
-DISPATCHER_RULES = ("must_visit", "fixed_delivery")
+__all__ = ["DISPATCHER_RULES", "FailedAudit", "audited", "describe", "repaired", "repaired_and_audited"]
 
 
 class FailedAudit(Exception):
@@ -24,12 +24,21 @@ class FailedAudit(Exception):
 
 
 def repaired_and_audited(request: PlanRequest, problem: Problem, solution: Solution) -> tuple[Solution, Evaluation]:
-    solution = _with_forced_stops_filled(problem, enforce(problem, solution))
+    solution = repaired(problem, solution)
+    return solution, audited(request, problem, solution)
+
+
+def repaired(problem: Problem, solution: Solution) -> Solution:
+    return _with_forced_stops_filled(problem, enforce(problem, solution))
+
+
+def audited(request: PlanRequest, problem: Problem, solution: Solution, trucks: Trucks | None = None) -> Evaluation:
+    """Raises FailedAudit."""
     evaluation = evaluate(problem, solution)
     for violation in evaluation.violations:
         if violation.day == 0 and violation.rule not in DISPATCHER_RULES:
-            raise FailedAudit(describe(violation, request))
-    return solution, evaluation
+            raise FailedAudit(describe(violation, request, trucks))
+    return evaluation
 
 
 def _with_forced_stops_filled(problem: Problem, solution: Solution) -> Solution:
@@ -47,8 +56,10 @@ def _with_forced_stops_filled(problem: Problem, solution: Solution) -> Solution:
     return enforce(problem, replace(solution, quantities=quantities))
 
 
-def describe(violation: Violation, request: PlanRequest) -> str:
+def describe(violation: Violation, request: PlanRequest, trucks: Trucks | None = None) -> str:
     """The violation with the network's ids in place of the solver's numbers."""
     names = names_of(request.network)
+    if trucks is not None and violation.vehicle_type is not None:
+        violation = replace(violation, vehicle_type=trucks.network_kind(violation.vehicle_type))
     detail = violation.describe(names)
     return detail if violation.retailer is None else f"{names.retailers[violation.retailer]}: {detail}"

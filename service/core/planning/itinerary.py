@@ -29,16 +29,25 @@ class Itinerary:
             names = [self._trucks.names(truck.vehicle_type)[truck.truck] for truck in days]
         else:
             names = self._names_as_before(days)
-        return [
-            self._route(route, trip, vehicle, number)
-            for truck, vehicle in zip(days, names, strict=True)
-            for number, (route, trip) in enumerate(
-                zip(truck.trips, schedule(self._problem, 0, truck).trips, strict=True), 1
-            )
-        ]
+        return [route for truck, vehicle in zip(days, names, strict=True) for route in self._trips(truck, vehicle)]
+
+    def _trips(self, truck: TruckDay, vehicle: str) -> list[published.Route]:
+        driven, timed = self._trucks.driven.get(vehicle), schedule(self._problem, 0, truck)
+        numbered = enumerate(zip(truck.trips, timed.trips, strict=True), driven[-1].trip + 1 if driven else 1)
+        first, *later = (self._route(route, trip, vehicle, number) for number, (route, trip) in numbered)
+        if driven:  # the time since it came back is paid, and is its break
+            fleet, kind, back = self._problem.fleet, truck.vehicle_type, driven[-1].return_at
+            minutes = (first.departure - back).total_seconds() / 60
+            rest = published.Break(start=back, minutes=round(minutes - fleet.reload_minutes, 2))
+            breaks = [rest, *first.breaks] if np.isfinite(fleet.break_after[kind]) else []
+            cost = round(first.cost + minutes / 60 * fleet.cost_per_hour.item(kind), 2)
+            first = first.model_copy(update={"breaks": breaks, "cost": cost})
+        return [first, *later]
 
     def outlook(self, day: int) -> list[published.OutlookRoute]:
         problem, units = self._problem, self._solution.quantities[:, :, day]
+        products = self._network.products
+        shipped = sorted(np.flatnonzero(units.any(axis=0)).tolist(), key=lambda column: products[column].id)
         return [
             published.OutlookRoute(
                 vehicle_type=self._network.fleet[route.vehicle_type].id,
@@ -48,6 +57,7 @@ class Itinerary:
                 vehicle=None
                 if route.truck is None
                 else f"{self._network.fleet[route.vehicle_type].id}-{truck.truck + 1}",
+                drops=route.drops(units)[:, shipped].tolist(),
             )
             for truck in truck_days(self._solution.routes[day])
             for route, trip in zip(truck.trips, schedule(problem, day, truck).trips, strict=True)
@@ -71,7 +81,7 @@ class Itinerary:
         measures = self._network.measures
         return published.Route(
             vehicle=vehicle,
-            vehicle_type=self._network.fleet[route.vehicle_type].id,
+            vehicle_type=self._network.fleet[self._trucks.network_kind(route.vehicle_type)].id,
             distance_km=round(trip.km, 2),
             load=volume,
             capacity=capacity,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from schemas.plan import Costs, OutlookDay, Plan
+from schemas.plan import Costs, OutlookDay, Plan, Route
 from service.core.depot.request import PlanRequest, choose_solver
 from service.core.planning import cautions, route_cautions
 from service.core.planning.itinerary import Itinerary
@@ -14,8 +14,10 @@ from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.shortfalls import Shortfalls
 from service.core.planning.supply import depot_stock
 from service.core.planning.trucks import Trucks
+from service.core.planning.underway import as_of
 from service.core.stock.rhythm import reporting
 from solvers.model.evaluator import Evaluation
+from solvers.model.problem import Problem
 from solvers.model.solution import Solution
 
 
@@ -25,19 +27,18 @@ def write_up(
     """`upstream` holds the plan's fields about the vendor and production, if the network has them."""
     request, problem = overridden.request, overridden.problem
     itinerary = Itinerary(request, problem, solution, overridden.trucks)
-    routes = overridden.standing + itinerary.routes()
-    routes.sort(key=lambda route: (route.vehicle_type, len(route.vehicle), route.vehicle, route.trip))
+    routes = routes_of(overridden, solution)
+    evaluation = overridden.with_standing(solution, evaluation, routes)
     plan = blank_plan(request).model_copy(update={"routes": with_references(request, routes), **upstream})
     shortfalls = Shortfalls(overridden, solution, served=set(plan.deliveries()))
-    standing_cost = sum(route.cost for route in overridden.standing)
     wanted = problem.demand[:, :, 0].sum(axis=0)
     sold = np.maximum(wanted - evaluation.lost_units[:, :, 0].sum(axis=0), 0)
     details = {
         "unserved": shortfalls.unserved(),
         "cuts": shortfalls.cuts(),
         "run_outs": shortfalls.run_outs(evaluation),
-        "costs": _costs(evaluation, slice(0, 1), standing_cost),
-        "horizon_costs": _costs(evaluation, slice(None), standing_cost),
+        "costs": costs_of(evaluation, slice(0, 1)),
+        "horizon_costs": costs_of(evaluation, slice(None)),
         "expected_fill_rate": round(float(sold.sum() / wanted.sum()), 4) if wanted.any() else 1.0,
         "expected_sales": dict(zip(overridden.columns, sold.round(1).tolist(), strict=True)),
         "outlook": [_outlook(overridden, solution, evaluation, day, itinerary) for day in range(1, problem.num_days)],
@@ -51,13 +52,38 @@ def write_up(
             *cautions.about_goods(request.network),
             *route_cautions.about_network(request.network),
             *route_cautions.about_routes(request.network, problem, routes),
-            *route_cautions.about_solver(request.solver, problem),
+            *route_cautions.about_solver(request.solver, _as_solved(overridden)),
             *plan.warnings,
         ],
         "reporting": reporting(request.stocktaking.sales, request.stocktaking.closed, plan.reporting),
         "solver_notes": solution.notes or plan.solver_notes,
     }
     return plan.model_copy(update=details)
+
+
+def routes_of(overridden: OverriddenProblem, solution: Solution) -> list[Route]:
+    """The day's routes, those that stand included. A truck under way keeps the times of trips that do not change."""
+    request, trucks = overridden.request, overridden.trucks
+    by_number = request.revised is not None
+    routes = Itinerary(request, overridden.problem, solution, trucks).routes(by_number)
+    for vehicle in trucks.driven:
+        published = overridden.underway.later_trips(vehicle)
+        if _loads(published) == _loads([route for route in routes if route.vehicle == vehicle]):
+            routes = [route for route in routes if route.vehicle != vehicle]
+            routes += [route.model_copy(update={"locked": False}) for route in published]
+    return sorted(
+        overridden.standing + routes,
+        key=lambda route: (route.vehicle_type, len(route.vehicle), route.vehicle, route.trip),
+    )
+
+
+def _loads(routes: list[Route]) -> list[list[tuple[str, dict[str, int]]]]:
+    return [[(stop.retailer, stop.items) for stop in route.stops] for route in routes]
+
+
+def _as_solved(overridden: OverriddenProblem) -> Problem:
+    """The problem without the time of day, which is no rule of the network."""
+    return overridden.before_overrides if overridden.trucks.now or overridden.standing else overridden.problem
 
 
 def blank_plan(request: PlanRequest) -> Plan:
@@ -73,6 +99,7 @@ def blank_plan(request: PlanRequest) -> Plan:
         solver=solver,
         solver_reason=reason,
         overrides=request.overrides,
+        as_of=as_of(request),
         warehouse_stock=request.warehouse_stock,
         still_out=trucks.still_out,
         depot_stock=depot_stock(request),
@@ -85,9 +112,9 @@ def blank_plan(request: PlanRequest) -> Plan:
     )
 
 
-def _costs(evaluation: Evaluation, days: slice, standing_cost: float = 0) -> Costs:
+def costs_of(evaluation: Evaluation, days: slice) -> Costs:
     parts = {
-        "transport": evaluation.transport[days].sum() + standing_cost,
+        "transport": evaluation.transport[days].sum(),
         "holding": (evaluation.holding + evaluation.depot_holding)[days].sum(),
         "lost": evaluation.shortage[days].sum(),
         "waste": evaluation.waste[days].sum(),
@@ -106,5 +133,5 @@ def _outlook(
         routes=itinerary.outlook(day),
         units={product: units for product, units in shipped if units},
         lost_units=round(float(evaluation.lost_units[:, :, day].sum()), 1),
-        costs=_costs(evaluation, slice(day, day + 1)),
+        costs=costs_of(evaluation, slice(day, day + 1)),
     )

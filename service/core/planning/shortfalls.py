@@ -25,7 +25,7 @@ _RUN_OUT_SHARE = 0.1  # of a day's demand lost, from which a shelf counts as run
 
 class Shortfalls:
     def __init__(self, overridden: OverriddenProblem, solution: Solution, served: set[str]) -> None:
-        problem, solution = overridden.given or (overridden.problem, solution)
+        problem = overridden.problem
         self._overridden, self._problem, self._solution, self._served = overridden, problem, solution, served
         self._request, self._network = overridden.request, overridden.request.network
         self._lacking = np.maximum(demand_over(problem, days_to_cover(problem, 0)) - problem.stock, 0)
@@ -59,6 +59,8 @@ class Shortfalls:
             return "no_delivery_day", "it takes no delivery that day"
         if retailer not in overrides.force and self._closed_on_arrival(row):
             return "no_delivery_day", "a truck would arrive after midnight, when it takes no delivery"
+        if self._overridden.too_late[row] and self._reachable[row].any():
+            return "unreachable", "it is too late in the day to reach it within its window"
         if self._problem.fleet.num_types and not (self._reachable[row].any() and self._problem.deliverable[row, 0]):
             return "unreachable", self._why_unreachable(row)
         needed = np.minimum(cases_up(self._problem, self._lacking[row]), self._room[row])

@@ -33,13 +33,13 @@ def warm_start(request: PlanRequest, problem: Problem, trucks: Trucks | None = N
             if stops and vehicle_type in kinds:
                 trips.setdefault((kinds[vehicle_type], vehicle or str(index)), []).append(stops)
         count, routes = problem.fleet.count[day], []
-        own = {key: place for key in trips if (place := trucks.place_of(key[1])) and place[1] < count[place[0]]}
+        own = {key: place for key in trips if (place := trucks.place_of(key[1], day)) and place[1] < count[place[0]]}
         taken = set(own.values())
         for (kind, vehicle), driven in trips.items():
             idle = ((kind, number) for number in range(count[kind]) if (kind, number) not in taken)
             if place := own.get((kind, vehicle)) or next(idle, None):
                 taken.add(place)
-                routes += [Route(kind, stops, place[1]) for stops in driven[: problem.fleet.max_trips[kind]]]
+                routes += [Route(place[0], stops, place[1]) for stops in driven[: problem.fleet.max_trips[place[0]]]]
         return tuple(routes)
 
     routes = tuple(routes_on(day) for day in range(problem.num_days))

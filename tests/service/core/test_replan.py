@@ -77,9 +77,9 @@ def test_a_locked_route_stays_and_uses_its_share_of_the_supply(shop):
 
 
 def test_a_revision_knows_of_this_mornings_counts_and_deliveries(shop):
-    shop.at("stock_count", 1, "05:00", 0), shop.report("delivery", 1, 90, "B")
+    shop.at("stock_count", 1, "05:00", 60), shop.report("delivery", 1, 90, "B")
     plan = shop.replan()
-    assert plan.deliveries() == {"A": {"milk": 100}, "C": {"milk": 90}} and not plan.unserved
+    assert plan.deliveries() == shop.first.deliveries() | {"A": {"milk": 40}} and not plan.unserved
     assert (shop.stock("A"), shop.stock("B")) == (100, 100)
 
 
