@@ -1,6 +1,6 @@
 """Replans on the demo chain: for each kind of instruction, the stops changed and the cost over a plan from scratch.
 
-    python -m benchmarks.replanning [--seeds 3] [--days 4] [--retailers 40] [--time-limit 1] [--out FILE.csv]
+python -m benchmarks.replanning [--seeds 3] [--days 4] [--retailers 40] [--time-limit 1] [--out FILE.csv]
 """
 
 import argparse
@@ -116,7 +116,9 @@ def main() -> None:
                     rows[kind].append(measure(planner, plan, fields))
     table = [["instruction", "replans", *FIGURES, "most_changed"]]
     for kind, found in rows.items():
-        table.append([kind, str(len(found)), *(f"{x:.2f}" for x in np.mean(found, axis=0)), str(max(f[1] for f in found))])
+        table.append(
+            [kind, str(len(found)), *(f"{x:.2f}" for x in np.mean(found, axis=0)), str(max(f[1] for f in found))]
+        )
     csv.writer(sys.stdout, lineterminator="\n").writerows(table)
     if arguments.out:
         arguments.out.write_text("".join(",".join(row) + "\n" for row in table))

@@ -27,10 +27,11 @@ __all__ = ["PlanRequest", "build_problem", "fallback_plan", "make_plan", "plan_p
 
 FALLBACK = "fallback"
 _FREE_PREPARATION_S = 0.25
-_HORIZON_WORK_A_SECOND = 2000
-_ITERATIONS_A_SECOND = 10
-_PROPOSAL_SHARE = 0.5
-_OVERTIME_S = 2.0
+# A replan's iterations for each second of the time limit: few enough to end within it on a busy machine.
+_HORIZON_ITERATIONS = 8000  # for one product; more make an iteration slower
+_OTHER_ITERATIONS = 10
+_PROPOSAL_SHARE = 0.5  # of those, where the solver only proposes changes to a repaired plan
+_OVERTIME_S = 2.0  # after which the count is cut short
 
 log = logging.getLogger(__name__)
 
@@ -112,7 +113,7 @@ def _repeatable(request: PlanRequest, name: str, budget: Budget, share: float) -
         return replace(budget, threads=1)
     if name == "milp":  # its iterations say little about its time
         return budget
-    rate = _HORIZON_WORK_A_SECOND / len(request.network.products) ** 0.25 if name == "horizon" else _ITERATIONS_A_SECOND
+    rate = _HORIZON_ITERATIONS / len(request.network.products) ** 0.25 if name == "horizon" else _OTHER_ITERATIONS
     clock = Budget(request.time_limit_s + _OVERTIME_S, cancelled=budget.cancelled).start()
     return Budget(budget.seconds, math.ceil(rate * share * request.time_limit_s), 1, lambda: clock.seconds_left == 0)
 

@@ -82,6 +82,7 @@ class Revision:
             free = (day.units != self._before.units).any(axis=1) & ((offer.units - day.units) @ problem.volume > 0)
             gain[rows] = costs[0] - costs[1] - self._price * ~free[rows]
         stays = on_routes(problem, day.routes) & on_routes(problem, offer.routes) & (gain <= 0)
+        stays &= (day.units == self._before.units).all(axis=1)
         units = np.where(stays[:, None], day.units, offer.units)
         rerouted = FirstDay(*load_routes(problem, 0, offer.routes, [np.minimum(units, offer.units), units]))
         days = [self._taking(day, offer, gain)] if (gain > 0).any() else []

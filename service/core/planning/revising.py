@@ -50,7 +50,9 @@ def revised(
         ]
     day = first_day(overridden, overridden.underway.open)
     if afresh:
-        return replace(planned, routes=(on_the_same_trucks(problem, planned.routes[0], day.routes), *planned.routes[1:]))
+        return replace(
+            planned, routes=(on_the_same_trucks(problem, planned.routes[0], day.routes), *planned.routes[1:])
+        )
     published = kept or Outlook(problem, planned).after(day)
     price = price_of_a_change(problem, before.costs.transport, sum(len(route.stops) for route in before.routes))
     revision = Revision(with_orders_fixed(problem, ordered, published), published, price)

@@ -68,7 +68,9 @@ class Underway:
             else:
                 stands = [False] * len(trip.stops)
             if any(stands):
-                self.standing.append(_with_only(self._request.network, trip, stands).model_copy(update={"locked": is_locked}))
+                self.standing.append(
+                    _with_only(self._request.network, trip, stands).model_copy(update={"locked": is_locked})
+                )
             if not all(stands):
                 self.open.append(_with_only(self._request.network, trip, [not one for one in stands]))
 
@@ -108,7 +110,9 @@ def _with_only(network: Network, route: Route, kept: list[bool]) -> Route:
     stops = list(compress(route.stops, kept))
 
     def load(measure: str) -> float:
-        sizes = {product.id: ({"volume": product.volume} | product.size).get(measure, 0) for product in network.products}
+        sizes = {
+            product.id: ({"volume": product.volume} | product.size).get(measure, 0) for product in network.products
+        }
         drops = [round(sum(units * sizes.get(name, 0) for name, units in stop.items.items()), 6) for stop in stops]
         return round(float(sum(map(math.ceil, drops) if measure in network.depot.whole_measures else drops)), 3)
 

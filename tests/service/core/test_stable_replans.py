@@ -1,4 +1,4 @@
-"""A replan changes only what it must. Six retailers on two of four vans, with tomorrow's deliveries planned too."""
+"""A replan changes only what it must. Retailers A to F are nearly out of milk; G has 70, and sells 20 a day."""
 
 import datetime as dt
 
@@ -121,7 +121,7 @@ def test_after_the_windows_close_the_stops_of_a_broken_truck_are_unreachable():
     shop = shop_of()
     broken = shop.first.routes[0]
     plan = shop.replan(overrides={"trucks_out": [broken.vehicle]}, at=at("13:00"))
-    assert reasons(plan) == {stop.retailer: "unreachable" for stop in broken.stops}
+    assert reasons(plan) == {stop.retailer: "unreachable" for stop in broken.stops if stop.retailer != "G"}
 
 
 def test_a_truck_on_the_road_can_pass_by_only_the_stops_ahead_of_it():
@@ -178,7 +178,7 @@ def test_given_routes_are_priced_and_audited_without_a_solve():
     routes[0]["stops"].append(routes[1]["stops"].pop())
     found = checked(routes)
     assert [(one.rule, one.vehicle) for one in found.broken] == [("capacity", routes[0]["vehicle"])]
-    assert found.routes[0].load == 360 and "broken_rule" in [one.code for one in preview(shop, routes=routes).warnings]
+    assert found.routes[0].load == 390 and "broken_rule" in [one.code for one in preview(shop, routes=routes).warnings]
     routes.append({"vehicle": "van-4", "stops": [routes[0]["stops"].pop()]})
     found, plan = checked(routes), shop.replan(routes=routes)
     assert found == (plan.routes, plan.costs, plan.horizon_costs, [])
