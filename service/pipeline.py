@@ -98,7 +98,13 @@ def _plan(request: PlanRequest, problem: Problem, name: str, solver: registry.So
         return solver(charged, _repeatable(request, name, budget, _PROPOSAL_SHARE), seed, start)
 
     solution = revised(overridden, problem.ordered, solve, propose) if request.revised and has_work else solve()
-    evaluation = audited(request, with_orders(solution), solution, overridden.trucks)
+    try:
+        evaluation = audited(request, with_orders(solution), solution, overridden.trucks)
+    except FailedAudit:
+        if name != FALLBACK or request.revised is None:
+            raise
+        solution = solve()  # the published plan is past repair
+        evaluation = audited(request, with_orders(solution), solution, overridden.trucks)
     plan = write_up(overridden, solution, evaluation, _upstream(overridden, solution))
     if (before := request.revised) and before.fallback and name != FALLBACK and not starts_afresh(overridden):
         return _standing_in(

@@ -7,10 +7,13 @@ from schemas.events import GivenRoute
 from schemas.plan import Costs, Route
 from service.core.depot.request import PlanRequest
 from service.core.planning.audit import describe
+from service.core.planning.framed import framed
 from service.core.planning.numbering import first_day, published_solution
 from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.publication import costs_of, routes_of
+from solvers.model.arrays import Ints
 from solvers.model.evaluator import evaluate
+from solvers.model.framing import with_orders_fixed
 from solvers.model.problem import Problem
 from solvers.model.solution import Solution
 from solvers.model.violations import Violation
@@ -37,7 +40,7 @@ class CheckedRoutes(NamedTuple):
 def check_routes(request: PlanRequest, problem: Problem) -> CheckedRoutes:
     """Price and audit `request.routes`. `problem` is `build_problem(request)`, and serves any routes for that day."""
     overridden = OverriddenProblem(request, problem)
-    day, broken = given_day(overridden)
+    day, broken = given_day(overridden, framed(request.network, overridden.solvable, request.solver).ordered)
     before = None if request.replan and request.replan.from_scratch else published_solution(overridden)
     solution = _alone(overridden.problem, day) if before is None else Outlook(overridden.judged, before).after(day)
     routes = routes_of(overridden, solution)
@@ -46,8 +49,8 @@ def check_routes(request: PlanRequest, problem: Problem) -> CheckedRoutes:
     return CheckedRoutes(routes, costs_of(evaluation, slice(0, 1)), horizon_costs, broken)
 
 
-def given_day(overridden: OverriddenProblem) -> tuple[FirstDay, list[BrokenRule]]:
-    """The request's routes, less those that stand anyway, and the rules that they break."""
+def given_day(overridden: OverriddenProblem, ordered: Ints | None) -> tuple[FirstDay, list[BrokenRule]]:
+    """The request's routes, less those that stand anyway, and the rules that they break. An order may be a small drop."""
     given = [route for route in overridden.request.routes or () if route.vehicle not in overridden.overrides.lock]
     for standing in overridden.standing:
         if same := next((route for route in given if _calls(route) == _calls(standing)), None):
@@ -56,7 +59,8 @@ def given_day(overridden: OverriddenProblem) -> tuple[FirstDay, list[BrokenRule]
     broken = [BrokenRule("not_free", f"{vehicle} is not free to drive", vehicle) for vehicle in busy]
     problem, day = replace(overridden.solvable, scenarios=None), first_day(overridden, given)
     ignored = (*DISPATCHER_RULES, *(["fleet"] if busy else []))
-    violations = evaluate(problem, _alone(problem, day)).violations
+    solution = _alone(problem, day)
+    violations = evaluate(with_orders_fixed(problem, ordered, solution), solution).violations
     return day, broken + [_named(overridden, one) for one in violations if one.day == 0 and one.rule not in ignored]
 
 

@@ -40,7 +40,7 @@ def revised(
     if not afresh:
         planned = with_published_direct(overridden, planned)
     if request.routes is not None:
-        day, broken = given_day(overridden)
+        day, broken = given_day(overridden, ordered)
         if not broken:
             return Outlook(problem, planned).after(day)
         overridden.warn(f"the given routes were not used: {broken[0].message}")
