@@ -50,7 +50,7 @@ def check_routes(request: PlanRequest, problem: Problem) -> CheckedRoutes:
 
 
 def given_day(overridden: OverriddenProblem, ordered: Ints | None) -> tuple[FirstDay, list[BrokenRule]]:
-    """The request's routes, less those that stand anyway, and the rules that they break. An order may be a small drop."""
+    """The request's routes, less those that stand, and the rules that they break. An order may be a small drop."""
     given = [route for route in overridden.request.routes or () if route.vehicle not in overridden.overrides.lock]
     for standing in overridden.standing:
         if same := next((route for route in given if _calls(route) == _calls(standing)), None):

@@ -12,7 +12,9 @@ from tests.service.core.test_replan import given
 
 NAMES = "ABCDEF"
 VANS = {"id": "van", "count": 4, "capacity": 300, "fixed_cost": 10, "max_minutes": 600}
-SOLVERS = ["fallback", pytest.param("horizon", marks=pytest.mark.slow)]
+SOLVERS = ["fallback", "horizon"]
+
+pytestmark = pytest.mark.slow
 
 
 def shop_of(solver="order-up-to", fleet=(VANS,), names=NAMES, **fields):
