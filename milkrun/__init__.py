@@ -15,10 +15,11 @@ require_own_packages()
 __version__: str
 __all__ = [
     "Depot", "Event", "InputError", "InputWarning", "Network", "Plan", "Product", "Retailer", "Route", "Stop",
-    "VehicleType", "backtest", "forecast", "load_network", "plan", "read", "solve",
+    "VehicleType", "backtest", "forecast", "load_network", "plan", "read", "report", "requirements", "solve",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
+    from milkrun.agreement import report, requirements
     from milkrun.api import forecast, plan, read, solve
     from milkrun.backtesting import backtest
     from milkrun.inputs import InputWarning
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 else:
     # Names load on first use, since every command passes through this file.
     _HOMES = {
+        "milkrun.agreement": ("report", "requirements"),
         "milkrun.api": ("forecast", "plan", "read", "solve"),
         "milkrun.backtesting": ("backtest",),
         "milkrun.inputs": ("InputWarning",),

@@ -169,6 +169,9 @@ class Plan(_Published):
     horizon_costs: Costs = Field(default=Costs(), description="Of this day and the outlook")
     expected_fill_rate: float = Field(default=1, description="Of this day")
     expected_sales: dict[str, float] = Field(default={}, description="Units by product, on this day")
+    expected_demand: dict[str, list[float]] = Field(
+        default={}, description="By retailer: this day's forecast of the products in `expected_sales`, sorted by id"
+    )
     run_outs: list[RunOut] = []
     outlook: list[OutlookDay] = []
     warnings: list[PlanWarning] = []

@@ -21,6 +21,8 @@ COMMANDS = {
     "rename": "Give a store, product or depot another id.",
     "remove": "Take a store, product or depot out of service.",
     "plans": "Read published plans.",
+    "report": "Say how a period went, by store, chain, product, category or date.",
+    "requirements": "Say what the depot must have ready in the coming weeks.",
     "read": "Show the events that a file means.",
     "init": "Build a network from a stores sheet and a products sheet.",
     "solve": "Solve one problem with known demand.",

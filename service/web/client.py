@@ -52,6 +52,12 @@ class Client:
     def demand(self, depot: str) -> dict[str, Any]:
         return self._ask("GET", f"v1/depots/{quote(depot, safe='')}/demand")
 
+    def report(self, depot: str, query: dict[str, str]) -> dict[str, Any]:
+        return self._ask("GET", f"v1/depots/{quote(depot, safe='')}/report", query)
+
+    def requirements(self, depot: str, days: int, by: str) -> dict[str, Any]:
+        return self._ask("GET", f"v1/depots/{quote(depot, safe='')}/requirements", {"days": days, "by": by})
+
     def move(self, depot: str, retailers: list[str], to: str) -> dict[str, Any]:
         return self._ask_once(
             "POST", f"v1/depots/{quote(depot, safe='')}/move", {"retailer": retailers, "to": to}, None

@@ -11,6 +11,7 @@ from service.core.queries.held import HeldGroup, held_groups
 from service.core.queries.shapes import Overview, RetailerDetail, RetailerStock
 from service.errors import NotFound
 from service.runtime import Runtime
+from service.web.agreement_routes import agreement_routes
 from service.web.feed_routes import Limit
 from service.web.ledger_routes import ledger_routes
 
@@ -60,4 +61,5 @@ def depot_routes(runtime: Runtime) -> APIRouter:
                 raise NotFound(f"depot {depot!r} has no retailer {retailer!r}") from None
 
     router.include_router(ledger_routes(runtime))
+    router.include_router(agreement_routes(runtime))
     return router

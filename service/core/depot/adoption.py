@@ -11,6 +11,7 @@ from schemas.plan import Plan
 from service.core.depot import deliveries
 from service.core.depot.deliveries import Visits
 from service.core.depot.digests import is_first_version
+from service.core.depot.plan_records import PlanRecord, record_of
 from service.core.depot.request import PlanRequest
 from service.core.ledger.calendar import first_kept_day
 from service.core.ledger.day_figures import DayFigures
@@ -48,6 +49,7 @@ class Adopted:
     recent: list[Recent] = field(default_factory=list)
     uncarried: Uncarried | None = None
     expected_sales: dict[int, dict[str, float]] = field(default_factory=dict)  # by day and product
+    records: dict[int, PlanRecord] = field(default_factory=dict)  # by day
 
     @property
     def latest(self) -> Plan | None:
@@ -71,6 +73,10 @@ class Adopted:
         if self.uncarried and self.uncarried.day in void:
             figures = self.uncarried.figures | {key: one for key, one in figures.items() if key[0] != CARRIED}
         return {key: one for key, one in figures.items() if key[0] == CARRIED or key[1] not in void}
+
+    def standing_records(self, void_days: dict[int, int]) -> dict[int, PlanRecord]:
+        void = self._void(void_days)
+        return {day: record for day, record in self.records.items() if day not in void}
 
     def joined(self, reports: Ledger) -> Ledger:
         """Reports and plans together, from the day that stock was carried to."""
@@ -111,6 +117,7 @@ class Adopted:
         self.figures[REPLANNED, day, 0] = deliveries.replanned_figures(visits)
         self.figures = {key: one for key, one in self.figures.items() if one.length}
         self.asked[day] = asked.position
+        self.records[day] = record_of(plan, request.network, request.ledger)
         self.recent = [*self.recent[1 - RECENT_PLANS :], Recent(plan, request.warehouse_stock, visits)]
         recent = {when: sales for when, sales in self.expected_sales.items() if day - SCORED_DAYS <= when < day}
         self.expected_sales = recent | {day: plan.expected_sales}
@@ -126,6 +133,7 @@ class Adopted:
         self.uncarried = undo._replace(plans_left=undo.plans_left - 1) if undo and keeps else None
         first = self.first_needed_day
         self.asked = {day: position for day, position in self.asked.items() if day >= first and day not in void}
+        self.records = {day: record for day, record in self.records.items() if day in self.asked}
 
     def _carry_forward(self, request: PlanRequest) -> None:
         """Sum up the days that have left the history in one balance."""

@@ -16,6 +16,7 @@ from service.core.depot.deliveries import Visit
 from service.core.depot.early import EarlyEvent, EarlyEvents
 from service.core.depot.first_snapshot import read_first
 from service.core.depot.network_changes import pack_network, unpack_network
+from service.core.depot.plan_records import PlanRecord
 from service.core.depot.request import PlanRequest
 from service.core.depot.state import NetworkHistory, State
 from service.core.ledger.batches import Batch, Batches, Origin
@@ -98,6 +99,7 @@ class _Writer:
             "recent": list(map(self._recent, adopted.recent)),
             "uncarried": undo and [undo.day, self._figures(undo.figures), undo.plans_left],
             "expected_sales": list(adopted.expected_sales.items()),
+            "records": [[day, *map(self._day, record)] for day, record in sorted(adopted.records.items())],
         }
 
     def _recent(self, recent: Recent) -> int:
@@ -209,6 +211,7 @@ class _Reader:
             recent=list(map(self._recent, stored["recent"])),
             uncarried=undo and Uncarried(undo[0], self._figures(undo[1]), undo[2]),
             expected_sales=dict(stored["expected_sales"]),
+            records={day: PlanRecord(*map(self._day, parts)) for day, *parts in stored.get("records", ())},
         )
 
     def _recent(self, number: int) -> Recent:

@@ -7,12 +7,10 @@ from schemas.errors import InputError
 from schemas.network import Network
 from schemas.read_options import ReadOptions, options_for
 from schemas.readers.sources import Warn, read_sources
-from service.runtime.embedded.database import FILE_NAME
 from service.simulation.backtest import own_data
 from service.simulation.backtest.dirp import load_dirp
 from service.simulation.backtest.scenario import Scenario, load_folder, promotions_in, scenario_of, with_promotions
-
-_GZIP = b"\x1f\x8b"
+from service.simulation.offline.own_depot import is_stored, is_url
 
 
 def load_scenario(
@@ -26,12 +24,10 @@ def load_scenario(
 ) -> Scenario:
     """`depot` picks one in the service's data. `network` serves for sales that come without any."""
     path = Path(source).expanduser()
-    if str(source).lower().startswith(("http://", "https://")):
+    if is_url(str(source)):
         history = own_data.history_at_url(str(source), depot)
-    elif (path / FILE_NAME).is_file() or (path.name == FILE_NAME and path.is_file()):
-        history = own_data.history_in_folder(path if path.is_dir() else path.parent, depot)
-    elif _is_backup(path):
-        history = own_data.history_in_backup(path, depot)
+    elif is_stored(path):
+        history = own_data.stored_history(path, depot)
     else:
         scenario = _from_files(path, history_days, options, warn, network)
         if depot not in (None, scenario.network.depot.id):
@@ -40,13 +36,6 @@ def load_scenario(
         return with_promotions(scenario, offers, warn)
     scenario = own_data.scenario_of_history(history, history_days, warn)
     return scenario if promotions else replace(scenario, promotions=())
-
-
-def _is_backup(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(_GZIP)) == _GZIP
 
 
 def _from_files(

@@ -46,6 +46,7 @@ class NextDay:
 
     def __init__(self, network: Network, sources: Sequence[Source], warn: Warn, date: dt.date | None = None) -> None:
         self._warn, self._planner = warn, MemoryPlanner(network.depot.id)
+        self.depot = self._planner.depot
         self._planner.apply(NetworkEvent(id="offline/network", network=network))
         self._newest: tuple[dt.date, str] | None = None  # the day of the newest report, and its place
         for source in sources:

@@ -1,0 +1,1 @@
+"""How a period went, for `milkrun report`."""

@@ -1,0 +1,1 @@
+"""What the depot must have ready in the coming weeks, for `milkrun requirements`."""
