@@ -17,7 +17,10 @@ from service.core.planning.publication import blank_plan, write_up
 from service.core.planning.revising import revised, starts_afresh
 from service.core.planning.underway import Underway
 from service.core.planning.warm_start import warm_start
+from service.core.queries.requirements.shapes import MOST_DAYS
+from service.core.queries.requirements.shipments import expected_shipments
 from solvers import registry
+from solvers.model.arrays import Floats
 from solvers.model.budget import Budget
 from solvers.model.framing import with_orders_fixed
 from solvers.model.problem import Problem
@@ -137,6 +140,7 @@ def _upstream(overridden: OverriddenProblem, solution: Solution) -> dict[str, An
             solution,
             warehouse_stock=request.warehouse_stock,
             already_loaded=overridden.already_loaded(),
+            daily_requirement=lambda: _daily_requirement(overridden, solution),
         )
     except Exception as error:  # the routes go out without it
         return {"warnings": [PlanWarning(code="advice", message=f"no vendor shipments or lot advice: {error!r}")]}
@@ -146,6 +150,12 @@ def _upstream(overridden: OverriddenProblem, solution: Solution) -> dict[str, An
         "lot_advice": advice.lot_advice,
         "warnings": [PlanWarning(code="advice", message=message) for message in advice.warnings],
     }
+
+
+def _daily_requirement(overridden: OverriddenProblem, solution: Solution) -> Floats:
+    request, loaded = overridden.request, overridden.already_loaded()
+    today = solution.delivered[:, :, 0].sum(axis=0) + [loaded.get(one.id, 0.0) for one in request.network.products]
+    return expected_shipments(request.stocktaking, today, MOST_DAYS).mean.mean(axis=1)
 
 
 def _plain_problem(request: PlanRequest) -> Problem:

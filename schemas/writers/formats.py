@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from schemas.errors import InputError
 from schemas.network import Network
 from schemas.plan import Plan
-from schemas.writers import edifact_orders, geojson, gpx, manifest, samsara, x12_orders
+from schemas.writers import edifact_orders, geojson, gpx, manifest, pick_list, samsara, x12_orders
 from schemas.writers.document import Document
 from schemas.writers.spelling import file_name_part
 
@@ -44,6 +44,7 @@ FORMATS = {
         Format("x12-856", "application/edi-x12", "856.edi", "X12 856 ship notices", x12_orders.write_856),
         Format("ordrsp", "application/edifact", "ordrsp.edi", "EDIFACT ORDRSP orders", edifact_orders.write_ordrsp),
         Format("desadv", "application/edifact", "desadv.edi", "EDIFACT DESADV advices", edifact_orders.write_desadv),
+        Format("picks", "text/csv; charset=utf-8", "picks.csv", "CSV pick list", _one_file(pick_list.write)),
     )
 }
 

@@ -1,4 +1,4 @@
-"""Production lots for the demand that the depot forecasts."""
+"""Production lots for the requirements of the depot."""
 
 import math
 
@@ -8,7 +8,6 @@ from schemas.network import Network, Product
 from schemas.plan import Lot, LotAdvice
 from schemas.upstream import Production, ProductionItem
 from solvers.model.arrays import Floats
-from solvers.model.problem import Problem
 from solvers.papers.lots import ItemError, Items, LotProblem, cost_without_vmi, solve_exact
 
 
@@ -16,8 +15,9 @@ class NoLotAdvice(Exception):
     """The production data and the forecast admit no lots. The message says why."""
 
 
-def advise_lots(network: Network, production: Production, problem: Problem) -> LotAdvice:
-    rates = _daily_demand(problem) * production.period_days
+def advise_lots(network: Network, production: Production, daily: Floats) -> LotAdvice:
+    """`daily` is the (P,) units that the depot must ship on an average day."""
+    rates = daily.round(6) * production.period_days
     made = [(p, rate) for p, rate in zip(network.products, rates.tolist(), strict=True) if p.id in production.products]
     for product, rate in made:
         if rate > production.products[product.id].rate:
@@ -56,14 +56,6 @@ def advise_lots(network: Network, production: Production, problem: Problem) -> L
             for (product, rate), size, owed in zip(made, lots.sizes.tolist(), lots.backorders.tolist(), strict=True)
         ],
     )
-
-
-def _daily_demand(problem: Problem) -> Floats:
-    """(P,): the forecast's mean over whole weeks. A horizon under a week is made up with the usual demand."""
-    days = problem.num_days // 7 * 7 or problem.num_days
-    missing = max(7 - days, 0)
-    total = problem.demand[:, :, :days].sum(axis=(0, 2)) + missing * problem.usual_demand.sum(axis=0)
-    return np.asarray(np.round(total / (days + missing), 6))
 
 
 def _row(product: Product, item: ProductionItem, demand: float) -> list[float]:

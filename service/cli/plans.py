@@ -51,7 +51,11 @@ def command(
             if format == "json" and out is None:
                 print_bytes(plan.model_dump_json().encode())
             else:
-                emit(documents(plan, network_of(plan.depot), format, replaced), out, format == "csv" and printed > 0)
+                emit(
+                    documents(plan, network_of(plan.depot), format, replaced),
+                    out,
+                    format in ("csv", "picks") and printed > 0,
+                )
             printed += 1
     if not printed and not follow:
         _report_nothing(day)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from schemas.plan import Costs, OutlookDay, Plan, Route
+from service.core.depot.plan_records import expected_demand
 from service.core.depot.request import PlanRequest, choose_solver
 from service.core.planning import cautions, route_cautions
 from service.core.planning.itinerary import Itinerary
@@ -41,6 +42,7 @@ def write_up(
         "horizon_costs": costs_of(evaluation, slice(None)),
         "expected_fill_rate": round(float(sold.sum() / wanted.sum()), 4) if wanted.any() else 1.0,
         "expected_sales": dict(zip(overridden.columns, sold.round(1).tolist(), strict=True)),
+        "expected_demand": expected_demand(request.network, problem.demand[:, :, 0]),
         "outlook": [_outlook(overridden, solution, evaluation, day, itinerary) for day in range(1, problem.num_days)],
         "warnings": [
             *overridden.warnings,

@@ -12,7 +12,7 @@ from service.core.ledger.ledger import DELIVERY, PLANNED
 from service.core.planning.demand import forecast_demand
 from service.core.queries.cover import days_of_cover
 from service.core.queries.current_stock import CurrentStock, stock_of_all
-from service.core.queries.scores import recent_scores
+from service.core.queries.scores import SCORES, recent_scores
 from service.core.queries.shapes import Band, History, Overview, RetailerDetail, RetailerRow, RetailerStock, Shelf
 from service.core.stock.distribution import blind_days, stock_paths
 from service.core.stock.grid import ShelfGrid
@@ -89,12 +89,12 @@ def overview(depot: DepotProcessor) -> Overview:
 def figures(depot: DepotProcessor) -> dict[str, float | None]:
     """Gauges for the metrics. A figure is None until there is data for it."""
     gauges: dict[str, float | None] = {"retailers": 0, "silent_retailers": 0, "held_events": depot.state.held_count}
-    gauges |= dict.fromkeys(("fill_rate", "forecast_error", "forecast_bias"))
+    gauges |= dict.fromkeys(SCORES)
     if depot.network is not None:
         current = stock_of_all(depot, depot.network)
         silent = current.silent(current.reporting)
         gauges |= {"retailers": len(depot.network.retailers), "silent_retailers": int(silent.sum())}
-        gauges |= recent_scores(current, depot.state.adopted.expected_sales)
+        gauges |= recent_scores(current, depot.state)
     return gauges
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.network import Network
-from schemas.plan import Plan
 from service.core.ledger.announcements import orders
 from service.core.ledger.ledger import Ledger
 from service.core.planning.demand import history_of
@@ -47,8 +46,11 @@ class Shipments(NamedTuple):
         return np.asarray(np.sqrt(variance) * self.mean[:, days].any(axis=1))
 
 
-def expected_shipments(taking: Stocktaking, plan: Plan, days: int) -> Shipments:
-    """`taking` is the stock on the evening before the plan's day. Supply is taken to be no limit."""
+def expected_shipments(taking: Stocktaking, today: Floats, days: int, rationed: Flags | bool = False) -> Shipments:
+    """`taking` is the stock on the evening before the plan's day, and `today` the (P,) units of that plan.
+
+    Supply is taken to be no limit, so the lost sales of `rationed` products are not expected to go on.
+    """
     grid, network = taking.grid, taking.grid.network
     habits = habits_of(grid, taking.closed)
     known = len(habits.stock)
@@ -64,16 +66,15 @@ def expected_shipments(taking: Stocktaking, plan: Plan, days: int) -> Shipments:
     by_shelf *= (shelf > 0)[:, :, None]
     demand, bridging = by_shelf[:, :, known : known + days].sum(axis=0), _bridging(by_shelf, possible, shelf)
 
-    limited = [product.id in {cut.product for cut in plan.cuts} for product in network.products]
-    outflow = demand * np.maximum(_outflow_share(habits, demand), limited)[:, None]
-    today, opening = _planned(network, plan), (taking.on_shelf()[0].reshape(grid.shape) * (shelf > 0)).sum(axis=0)
+    outflow = demand * np.maximum(_outflow_share(habits, demand), rationed)[:, None]
+    opening = (taking.on_shelf()[0].reshape(grid.shape) * (shelf > 0)).sum(axis=0)
     tonight = np.maximum(opening + today - outflow[:, 0], 0)
     free = np.column_stack([habits.stock.T, tonight]) - bridging[:, : known + 1]
     rhythm = StockRhythm(free, demand.mean(axis=1))
     stock = np.clip(rhythm.ahead(days) + bridging[:, known : known + days], 0, shelf.sum(axis=0)[:, None])
     needed = (today - outflow[:, 0] - tonight)[:, None] + outflow.cumsum(axis=1) + stock
 
-    ordered = _ordered(network, grid.ledger, plan.date, days)
+    ordered = _ordered(network, grid.ledger, dates[known], days)
     is_open = ((shelf > 0).T.astype(np.float32) @ possible[:, known : known + days]) > 0
     mean = _by_day(needed, today, ordered, is_open)
     return Shipments(
@@ -122,11 +123,6 @@ def _by_day(needed: Floats, today: Floats, ordered: Floats, is_open: Flags) -> F
     for day in range(1, needed.shape[1]):
         mean[:, day] = np.maximum((needed[:, day] - mean.sum(axis=1)) * is_open[:, day], ordered[:, day])
     return mean
-
-
-def _planned(network: Network, plan: Plan) -> Floats:
-    drops = plan.deliveries().values()
-    return np.array([sum(items.get(product.id, 0) for items in drops) for product in network.products], np.float64)
 
 
 def _ordered(network: Network, ledger: Ledger, first: dt.date, days: int) -> Floats:

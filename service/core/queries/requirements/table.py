@@ -39,7 +39,15 @@ class Outlook:
 
     @cached_property
     def _shipments(self) -> Shipments:
-        return expected_shipments(self._request.stocktaking, self.plan, self.days)
+        drops = self.plan.deliveries().values()
+        today = np.array([sum(items.get(one.id, 0) for items in drops) for one in self.network.products], np.float64)
+        return expected_shipments(self._request.stocktaking, today, self.days, self._cuts > 0)
+
+    @cached_property
+    def _cuts(self) -> Floats:
+        """(P,): the units that the plan's own day lacked."""
+        cuts = self.plan.cuts
+        return np.array([sum(cut.cut for cut in cuts if cut.product == one.id) for one in self.network.products], float)
 
     @cached_property
     def _units(self) -> Floats:
@@ -52,15 +60,12 @@ class Outlook:
 
     @cached_property
     def _short(self) -> Floats:
-        """(P, T). On the plan's own day, what it had to cut."""
+        """(P, T) units."""
         short, left = np.zeros(self._units.shape), np.zeros(len(self._units))
         for day in range(self.days):
             left = left * self.network.depot.supply_keeps + np.minimum(self._supply[:, day], 1e18) - self._units[:, day]
             short[:, day], left = np.maximum(-left, 0), np.maximum(left, 0)
-        cuts = [
-            sum(cut.cut for cut in self.plan.cuts if cut.product == product.id) for product in self.network.products
-        ]
-        short[:, 0] = np.maximum(short[:, 0], cuts)
+        short[:, 0] = np.maximum(short[:, 0], self._cuts)
         return np.rint(short)
 
     def requirements(self, by: Step) -> Requirements:
