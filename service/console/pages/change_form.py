@@ -10,7 +10,7 @@ from service.console.views.draft import Draft, Kind, PlanAgain
 from service.console.views.moves import Move
 from service.console.views.names import Names
 
-TEXTS, PLACE = TypeAdapter(list[str]), TypeAdapter(int)
+PLACE = TypeAdapter(int)
 TARGET: TypeAdapter[tuple[Kind, str]] = TypeAdapter(tuple[Kind, str])
 MOVE = TypeAdapter(Move)
 
@@ -29,9 +29,8 @@ def changed(draft: Draft, form: dict[str, str], plan: Plan, names: Names) -> Dra
     if "move" in form:
         return _with_move(draft, read_field(MOVE, form["move"]), plan)
     if "again" in form:
-        return draft if PlanAgain() in draft.steps else draft.plus(PlanAgain())
-    for vehicle in read_field(TEXTS, form.get("lock_all", "[]")):
-        draft = draft.instructed("lock", vehicle)
+        step = PlanAgain(from_scratch=form["again"] == "from_scratch")
+        return draft if step in draft.steps else draft.plus(step)
     return _with_typed(draft, form, plan, names)
 
 

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import uuid
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ from pydantic import TypeAdapter
 
 from schemas.errors import InputError
 from schemas.events import GivenRoute, Overrides, Replan, dump_event, parse_event
-from schemas.plan import Plan
+from schemas.plan import Plan, PlanWarning
 from service.console.pages.change_form import changed
 from service.console.site import Form, Site, read_field, redirect
 from service.console.views.concerns import Verdict, day_concerns, pressing_tones
@@ -24,11 +23,13 @@ from service.console.views.moves import Move, as_given, moved
 from service.console.views.names import Names
 from service.console.views.route_map import draw_map
 from service.console.views.timeline import truck_days
-from service.console.wording import count, long_day, number, sentence
+from service.console.wording import count, long_day, number
+from service.core.planning.given_routes import BrokenRule, check_routes
+from service.core.planning.problems import build_problem
 from service.core.queries.status import day_status
+from service.runtime.routing import timed
 
 DRAFT, ROUTES = TypeAdapter(Draft), TypeAdapter(tuple[GivenRoute, ...])
-BROKEN = "broken_rule"
 SPARES_OF_A_TYPE = 2
 
 
@@ -38,6 +39,7 @@ class Preview:
     plan: Plan
     solved: tuple[GivenRoute, ...] | None  # the solver's routes before any move; None if it was not asked
     failed_moves: list[Move]
+    broken: list[BrokenRule]
 
 
 def add_routes(router: APIRouter, site: Site) -> None:
@@ -88,17 +90,33 @@ def _preview(site: Site, plan: Plan, draft: Draft, solved: tuple[GivenRoute, ...
         return None
     overrides = draft.overrides(plan.overrides)
     event = Replan(
-        id=f"console/{uuid.uuid4()}", depot=plan.depot, date=plan.date, overrides=overrides, base_revision=plan.revision
+        id=f"console/{uuid.uuid4()}",
+        depot=plan.depot,
+        date=plan.date,
+        overrides=overrides,
+        base_revision=plan.revision,
+        from_scratch=draft.from_scratch,
     )
     if draft.for_the_solver and solved is None:
-        after = site.runtime.preview(plan.depot, event)
-        solved = as_given(after.routes)
-        if not draft.moves:
-            return Preview(event.model_copy(update={"routes": solved}), after, solved, [])
+        solved = as_given(site.runtime.preview(plan.depot, event).routes)
     start = as_given(plan.routes) if solved is None else solved
     routes, failed = moved(start, draft.moves, (*overrides.lock, *overrides.trucks_out))
+    # What is shown is the preview of the very event that Publish sends.
     event = event.model_copy(update={"routes": routes})
-    return Preview(event, site.runtime.preview(plan.depot, event), solved, failed)
+    after = site.runtime.preview(plan.depot, event)
+    if any(warning.code == "broken_rule" for warning in after.warnings):
+        after, broken = _as_moved(site, event, after)
+        return Preview(event, after, solved, failed, broken)
+    return Preview(event, after, solved, failed, [])
+
+
+def _as_moved(site: Site, event: Replan, revised: Plan) -> tuple[Plan, list[BrokenRule]]:
+    """A revision leaves out given routes that break a rule. The dispatcher is shown them, timed and priced."""
+    with site.runtime.reading(revised.depot) as state:
+        request = state.preview(timed(event, state.network, site.now()))
+    checked = check_routes(request, build_problem(request))
+    costs = {"costs": checked.costs, "horizon_costs": checked.horizon_costs or revised.horizon_costs}
+    return revised.model_copy(update={"routes": checked.routes, "warnings": [], **costs}), checked.broken
 
 
 def _refused(
@@ -121,10 +139,10 @@ def _page(
     site: Site, request: Request, plan: Plan, draft: Draft, preview: Preview | None, status: int = 200, **given: Any
 ) -> Response:
     names, drawn = Names(site.runtime.network(plan.depot)), preview.plan if preview else plan
-    overrides, now = draft.overrides(plan.overrides), site.now()
+    overrides, broken = draft.overrides(plan.overrides), preview.broken if preview else []
+    now = site.now().astimezone(names.network.depot.zone)
     with site.runtime.reading(plan.depot) as state:
         day = day_status(state, drawn)
-    gone = (route.vehicle for route in plan.routes if dt.timedelta() <= now - route.departure < dt.timedelta(days=1))
     shown = {
         "plan": plan,
         "viewed": plan.date,
@@ -133,11 +151,12 @@ def _page(
         "overrides": overrides,
         "published": plan.overrides or Overrides(),
         "preview": preview,
-        "underway": [name for name in dict.fromkeys(gone) if name not in (*overrides.lock, *overrides.trucks_out)],
+        "as_of": now if now.date() == plan.date else drawn.as_of,
         "map": draw_map(drawn, names.network, pressing_tones(day)),
         "truck_days": truck_days(drawn),
         "spare": _spare(drawn, overrides, names),
-        "at_fault": {id for warning in drawn.warnings if warning.code == BROKEN for id in warning.retailers},
+        "at_fault": {rule.retailer for rule in broken},
+        "trucks_at_fault": {rule.vehicle for rule in broken},
         "unmet": _unmet(drawn, names),
         "problem": None,
         "typed": {},
@@ -176,18 +195,23 @@ def _effect(before: Plan, preview: Preview, names: Names) -> dict[str, Any]:
         f"{count(len(changes), 'store is', 'stores are')} affected, and {costs}",
         f"{text}Publishing sends exactly these routes, as long as they still fit.",
     )
-    broken = Counter(sentence(with_names(warning, names)) for warning in after.warnings if warning.code == BROKEN)
+    broken = list(dict.fromkeys(_in_words(rule, names) for rule in preview.broken))
     if broken:
         title = f"{count(len(broken), 'rule is', 'rules are')} broken, so this cannot be published"
         effect = Verdict("bad", title, f"As it stands, {costs}.")
     return {
         "effect": effect,
-        "broken": list(broken),
+        "broken": broken,
         "differences": changes,
         "figures": figures,
         "event": dump_event(preview.event).decode(),
         "solved": "" if preview.solved is None else ROUTES.dump_json(preview.solved).decode(),
     }
+
+
+def _in_words(rule: BrokenRule, names: Names) -> str:
+    warning = PlanWarning(code=rule.rule, message=rule.message, retailers=[rule.retailer] if rule.retailer else [])
+    return f"{with_names(warning, names)}."
 
 
 def _more_or_less(change: float) -> str:

@@ -44,12 +44,12 @@ function move(item, trip, before) {
   if (from === trip && (!retailer || before === item || before === (item.nextElementSibling ?? undefined))) return;
   const to = trip.dataset.vehicle;
   // A route that goes to another truck follows that truck's own.
-  const afterOwn = trips().filter((one) => one.dataset.vehicle === to && !one.matches(".vacant")).length + 1;
+  const afterOwn = trip.parentElement.querySelectorAll(".trip:not(.vacant)").length + 1;
   const toTrip = retailer || to === from.dataset.vehicle ? Number(trip.dataset.trip) : afterOwn;
   const step = { retailer, vehicle: from.dataset.vehicle, trip: Number(from.dataset.trip), to_vehicle: to, to_trip: toTrip, before: before?.dataset.retailer };
   preview({ move: JSON.stringify(step) }, () => {
     const own = trips().filter((one) => one.dataset.vehicle === to && !one.matches(".vacant"));
-    const landed = own[Math.min(toTrip, own.length) - 1];
+    const landed = own.find((one) => Number(one.dataset.trip) === toTrip) ?? own.at(-1);
     const stop = [landed ?? [], ...own].flat().flatMap(stopsOf).find((one) => one.dataset.retailer === retailer);
     return (stop ?? landed)?.querySelector(".handle");
   });

@@ -37,6 +37,7 @@ class Instruction(Part):
 
 class PlanAgain(Part):
     kind: Literal["again"] = "again"
+    from_scratch: bool = False
 
 
 Step = Annotated[Instruction | Move | PlanAgain, Field(discriminator="kind")]
@@ -53,6 +54,10 @@ class Draft(Part):
     @property
     def for_the_solver(self) -> list[Instruction | PlanAgain]:
         return [step for step in self.steps if not isinstance(step, Move)]
+
+    @property
+    def from_scratch(self) -> bool:
+        return PlanAgain(from_scratch=True) in self.steps
 
     def overrides(self, published: Overrides | None) -> Overrides:
         overrides = published or Overrides()

@@ -56,7 +56,8 @@ def with_names(warning: PlanWarning, names: Names) -> str:
         return names.retailer(match["id"]) if match["id"] in warning.retailers else names.product(match["id"])
 
     ids = sorted({*warning.retailers, *(id for id in names.products if id in warning.message)}, key=len, reverse=True)
-    pattern = rf"(?:^|(?<= at )|(?<= to )|(?<= for )|(?<=units of ))(?P<id>{'|'.join(map(re.escape, ids))})(?![^\s:;,])"
+    either = "|".join(map(re.escape, ids))
+    pattern = rf"(?:^|(?<=: )|(?<= at | to )|(?<= for )|(?<=units of ))(?P<id>{either})(?![^\s:;,])"
     return re.sub(pattern, named, warning.message) if ids else warning.message
 
 

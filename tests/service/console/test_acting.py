@@ -80,13 +80,14 @@ def test_several_changes_make_one_revision(dairy, page):
     expect(page.locator(".banner")).to_contain_text("The dispatcher forced this stop")
 
 
-def test_routes_that_have_left_are_locked_in_one_step_and_stay_as_they_are(dairy, page):
+def test_routes_that_have_left_cannot_be_moved_and_stay_as_they_are(dairy, page):
     before = dairy.open(departure="05:00").loads()
     page.goto(dairy.url("change"))
-    press(page, "Lock these routes")
+    expect(page.locator(".trip .tag")).to_have_text(["Has left", "Has left"])
+    assert page.locator(".handle").count() == 0
+    press(page, "Plan from scratch")
     publish(page, 2)
     assert dairy.loads(2) == before
-    expect(page.locator(".truck .tag")).to_have_text(["Locked", "Locked"])
 
 
 def test_a_refused_change_keeps_what_was_typed_and_blocks_no_other(dairy, page):

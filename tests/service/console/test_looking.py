@@ -142,6 +142,7 @@ def test_what_does_not_exist_is_explained_on_a_page(dairy):
         (dairy.url(date="soon"), 400, "valid date"),
         (dairy.url("sheets", date=dairy.today, vehicle="bus"), 404, "has no route"),
         (dairy.url("download", date=dairy.today, revision=1, format="pdf"), 400, "should be one of"),
+        (dairy.url("nowhere"), 404, "has no page"),
         (dairy.url("static/routes.py"), 404, "No such file"),
     ]:
         answer = dairy.service.http.get(url)
