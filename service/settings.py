@@ -43,6 +43,8 @@ class Settings(BaseSettings):
     webhook_format: str = Field(default="json", description="Format of the webhook's body.")
     map_tiles: str | None = Field(default=None, description="Tile address with {z}, {x} and {y} for the console's map.")
     map_credit: str | None = Field(default=None, description="Attribution that the tile provider requires.")
+    osrm: SecretStr | None = Field(default=None, description="Address of an OSRM server, for real roads.")
+    valhalla: SecretStr | None = Field(default=None, description="Address of a Valhalla server, in its place.")
 
     read_token: SecretStr | None = Field(default=None, description="Bearer tokens that may only read.")
     write_token: SecretStr | None = Field(default=None, description="Bearer tokens that may write and read.")
@@ -106,7 +108,7 @@ class Settings(BaseSettings):
         given = value if isinstance(value, list | tuple) else [value] if value else []
         return [name for one in given for name in ([one] if os.path.exists(one) else listed(str(one)))]  # noqa: PTH110
 
-    @field_validator("url", "webhook_url")
+    @field_validator("url", "webhook_url", "osrm", "valhalla")
     @classmethod
     def _is_http(cls, value: str | SecretStr | None) -> str | SecretStr | None:
         if value is not None:

@@ -11,7 +11,10 @@ def require_program(*names):
     for name in names:
         if path := shutil.which(name):
             return path
-    reason = f"needs {' or '.join(names)} on PATH"
+    return lacking(f"needs {' or '.join(names)} on PATH")
+
+
+def lacking(reason):
     if os.environ.get("CI") == "true":
         pytest.fail(reason)
     pytest.skip(reason)

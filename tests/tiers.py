@@ -19,7 +19,7 @@ SLOW_FOLDERS = (
     "solvers/papers/park",
     "solvers/papers/partition",
 )
-SLOW_FIXTURES = {"broker", "browser", "service"}
+SLOW_FIXTURES = {"broker", "browser", "service", "osrm", "valhalla"}
 # Playwright drives the browser through its own `node`.
 SLOW_PROGRAMS = {"java", "mvn", "node", "chromium", "chromium-browser", "google-chrome", "prometheus"}
 # It starts first, or the other processes would stand idle at the end while one runs it.

@@ -6,6 +6,7 @@ from schemas.network import Network
 from solvers.model.arrays import Floats
 
 EARTH_KM = 6371.0088
+FAR_FROM_ROAD_KM = 0.5
 
 
 def road_matrices(network: Network) -> tuple[Floats, Floats]:
@@ -30,8 +31,20 @@ def road_matrices(network: Network) -> tuple[Floats, Floats]:
 
 def km_from(network: Network, lat: float, lon: float) -> Floats:
     """(N+1,): great-circle km times the detour, from a point that is no place of the network."""
-    chords = np.linalg.norm(_on_sphere(_radians(network)) - _on_sphere(np.radians([[lat, lon]])), axis=1)
-    return np.asarray(2 * EARTH_KM * np.arcsin(np.minimum(chords / 2, 1)) * network.travel.detour)
+    return straight_km(_degrees(network), np.array([[lat, lon]])) * network.travel.detour
+
+
+def straight_km(starts: Floats, ends: Floats) -> Floats:
+    """Great-circle km from each start to its end. Both are rows of latitude and longitude, in degrees."""
+    chords = np.linalg.norm(_on_sphere(np.radians(starts)) - _on_sphere(np.radians(ends)), axis=1)
+    return np.asarray(2 * EARTH_KM * np.arcsin(np.minimum(chords / 2, 1)))
+
+
+def as_cells(matrix: Floats, decimals: int) -> list[list[float | None]]:
+    """As a network holds it: None in place of NaN."""
+    cells = matrix.round(decimals).astype(object)
+    cells[np.isnan(matrix)] = None
+    return list(cells.tolist())
 
 
 def plane_coordinates(network: Network) -> Floats:
@@ -41,9 +54,12 @@ def plane_coordinates(network: Network) -> Floats:
     return EARTH_KM * np.column_stack([east * np.cos(latitude[0]), latitude - latitude[0]])
 
 
+def _degrees(network: Network) -> Floats:
+    return np.array([(network.depot.lat, network.depot.lon), *((place.lat, place.lon) for place in network.retailers)])
+
+
 def _radians(network: Network) -> Floats:
-    degrees = [(network.depot.lat, network.depot.lon), *((place.lat, place.lon) for place in network.retailers)]
-    return np.radians(np.array(degrees))
+    return np.radians(_degrees(network))
 
 
 def _on_sphere(radians: Floats) -> Floats:

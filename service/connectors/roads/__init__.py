@@ -1,0 +1,1 @@
+"""Road distances, times and shapes from the user's OSRM or Valhalla."""
