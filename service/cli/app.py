@@ -25,6 +25,7 @@ COMMANDS = {
     "requirements": "Say what the depot must have ready in the coming weeks.",
     "read": "Show the events that a file means.",
     "init": "Build a network from a stores sheet and a products sheet.",
+    "roads": "Build a network's road matrix from OSRM or Valhalla.",
     "solve": "Solve one problem with known demand.",
     "backtest": "Replay history day by day and compare solvers.",
     "design": "Print a network's partition into stable routes.",
