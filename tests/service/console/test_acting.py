@@ -40,7 +40,7 @@ def test_taking_a_truck_out_publishes_what_was_previewed_and_can_be_undone(dairy
     take_a_truck_out(dairy, page)
     press(page, "Put back")
     publish(page, 3)
-    assert len(dairy.loads(3)) == 2
+    assert dairy.plan(3)["overrides"]["trucks_out"] == []
 
 
 def test_the_console_works_on_kafka(broker, topic_prefix, tmp_path, page):  # noqa: F811

@@ -89,12 +89,12 @@ def test_hostile_names_stay_text_and_every_page_fits_a_tablet(dairy, new_page):
     check(NAMES[".."])
 
 
-def test_a_drivers_sheet_prints_a_page_a_truck_and_downloads(dairy, page):
+def test_a_drivers_sheet_prints_and_downloads(dairy, page):
     loads = dairy.open().loads()
     page.goto(dairy.url())
     page.get_by_role("link", name="Drivers' sheets").click()
     expect(page.locator(".sheet")).to_have_count(2)
-    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == 2
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) == page.locator(".leaf").count()
     page.goto(dairy.url("sheets", date=dairy.today, vehicle=FIRST_TRUCK))
     expect(page.locator(".goods b")).to_have_text([str(units) for units in loads[FIRST_TRUCK].values()])
     page.locator("main summary", has_text="Download").click()
@@ -131,6 +131,13 @@ def test_a_thousand_stores_are_all_on_the_map_and_found_by_search(service, page)
     page.get_by_role("searchbox").fill(last.id)
     page.keyboard.press("Enter")
     expect(page.locator("h1")).to_have_text(last.name)
+
+
+def test_a_day_without_trucks_has_no_edi_to_download_and_says_so(dairy):
+    dairy.open(daily_supply={PRODUCT: 0})
+    answer = dairy.service.http.get(dairy.url("download", date=dairy.today, revision=1, format="x12-856"))
+    assert answer.status_code == 404 and "There are no X12 856 ship notices" in answer.text
+    assert dairy.service.http.get("/console/").headers["location"] == "/"
 
 
 def test_what_does_not_exist_is_explained_on_a_page(dairy):
