@@ -32,6 +32,7 @@ from schemas.layouts import MAX_LAYOUTS, Layout
 from schemas.network_checks import require_plain_ids
 from schemas.network_file import read_network_document
 from schemas.partners import Partner
+from schemas.terms import MAX_TERMS, TERMS_BY_PRODUCT, Days, Terms, of_product, require_order
 from schemas.upstream import Production, Vendor
 
 MAX_RETAILERS = 10_000
@@ -139,6 +140,15 @@ class Product(Part):
     size: dict[Id, Amount] = Field(default={}, description="Of a unit, in further measures such as kg")
     category: Id | None = None
     like: Like | None = None
+    from_date: Date | None = Field(default=None, description="Its launch: the first day on sale")
+    ship_from_date: Date | None = Field(default=None, description="Lets the first fill begin before the launch")
+    until_date: Date | None = Field(default=None, description="Its last day on sale, towards which stock runs down")
+
+    @model_validator(mode="after")
+    def _has_dates_in_order(self) -> Self:
+        if self.from_date and self.until_date and self.until_date < self.from_date:
+            raise ValueError(f"until_date {self.until_date} is before from_date {self.from_date}")
+        return self
 
 
 class Retailer(Part):
@@ -164,6 +174,21 @@ class Retailer(Part):
     hours: tuple[Clock, Clock] | None = Field(default=None, description="When it opens and closes to shoppers")
     chain: Id | None = None
     like: Like | None = None
+    minimum: dict[Id, Amount] = Field(default={}, description="Floor on expected closing stock: units by product")
+    minimum_days: Days | dict[Id, Days] | None = Field(default=None, description="The same in days of demand")
+    maximum: dict[Id, Amount] = Field(default={}, description="The most after a delivery, if less than `shelf`")
+    maximum_days: Days | dict[Id, Days] | None = Field(default=None, description="The same in days of demand")
+
+    @model_validator(mode="after")
+    def _has_terms_in_order(self) -> Self:
+        for product, most in self.maximum.items():
+            require_order(f"the minimum of {product!r}", self.minimum.get(product), "maximum", most)
+        for product in self.shelf if self.maximum_days is not None else ():
+            least, days = of_product(self.minimum_days, product), of_product(self.maximum_days, product)
+            if days == 0:
+                raise ValueError("maximum_days should be more than 0; leave it out for no limit")
+            require_order("minimum_days", least, "maximum_days", days)
+        return self
 
     @model_validator(mode="after")
     def _has_one_kind_of_window(self) -> Self:
@@ -227,6 +252,9 @@ class Network(Part):
     layouts: tuple[Layout, ...] = Field(
         default=(), max_length=MAX_LAYOUTS, fail_fast=True, description="Saved ways to read sheets"
     )
+    terms: tuple[Terms, ...] = Field(
+        default=(), max_length=MAX_TERMS, fail_fast=True, description="For a chain, a category or all"
+    )
     vendor: Vendor | None = None
     production: Production | None = None
 
@@ -242,6 +270,10 @@ class Network(Part):
             for item in items:
                 if item.like is not None and item.like.id == item.id:
                     raise ValueError(f"{kind} {item.id!r}, like: should name another {kind}")
+        for (chain, category), times in Counter((terms.chain, terms.category) for terms in self.terms).items():
+            if times > 1:
+                whom = f"chain {chain or 'any'!r} and category {category or 'any'!r}"
+                raise ValueError(f"terms: those for {whom} are given {times} times; put them in one entry")
         self._require_known_products()
         self._require_known_trucks()
         self._require_roads()
@@ -277,6 +309,12 @@ class Network(Part):
             ("depot.daily_supply", self.depot.daily_supply or ()),
             ("production.products", self.production.products if self.production else ()),
             *((f"retailer {retailer.id!r}, shelf", retailer.shelf) for retailer in self.retailers),
+            *(
+                (f"retailer {retailer.id!r}, {name}", table)
+                for retailer in self.retailers
+                for name in TERMS_BY_PRODUCT
+                if isinstance(table := getattr(retailer, name), dict) and table
+            ),
         ]
         for place, products in mentions:
             for product in products:

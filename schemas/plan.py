@@ -17,6 +17,30 @@ UnservedReason = Literal[
     "not_worth_the_trip",
     "solver_choice",
 ]
+BreachCause = Literal[
+    "dispatcher",
+    "shelf_life",
+    "no_delivery_day",
+    "unreachable",
+    "maximum",
+    "no_shelf_space",
+    "supply_short",
+    "min_drop",
+    "fleet_full",
+    "solver_choice",
+]
+BREACH_CAUSES: dict[BreachCause, str] = {
+    "dispatcher": "the dispatcher skipped the stop, fixed its load or locked its route",
+    "shelf_life": "the goods expire",
+    "no_delivery_day": "no delivery can come by then",
+    "unreachable": "no truck can bring it there",
+    "maximum": "the maximum leaves no room for more",
+    "no_shelf_space": "the shelf cannot hold the minimum and the sales until then",
+    "supply_short": "the depot has too little",
+    "min_drop": "the shelves have no room for the least drop",
+    "fleet_full": "the trucks or the depot's daily limit are used up",
+    "solver_choice": "the solver did not bring enough",
+}
 
 
 class _Published(BaseModel):
@@ -88,6 +112,27 @@ class RunOut(_Published):
     retailer: str
     product: str
     date: dt.date
+
+
+class Breach(_Published):
+    """The first day, before the next possible delivery, on which a shelf is expected to close under its minimum."""
+
+    retailer: str
+    product: str
+    date: dt.date
+    minimum: float = Field(description="Units")
+    expected_stock: float
+    cause: BreachCause
+
+
+class Leftover(_Published):
+    """What a shelf is expected to hold after a delisted product's last day."""
+
+    retailer: str
+    product: str
+    until_date: dt.date
+    units: float
+    cost: float
 
 
 class Costs(_Published):
@@ -173,6 +218,8 @@ class Plan(_Published):
         default={}, description="By retailer: this day's forecast of the products in `expected_sales`, sorted by id"
     )
     run_outs: list[RunOut] = []
+    breaches: list[Breach] = []
+    leftovers: list[Leftover] = []
     outlook: list[OutlookDay] = []
     warnings: list[PlanWarning] = []
     overrides: Overrides | None = Field(default=None, description="All that are in force")

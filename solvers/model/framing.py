@@ -90,7 +90,8 @@ def on_low_stock(problem: Problem) -> Problem:
     if problem.stock_errors is None:
         return problem
     less = np.clip(-np.quantile(problem.stock_errors, _LOW_STOCK, axis=2), 0, np.minimum(problem.stock, problem.shelf))
-    return replace(problem, stock=problem.stock - less, shelf=problem.shelf - less, stock_errors=None)
+    ceiling = None if problem.ceiling is None else problem.ceiling - less[:, :, None]
+    return replace(problem, stock=problem.stock - less, shelf=problem.shelf - less, ceiling=ceiling, stock_errors=None)
 
 
 def with_stand_in_prices(problem: Problem, unpriced: Flags) -> Problem:

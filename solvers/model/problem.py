@@ -102,6 +102,11 @@ class Problem:
     demand_after: Paths | None = None  # (N, P, S) from the last day's end until a truck can come again, if that is long
     ordered: Ints | None = None  # (N, P, T) units that retailers have asked for
 
+    # An agreement's terms. The evaluator does not audit them, as a plan that cannot keep them still goes out.
+    floor: Floats | None = None  # (N, P, T) expected closing stock to keep wherever the rules allow
+    ceiling: Floats | None = None  # (N, P, T) finite; like `shelf`, a limit on stock + delivery
+    shelf_service_level: Floats | None = None  # (N, P) in place of `service_level`
+
     @classmethod
     def of(
         cls,
@@ -251,6 +256,17 @@ class Problem:
         """(N, P): the units that a shelf really holds."""
         return self.shelf if self.shelf_size is None else self.shelf_size
 
+    @property
+    def service_levels(self) -> Floats:
+        """(N, P)."""
+        if self.shelf_service_level is None:
+            return np.broadcast_to(self.service_level[:, None], self.stock.shape)
+        return self.shelf_service_level
+
+    def limit_on(self, day: int) -> Floats:
+        """(N, P): the most that stock and delivery may come to."""
+        return self.shelf if self.ceiling is None else np.minimum(self.shelf, self.ceiling[:, :, day])
+
     @cached_property
     def sizes(self) -> Floats:
         """(P, 1 + M): a unit's volume, and then its further measures."""
@@ -304,12 +320,13 @@ class Problem:
 
 _UNITS_BY_SHELF = (
     *("stock", "expiring", "shelf", "demand", "scenarios", "usual_demand", "usual_deviation", "min_stock"),
-    *("stock_errors", "shelf_size", "demand_after", "ordered"),
+    *("stock_errors", "shelf_size", "demand_after", "ordered", "floor", "ceiling"),
 )
 _BY_RETAILER = (
     *_UNITS_BY_SHELF,
     *("service_minutes", "window", "windows", "deliverable", "allowed", "max_visits", "min_drop"),
     *("holding_cost", "shortage_cost", "service_level", "must_visit", "fixed_delivery", "sold_before"),
+    "shelf_service_level",
 )
 
 

@@ -41,10 +41,10 @@ class Shelves:
         return np.maximum(self.stock - self.problem.sold_before[:, 1, None, None] * np.atleast_3d(demand), 0)
 
     def room(self) -> Ints:
-        """(N, P): the largest delivery in whole cases that `shelf` allows today on every path."""
-        problem, pack = self.problem, self.problem.case_pack
-        found = self.at_arrival(problem.demand[:, :, min(self.day, problem.num_days - 1)])
-        free = np.maximum(problem.shelf - found.max(axis=2), 0)
+        """(N, P): the largest delivery in whole cases that the limit allows today on every path."""
+        problem, pack, day = self.problem, self.problem.case_pack, min(self.day, self.problem.num_days - 1)
+        found = self.at_arrival(problem.demand[:, :, day])
+        free = np.maximum(problem.limit_on(day) - found.max(axis=2), 0)
         return np.floor(free / pack + TOLERANCE).astype(np.int64) * pack
 
     def trade(self, delivery: Floats | Ints, demand: Floats) -> Trading:

@@ -32,12 +32,17 @@ _SCENARIOS_READ = 32
 
 
 class Cover(NamedTuple):
-    """Three rising levels of delivery, each (N, P) units, and what each retailer loses without any."""
+    """Rising levels of delivery, each (N, P) units, and what each retailer loses without any."""
 
     needed: Ints  # mean demand until the next possible delivery
     safe: Ints  # with safety stock
     ample: Ints  # for some days more
     at_stake: Floats  # (N,)
+    agreed: Ints | None = None  # between `needed` and `safe`: what keeps the floors
+
+    @property
+    def least(self) -> Ints:
+        return self.needed if self.agreed is None else self.agreed
 
 
 def forecast_error(problem: Problem) -> Floats:
@@ -74,11 +79,33 @@ def cover(morning: Morning, error: Floats) -> Cover:
         # An empty shelf that is never worth a day's trip is still worth one for all the days that a delivery lasts.
         lasting = np.minimum(_demand_ahead(morning), morning.room) * (lacking > 0.5 * coming)
         due = np.maximum(at_stake, (lasting * problem.shortage_cost).sum(axis=1)) > stop_cost(problem) + TOLERANCE
+    agreed, safety = None, SAFETY_DEVIATIONS * deviation
+    if problem.floor is not None:
+        agreed = np.minimum(cases_up(problem, level_for_floor(problem, morning.day) - morning.stock), morning.room)
+        due |= loaded(agreed)
+        at_stake = at_stake + loaded(agreed) * stop_cost(problem).max() / STOP_SHARE
+        safety = np.maximum(safety, problem.floor[:, :, morning.day] * (problem.shelf_life != 1))
     room = morning.room * (due | morning.forced)[:, None]
-    safety = SAFETY_DEVIATIONS * deviation
     safe = np.minimum(cases_up(problem, lacking + safety), room)
     ample = np.minimum(cases_up(problem, _demand_ahead(morning) + problem.min_stock + safety - morning.stock), room)
-    return Cover(need(problem, morning.day, morning.stock, room), safe, np.maximum(ample, safe), at_stake)
+    needed = need(problem, morning.day, morning.stock, room)
+    if agreed is not None:
+        agreed, safe = np.maximum(agreed, needed), np.maximum(safe, agreed)
+    return Cover(needed, safe, np.maximum(ample, safe), at_stake, agreed)
+
+
+def level_for_floor(problem: Problem, day: int) -> Floats:
+    """(N, P): the stock after the day's delivery that keeps the floor until the next possible one; 0 without any."""
+    if problem.floor is None:
+        return np.zeros_like(problem.stock)
+    floor, sold = problem.floor[:, :, day:], problem.demand[:, :, day:].cumsum(axis=2)
+    if problem.scenarios is not None:
+        sold = np.maximum(sold, problem.scenarios[:, :, day:].mean(axis=3).cumsum(axis=2))
+    life = problem.shelf_life[:, None]
+    counted = days_to_cover(problem, day)[:, None, day:] & (floor > 0)
+    counted &= (life == 0) | (np.arange(floor.shape[2]) < life - 1)
+    level: Floats = ((floor + sold) * counted).max(axis=2)
+    return level
 
 
 def _demand_ahead(morning: Morning) -> Floats:
@@ -96,8 +123,10 @@ def deliver(morning: Morning, wanted: Cover, router: Router, seed: int = 0) -> t
     """Route and load, level by level: nobody gets safety stock while another's need is cut."""
     problem = morning.problem
     levels = [wanted.needed, wanted.safe, shrunk(problem, wanted.ample, morning.largest_load)]
+    if wanted.agreed is not None:
+        levels.insert(1, wanted.agreed)
     supplied = within_supply(problem, levels, morning.supply)
-    needed = np.minimum(wanted.needed, supplied)
+    needed = np.minimum(wanted.least, supplied)
     space = np.clip(needed.sum(axis=0) @ problem.volume, PACKING * morning.fleet_space, morning.fleet_space)
     planned = within_space(problem, [np.minimum(level, supplied) for level in levels], space)
     planned = shrunk(problem, planned, morning.largest_load)
@@ -121,7 +150,7 @@ def _with_left_out(morning: Morning, routes: Routes, planned: Ints, wanted: Cove
     waiting = np.flatnonzero(loaded(planned) & ~on_routes(problem, routes))
     if not waiting.size:
         return routes
-    least = np.minimum(planned, wanted.needed) @ problem.volume
+    least = np.minimum(planned, wanted.least) @ problem.volume
     roster = Roster(problem, morning.day, routes, least, trusted=True)
     for stop in waiting[np.argsort(-wanted.at_stake[waiting], kind="stable")].tolist():
         roster.squeeze_in(stop, planned[stop] @ problem.volume, least[stop] / 2)

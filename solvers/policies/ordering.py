@@ -6,6 +6,7 @@ import numpy as np
 
 from solvers.model.arrays import TOLERANCE, Floats, Ints
 from solvers.model.rationing import cases_up, days_to_cover, demand_over
+from solvers.policies.cover import level_for_floor
 from solvers.policies.options import Options
 from solvers.policies.rollout import Morning
 
@@ -20,6 +21,7 @@ def orders(morning: Morning, options: Options) -> Ints:
         quantity = options.fraction * problem.shelf if by_shelf else _coming_demand(morning)
         return np.minimum(cases_up(problem, quantity), morning.room)
     low = morning.stock - problem.min_stock < reorder_point(morning, options) - TOLERANCE
+    low |= morning.stock < level_for_floor(problem, morning.day) - TOLERANCE
     # The truck is there anyway, so one low product has all of the retailer's shelves filled.
     return morning.room * ((low & (morning.room > 0)).any(axis=1) | morning.forced)[:, None]
 

@@ -9,6 +9,7 @@ from schemas.errors import InputError
 from schemas.events import LayoutEvent, Match, NetworkEvent, ProductChange, Remove, Rename, RetailerEvent
 from schemas.layouts import with_layouts
 from schemas.network import MAX_RETAILERS, MAX_SHELVES, Network, Retailer, parse_network
+from schemas.terms import TERMS_BY_PRODUCT
 from service.core.depot.commands import pack_text, unpack_text
 from service.core.depot.network_documents import Document, find, merge, remove, rename
 from service.core.depot.request import AUTO, choose_solver
@@ -135,7 +136,9 @@ class Draft:
             kept = old.model_dump(mode="json")
             if fields.get("window") or fields.get("windows"):
                 kept["window"] = kept["windows"] = None
-            fields = kept | fields | {"shelf": old.shelf | fields.get("shelf", {})}
+            tables = [name for name in ("shelf", *TERMS_BY_PRODUCT) if isinstance(kept[name], dict)]
+            merged = {name: kept[name] | fields[name] for name in tables if isinstance(fields.get(name), dict)}
+            fields = kept | fields | merged
         elif len(retailers) >= MAX_RETAILERS or (len(retailers) + 1) * len(network.products) > MAX_SHELVES:
             raise Rejected(f"retailer {fields['id']!r}: the network is at its size limit; split the depot")
         new = _parsed(dict(network) | {"retailers": [fields]}).retailers[0]

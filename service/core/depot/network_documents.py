@@ -5,6 +5,8 @@ from typing import Any
 
 import orjson
 
+from schemas.terms import TERMS_BY_PRODUCT
+
 Document = dict[str, Any]
 KINDS = ("retailer", "product")
 MOST_NAMED = 5
@@ -58,7 +60,7 @@ def _by_product(document: Document) -> Iterator[dict[str, Any]]:
     yield document.get("production", {}).get("products", {})
     for retailer in document["retailers"]:
         yield retailer["shelf"]
-        yield retailer.get("minimum", {})
+        yield from (retailer[name] for name in TERMS_BY_PRODUCT if isinstance(retailer.get(name), dict))
 
 
 def merge(last: Document | None, edited: Document, new: Document, edits_win: bool) -> tuple[Document, list[str]]:

@@ -5,9 +5,10 @@ import datetime as dt
 import numpy as np
 
 from schemas.fields import WEEKDAYS, minutes_of
+from schemas.network import Network
 from service.core.planning.windows import delivery_days, depot_is_open, first_departure
 from service.core.stock.grid import ShelfGrid, weekday_flags
-from solvers.model.arrays import Floats, Ints, Paths
+from solvers.model.arrays import Flags, Floats, Ints, Paths
 from solvers.model.problem import NO_ROAD, Problem
 
 FURTHEST_DAY = 92  # of a gap between deliveries that is stocked up for
@@ -28,25 +29,33 @@ def sold_before(grid: ShelfGrid, problem: Problem) -> Floats | None:
     return both if both.any() else None
 
 
+def possible_days(network: Network, first_date: dt.date) -> Flags:
+    """(N, FURTHEST_DAY): the days from `first_date` on which the calendars let a truck call."""
+    dates = [first_date + dt.timedelta(days=ahead) for ahead in range(FURTHEST_DAY)]
+    window_days = [
+        [day for window in windows for day in window.days or WEEKDAYS] if (windows := r.all_windows) else WEEKDAYS
+        for r in network.retailers
+    ]
+    possible: Flags = delivery_days(network, dates) & np.array([depot_is_open(network, date) for date in dates])
+    possible &= weekday_flags(window_days)[:, [date.weekday() for date in dates]]
+    return possible
+
+
 def gaps(grid: ShelfGrid, first_date: dt.date) -> tuple[Ints, Ints]:
     """(N,) each: the horizon's last possible day of delivery, and the next after it, as days from `first_date`.
 
     The next is the horizon's end unless the gap is longer than the horizon, since no later plan would see all of it.
     """
     network, days = grid.network, grid.network.planning.horizon_days
-    dates = [first_date + dt.timedelta(days=ahead) for ahead in range(FURTHEST_DAY)]
-    window_days = [
-        [day for window in windows for day in window.days or WEEKDAYS] if (windows := r.all_windows) else WEEKDAYS
-        for r in network.retailers
-    ]
-    possible = delivery_days(network, dates) & np.array([depot_is_open(network, date) for date in dates])
-    possible &= weekday_flags(window_days)[:, [date.weekday() for date in dates]]
+    possible = possible_days(network, first_date)
     last = days - 1 - possible[:, days - 1 :: -1].argmax(axis=1)
     following = np.where(possible[:, days:].any(axis=1), days + possible[:, days:].argmax(axis=1), FURTHEST_DAY)
     long = possible[:, :days].any(axis=1) & (following - last > days)
     if long.any() and grid.size:
         # A retailer that is closed for the rest of its gap needs no forecast for it.
-        sells = np.array([grid.is_open(date.toordinal())[:: grid.shape[1]] for date in dates]).T
+        sells = np.array(
+            [grid.is_open(first_date.toordinal() + day)[:: grid.shape[1]] for day in range(FURTHEST_DAY)]
+        ).T
         ahead = np.arange(FURTHEST_DAY)
         following = np.maximum(((ahead + 1) * (sells & (ahead < following[:, None]))).max(axis=1), days)
     return last, np.where(long, following, days)

@@ -12,14 +12,15 @@ from service.core.depot.request import PlanRequest
 from service.core.planning.audit import DISPATCHER_RULES, describe
 from service.core.planning.framed import is_unpriced
 from service.core.planning.route_cautions import about_retailers
+from service.core.planning.shelf_cautions import about_shelves, some_of
 from service.core.stock.grid import shelf_sizes
+from service.core.stock.listing import listed
 from solvers.model.arrays import Flags
 from solvers.model.evaluator import Evaluation
 from solvers.model.problem import Problem
 from solvers.model.solution import Solution
 from solvers.model.violations import Violation
 
-_NAMED = 5
 _SERVICE_SLACK = 0.005  # the fill rate is estimated from a sample of demand paths
 
 
@@ -40,7 +41,7 @@ def about_data(request: PlanRequest) -> Iterator[PlanWarning]:
     )
     yield from _about(
         request,
-        at_any_shelf(balance.counted_on == 0),
+        at_any_shelf((balance.counted_on == 0) & ~taking.started_empty & taking.trading),
         "no_stock_count",
         "sent no stock count yet for some products; those shelves are taken to have started full",
     )
@@ -55,8 +56,11 @@ def about_data(request: PlanRequest) -> Iterator[PlanWarning]:
         balance.estimate > 1.5 * grid.shelf
     )
     yield from _about(request, at_any_shelf(over), "over_shelf", "hold more than the shelf size")
-    stalled = (taking.evidence.zero_runs.stalled & (grid.shelf > 0)).reshape(grid.shape)
-    yield from _about_shelves(
+    undated = [product.from_date is None for product in request.network.products]
+    new = (taking.never_stocked & taking.started_empty & (grid.shelf > 0)).reshape(grid.shape) & undated
+    yield from about_shelves(request.network, new, "new_shelf", "new, and taken to be empty; if not, send a count")
+    stalled = (taking.evidence.zero_runs.stalled & taking.trading).reshape(grid.shape)
+    yield from about_shelves(
         request.network, stalled, "phantom_stock", "in stock by the books, but selling nothing; ask for a count"
     )
 
@@ -84,6 +88,9 @@ def about_result(request: PlanRequest, problem: Problem, evaluation: Evaluation)
         )
     served = 1 - evaluation.lost_units.sum(axis=(1, 2)) / np.maximum(problem.demand.sum(axis=(1, 2)), 1e-9)
     below = (problem.service_level > 0) & (served + _SERVICE_SLACK < problem.service_level)
+    if problem.shelf_service_level is not None:
+        by_shelf = 1 - evaluation.lost_units.sum(axis=2) / np.maximum(problem.demand.sum(axis=2), 1e-9)
+        below = (np.maximum(by_shelf, 0) + _SERVICE_SLACK < problem.shelf_service_level).any(axis=1)
     yield from _about(request, below, "below_service_level", "will be served below the service level")
 
 
@@ -96,12 +103,15 @@ def about_empty_shelves(
 ) -> Iterator[PlanWarning]:
     network, carried = request.network, problem.full_shelf >= problem.case_pack
     left_empty = carried & (problem.stock < 0.5) & ~solution.delivered.any(axis=2)
-    yield from _about_shelves(
+    left_empty &= listed(network.products, problem.first_day) & listed(
+        network.products, problem.first_day + problem.num_days
+    )
+    yield from about_shelves(
         network, left_empty, "left_empty", "empty, and neither this plan nor its outlook brings any"
     )
     if problem.demand_after is not None:
         short = 0.95 * problem.demand_after.mean(axis=2) > evaluation.closing_stock[:, :, -1] + 0.5
-        yield from _about_shelves(
+        yield from about_shelves(
             network, short & carried, "long_gap", "will run out in the long gap before a truck can come again"
         )
 
@@ -109,27 +119,13 @@ def about_empty_shelves(
 def about_goods(network: Network) -> Iterator[PlanWarning]:
     """What a network says of its products that is probably a slip."""
     sizes, packs = shelf_sizes(network, network.retailers), [product.case_pack for product in network.products]
-    yield from _about_shelves(
+    yield from about_shelves(
         network, (sizes > 0) & (sizes < packs), "case_over_shelf", "never delivered, as one case is more than the shelf"
     )
     sold = compress(network.products, sizes.any(axis=0))
     if names := [product.id for product in sold if is_unpriced(product)]:
         what = "no price, or no margin over the cost; kept in stock to a high service level instead"
-        yield PlanWarning(code="no_margin", message=f"{_listed(names)}: {what}")
-
-
-def _about_shelves(network: Network, concerned: Flags, code: str, what: str) -> Iterator[PlanWarning]:
-    """One warning for the (N, P) flagged shelves."""
-    shelves = [
-        (network.retailers[row].id, network.products[column].id) for row, column in np.argwhere(concerned).tolist()
-    ]
-    if shelves:
-        named = _listed([f"{product} at {retailer}" for retailer, product in shelves])
-        yield PlanWarning(code=code, message=f"{named}: {what}", retailers=list(dict(shelves)))
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
+        yield PlanWarning(code="no_margin", message=f"{some_of(names)}: {what}")
 
 
 def _about(request: PlanRequest, concerned: Flags, code: str, what: str) -> Iterator[PlanWarning]:

@@ -13,6 +13,7 @@ from service.core.ledger.announcements import offers
 from service.core.ledger.ledger import FORECAST
 from service.core.planning.roads import plane_coordinates
 from service.core.stock.grid import ShelfGrid, weekday
+from service.core.stock.listing import is_dated, listed
 from service.core.stock.stocktaking import Stocktaking
 from service.forecast import HISTORY_DAYS, Forecast, History, Like, Override, PeriodTotal, Promotion, forecast
 
@@ -24,13 +25,18 @@ _MOST_PAST_OVERRIDES = 200_000
 def forecast_demand(taking: Stocktaking, days: int, back: int = 0) -> Forecast:
     """Demand on the `days` days after `taking.closed`, and on the `back` days up to it."""
     seed = (taking.grid.network.planning.seed + taking.closed) % 2**32
-    return forecast(history_of(taking, days), days, seed, back=back)
+    demand = forecast(history_of(taking, days), days, seed, back=back)
+    if is_dated(products := taking.grid.network.products):
+        off_sale = ~listed(products, np.arange(taking.closed + 1 - back, taking.closed + 1 + days))
+        demand.past_mean[:, off_sale[:, :back]] = demand.mean[:, off_sale[:, back:]] = 0
+        demand.past_paths[:, off_sale[:, :back]] = demand.paths[:, off_sale[:, back:]] = 0
+    return demand
 
 
 def typical_demand(taking: Stocktaking, days: int, back: int = 0) -> Forecast:
     """Recent weekday means without a spread, for when the forecaster fails."""
     grid, ahead = taking.grid, range(taking.closed + 1 - back, taking.closed + 1 + days)
-    mean = np.stack([taking.typical[weekday(day)] * grid.is_open(day) for day in ahead], axis=1)
+    mean = np.stack([taking.typical[weekday(day)] * grid.on_sale(day) for day in ahead], axis=1)
     mean, usual = mean.reshape(*grid.shape, back + days), taking.typical.mean(axis=0).reshape(grid.shape)
     paths = mean[..., None].astype(np.float32)
     return Forecast(

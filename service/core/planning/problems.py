@@ -16,6 +16,7 @@ from service.core.planning.orders import with_orders
 from service.core.planning.roads import km_from
 from service.core.planning.route_rules import route_rules
 from service.core.planning.supply import standing_supply, supply_ahead
+from service.core.planning.terms import days_of_demand_needed, with_room_for_the_dispatcher, with_terms
 from service.core.stock.distribution import blind_days
 from service.core.stock.grid import shelf_sizes
 from service.core.stock.stocktaking import Stocktaking
@@ -29,7 +30,8 @@ def build_problem(
     """The request's problem, before the dispatcher's overrides."""
     taking, days = request.stocktaking, request.network.planning.horizon_days
     last_delivery, next_delivery = arrivals.gaps(taking.grid, request.date)
-    demand = forecaster(taking, int(next_delivery.max(initial=days)), blind_days(taking))
+    gap_ends = int(next_delivery.max(initial=days))
+    demand = forecaster(taking, max(gap_ends, days_of_demand_needed(request.network)), blind_days(taking))
     carried = (taking.grid.shelf > 0).reshape(taking.grid.shape)
     problem = network_problem(request.network, request.date, demand.mean[:, :, :days] * carried[:, :, None])
     problem = with_orders(request, with_morning_stock(request, problem, demand.past_paths))
@@ -42,10 +44,10 @@ def build_problem(
         usual_deviation=demand.usual_deviation * carried,
         supply=supply,
         sold_before=arrivals.sold_before(taking.grid, problem),
-        demand_after=arrivals.demand_after(problem, demand.paths, last_delivery, next_delivery),
+        demand_after=arrivals.demand_after(problem, demand.paths[:, :, :gap_ends], last_delivery, next_delivery),
     )
     problem.deliverable[(arrived > 0).any(axis=1), 0] = False
-    return problem
+    return with_room_for_the_dispatcher(request, with_terms(request.network, problem, demand.mean))
 
 
 def network_problem(network: Network, first_date: dt.date, demand: ArrayLike, stock: ArrayLike = 0.0) -> Problem:

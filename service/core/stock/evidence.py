@@ -57,8 +57,8 @@ class Evidence:
                 np.where(started & (sold == sold), sold, 0), drops, balance.estimate + drops.units, daily
             )
         if self._watching and day <= self._closed:
-            morning = np.where(balance.counted_on > 0, balance.estimate, self._grid.shelf)
-            self.zero_runs.trade(row, np.where(self._grid.is_open(day), sold, np.nan), drops.units, morning)
+            morning = np.where((balance.counted_on > 0) | (balance.exact > 0), balance.estimate, self._grid.shelf)
+            self.zero_runs.trade(row, np.where(self._grid.on_sale(day), sold, np.nan), drops.units, morning)
         if day <= self._closed:
             self.awaits_visit &= ~self._sales.reported[row]
             if drops.any:
@@ -116,6 +116,10 @@ class Evidence:
     def conclude(self) -> None:
         sales = self._sales
         self.zero_runs.conclude(int(np.searchsorted(sales.days, self._closed, side="right")))
+        if self._grid.listing is not None:
+            # A zero from a day on which the product was not on sale says nothing of demand.
+            for row, day in enumerate(sales.days):
+                self.sold_out[row] |= (sales.units[row] == 0) & ~self._grid.is_listed(day)
         for period in sales.periods:
             period.sold_out[:] = self.sold_out[sales.row_of[period.last], period.cells]
         sales.periods += self.intervals.periods

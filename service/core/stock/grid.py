@@ -12,6 +12,7 @@ from schemas.network import Network, Retailer
 from service.core.ledger.day_figures import DayFigures
 from service.core.ledger.ledger import PRODUCT_BITS, THOUSANDTHS, Key, Ledger
 from service.core.ledger.packing import Column
+from service.core.stock.listing import is_dated, listing_days
 from solvers.model.arrays import Flags, Floats
 
 _MOST_LAYOUTS = 8
@@ -136,6 +137,24 @@ class ShelfGrid:
         closed = self.closed_weekdays[:, weekday(day)].copy()
         closed[self._closed_rows[day]] = True
         return np.repeat(~closed, self.shape[1])
+
+    @cached_property
+    def listing(self) -> tuple[Column, Column] | None:
+        """For each cell, its product's first and last day on sale; None if no product has either."""
+        if not is_dated(self.network.products):
+            return None
+        first, last = listing_days(self.network.products)
+        return np.tile(first, self.shape[0]), np.tile(last, self.shape[0])
+
+    def is_listed(self, day: int) -> Flags:
+        """For each cell, whether the day lies between its product's launch and its delisting."""
+        if self.listing is None:
+            return np.ones(self.size, dtype=np.bool_)
+        return np.asarray((self.listing[0] <= day) & (day <= self.listing[1]))
+
+    def on_sale(self, day: int) -> Flags:
+        """For each cell, whether its retailer trades that day and its product is listed."""
+        return self.is_open(day) if self.listing is None else self.is_open(day) & self.is_listed(day)
 
     @cached_property
     def usual_arrival(self) -> Floats:

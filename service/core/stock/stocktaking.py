@@ -18,6 +18,7 @@ from solvers.model.arrays import Flags, Floats
 
 GRACE_DAYS = 2  # unreported days on which `silent_sales_share` does not count on any sales
 _EMPTY = 1e-3
+_NEW_DAYS = 28  # after its launch, a product without a sale is taken never to have been delivered
 
 
 class Stocktaking:
@@ -50,6 +51,9 @@ class Stocktaking:
     def _play(self, evidence: Evidence | None) -> None:
         self.balance = Balance.carried(self.grid, self._carried_on)
         self.ageing = Ageing(self.grid, self.balance.estimate, self._carried_on)
+        self._followed = (self.balance.started > 0).reshape(self.grid.shape).any(axis=1)  # (N,) since an earlier close
+        self.started_empty: Flags = (self.balance.exact > 0) & (self.balance.counted_on == 0)
+        self.never_stocked: Flags = self.started_empty & (self.balance.ceiling < _EMPTY)
         for row, day in enumerate(self.sales.days):
             if self._carried_on < day <= self.last:
                 self._play_day(row, day, evidence)
@@ -60,7 +64,10 @@ class Stocktaking:
 
     def _play_day(self, row: int, day: int, evidence: Evidence | None) -> None:
         balance, drops, sold = self.balance, Drops(self.grid, day), self.sales.units[row]
-        missing = np.isnan(sold) & self.grid.is_open(day) & (day <= self.closed)
+        missing = np.isnan(sold) & self.grid.on_sale(day) & (day <= self.closed)
+        if self.never_stocked.any():
+            self.never_stocked &= (drops.units <= 0) & ~(sold > 0)
+            missing &= ~self.never_stocked
         if evidence:
             evidence.trade(row, balance, drops, missing)
         self._trade(row, day, drops.units, missing)
@@ -76,7 +83,7 @@ class Stocktaking:
             self._restart(day, counts)
         if evidence:
             evidence.close(row, balance, drops, wasted)
-        self._assume_full(self.grid.read((ASSUMED, day, 0)))
+        self._start_uncounted(row, day, self.grid.read((ASSUMED, day, 0)))
         if self.ageing.cells.size:
             self.ageing.vouch_for(day, balance.estimate)
 
@@ -128,19 +135,41 @@ class Stocktaking:
             estimate = np.maximum(estimate - self.typical[weekday(day), cells] * counts.unreported_share, 0)
         balance.book[cells], balance.estimate[cells], balance.ceiling[cells] = counts.book, estimate, counts.ceiling
         balance.counted_on[cells], balance.unreported[cells], balance.started[cells] = day, blind, 1
+        self.never_stocked[cells] = self.started_empty[cells] = False
         balance.exact[cells] = (counts.ceiling == estimate) & ~blind
 
-    def _assume_full(self, sizes: Figures) -> None:
-        """A shelf that was never counted is taken as full, since only then is every delivery sure to fit."""
-        if sizes.cells.size:
-            new = self.balance.started[sizes.cells] == 0
-            cells = sizes.cells[new]
-            self.balance.estimate[cells] = self.balance.ceiling[cells] = sizes.units[new]
-            self.balance.started[cells] = 1
+    def _start_uncounted(self, row: int, day: int, sizes: Figures) -> None:
+        """A shelf that was never counted is taken as full, since only then is every delivery sure to fit.
+
+        One that has sold nothing holds only what was delivered, if its product is being launched or its retailer
+        was followed without it.
+        """
+        if not sizes.cells.size:
+            return
+        balance, unknown = self.balance, self.balance.started[sizes.cells] == 0
+        cells, units = sizes.cells[unknown], sizes.units[unknown]
+        new = self._followed[cells // self.grid.shape[1]] | self._launching(day)[cells]
+        new[new] = ~(self.sales.units[: row + 1, cells[new]] > 0).any(axis=0)
+        full, empty = cells[~new], cells[new]
+        balance.estimate[full] = balance.ceiling[full] = units[~new]
+        balance.started[cells] = balance.exact[empty] = 1
+        self.started_empty[empty], self.never_stocked[empty] = True, balance.ceiling[empty] < _EMPTY
+        self.unreported_last[empty] = False
+        self.sold_out[: row + 1, empty] |= self.sales.units[: row + 1, empty] == 0
+        self._followed[sizes.cells // self.grid.shape[1]] = True
+
+    def _launching(self, day: int) -> Flags:
+        listing = self.grid.listing
+        return np.zeros(self.grid.size, dtype=np.bool_) if listing is None else listing[0] > day - _NEW_DAYS
+
+    @cached_property
+    def trading(self) -> Flags:
+        """The cells that could have sold on the closed day, had their retailer been open."""
+        return np.asarray((self.grid.shelf > 0) & self.grid.is_listed(self.closed or self.last) & ~self.never_stocked)
 
     def unheard(self) -> Flags:
         """(N,): retailers that sent nothing for their newest closed trading day."""
-        carried, unreported = (flags.reshape(self.grid.shape) for flags in (self.grid.shelf > 0, self.unreported_last))
+        carried, unreported = (flags.reshape(self.grid.shape) for flags in (self.trading, self.unreported_last))
         return np.asarray(carried.any(axis=1) & (unreported | ~carried).all(axis=1))
 
     def silent(self, before: rhythm.Reporting) -> Flags:
@@ -151,7 +180,7 @@ class Stocktaking:
         return silent
 
     def on_shelf(self) -> tuple[Floats, Floats]:
-        """The estimate and the ceiling, rid of rounding noise, with full shelves where nothing is known."""
-        balance, shelf = self.balance, self.grid.shelf
+        """The estimate and the ceiling, rid of rounding noise. Where nothing is known, a launched product is full."""
+        balance, shelf = self.balance, self.grid.shelf * ~self._launching(self.last + _NEW_DAYS)
         estimate = np.where(balance.started > 0, np.maximum(balance.estimate, 0), shelf).round(3)
         return estimate, np.maximum(np.where(balance.started > 0, balance.ceiling, shelf).round(3), estimate)

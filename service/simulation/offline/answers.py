@@ -3,17 +3,23 @@
 import json
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from schemas.errors import InputError
 from schemas.instances.dimacs import dimacs_layout
 from schemas.instances.vrplib_file import vrplib_layout
+from schemas.plan import Breach
+from service.core.planning.breaches import breaches
 from service.simulation.offline.cases import Case
 from solvers import registry
 from solvers.model.budget import Budget
 from solvers.model.evaluator import Evaluation, evaluate
+from solvers.model.problem import Problem
 from solvers.model.schedule import schedule
 from solvers.model.solution import Infeasible, Solution, TruckDay, truck_days
 
@@ -74,7 +80,15 @@ class Answer:
             if (direct := self.solution.direct) is not None:
                 served = direct[:, :, day].sum(axis=1).nonzero()[0]
                 days[-1]["direct"] = {self.case.retailers[stop]: self._items(direct[stop, :, day]) for stop in served}
-        return {"schema_version": 1, **self.summary(), "days": days}
+        document = {"schema_version": 1, **self.summary(), "days": days}
+        if self.case.problem.floor is not None:
+            document["breaches"] = [breach.model_dump(mode="json") for breach in self.breaches]
+        return document
+
+    @cached_property
+    def breaches(self) -> list[Breach]:
+        network = self.case.network
+        return [] if network is None else breaches(network, self.case.problem, self.solution, self.evaluation)
 
     def _trips(self, truck: TruckDay, day: int) -> Iterator[dict[str, Any]]:
         case, vehicle_type = self.case, self.case.vehicle_types[truck.vehicle_type]
@@ -138,7 +152,7 @@ def answer(case: Case, solver: str, budget: Budget, seed: int, options: Mapping[
     registry.warm_up(solver)
     started = time.perf_counter()
     try:
-        solution = solve(case.problem, budget, seed)
+        solution = _keeping_floors(case.problem, lambda problem: solve(problem, budget, seed))
     except Infeasible as cause:
         raise Infeasible(cause.describe(case.names)) from None
     seconds = time.perf_counter() - started
@@ -146,3 +160,18 @@ def answer(case: Case, solver: str, budget: Budget, seed: int, options: Mapping[
     if evaluation.violations:
         raise Infeasible(f"the plan of {solver} fails on {evaluation.violations[0].with_place().describe(case.names)}")
     return Answer(case, solver, solution, evaluation, seconds)
+
+
+def _keeping_floors(problem: Problem, solve: Callable[[Problem], Solution]) -> Solution:
+    """Where shortage is forbidden, floors are tried as a rule, then as a cost, and are given up last."""
+    if problem.floor is None or problem.shortage_cost is not None:
+        return solve(problem)
+    # Under the least of floors, a lost sale costs more than any other breach.
+    attempts = [replace(problem, floor=np.maximum(problem.floor, 1e-6), shortage_cost=np.zeros_like(problem.stock))]
+    if (problem.floor == problem.floor[:, :, :1]).all():
+        attempts.insert(0, replace(problem, min_stock=problem.floor[:, :, 0], floor=None))
+    for attempt in attempts:
+        with suppress(Infeasible):
+            if evaluate(problem, solution := solve(attempt)).feasible:
+                return solution
+    return solve(replace(problem, floor=None))

@@ -14,8 +14,10 @@ from schemas.errors import InputError, explain
 from schemas.instances.dimacs import DimacsInstance, read_dimacs, rounded_distances
 from schemas.instances.problem_file import ProblemFile, read_problem_file
 from schemas.instances.vrplib_file import DECIMALS, VrplibInstance, read_vrplib
-from schemas.network import Planning
+from schemas.network import Network, Planning
 from service.core.planning.problems import network_problem
+from service.core.planning.terms import with_terms
+from service.core.stock.listing import listed
 from solvers.model.problem import Fleet, Problem
 from solvers.model.violations import Names
 
@@ -32,6 +34,7 @@ class Case:
     planning: Planning = field(default_factory=lambda: Planning(time_limit_s=10))
     measures: list[str] = field(default_factory=list)
     vrplib_vehicles: list[list[int]] | None = None  # for a VRPLIB file: the vehicles of each type
+    network: Network | None = None
 
     @property
     def names(self) -> Names:
@@ -116,7 +119,13 @@ def _network_case(file: ProblemFile) -> Case:
     shape, nothing = (len(retailers), len(products)), [0.0] * file.days
     demand = [[file.demand.get(r, {}).get(p, nothing) for p in products] for r in retailers]
     stock = [[file.stock.get(r, {}).get(p, 0.0) for p in products] for r in retailers]
-    problem = network_problem(file, file.start, np.reshape(demand, (*shape, file.days)), np.reshape(stock, shape))
+    on_sale = listed(file.products, file.start.toordinal() + np.arange(file.days))
+    wanted = np.reshape(demand, (*shape, file.days)) * on_sale
+    problem = network_problem(file, file.start, wanted, np.reshape(stock, shape))
+    problem = with_terms(file, replace(problem, usual_demand=wanted.sum(axis=2) / np.maximum(on_sale.sum(axis=1), 1)))
+    if problem.ceiling is not None:
+        # So that every solver keeps a maximum, and the evaluator audits it.
+        problem = replace(problem, shelf=problem.ceiling.max(axis=2))
     # The opening stock is taken as delivered on the first morning.
     lasts_until = problem.shelf_life[:, None] - 1 == np.arange(file.days)
     problem = replace(
@@ -132,4 +141,5 @@ def _network_case(file: ProblemFile) -> Case:
         [trucks.id for trucks in file.fleet],
         planning=file.planning,
         measures=file.measures,
+        network=file,
     )

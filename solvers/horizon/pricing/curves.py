@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.horizon.pricing.floors import breach_cost, shortfall_cost
 from solvers.horizon.pricing.terms import Terms
 from solvers.kernels import Array, Record, inlined, kernel, records
 from solvers.model.problem import Problem
 
 LONGEST_LIFE = 90  # days; waste is not foreseen further ahead
 _SLOW_SALES = 0.05  # the quantile of demand at which an order should still fit
+_DUST = 1e-3  # units; paths have single precision
 _BY_LEVEL = ("paths", "outflow", "opening", "on_hand", "spent", "lost", "waste", "refused")
 
 
@@ -18,6 +20,7 @@ class Goods(NamedTuple):
     errors: Array  # (N, P, S) stock less its mean; read only for shelves that are `uncertain`
     shelves: Array  # (N, P)
     ceilings: Array  # (N, P, T) the highest level worth pricing
+    floors: Array  # (N, P, T) read only for shelves with a `breach` cost
     products: Array  # (P,)
     due: Array  # (N, P, T) units of the opening stock that expire by the end of day t
     shipping: Array  # (P, T+1)
@@ -38,6 +41,8 @@ class Curves(NamedTuple):
 def goods_of(problem: Problem, terms: Terms) -> Goods:
     paths = problem.demand[..., None].astype(np.float32) if problem.scenarios is None else problem.scenarios
     daily, errors = problem.demand.mean(axis=2), None if problem.scenarios is None else problem.stock_errors
+    # Goods of one day are gone at closing, however many come.
+    floors = np.zeros((1, 1, 1)) if problem.floor is None else problem.floor * (problem.shelf_life != 1)[:, None]
     fields = {
         "stock": terms.stock,
         "size": problem.full_shelf,
@@ -47,7 +52,9 @@ def goods_of(problem: Problem, terms: Terms) -> Goods:
         "holding": problem.holding_cost,
         "shortage": problem.shortage_cost,
         "end_value": terms.end_value,
-        "may_lose": 1 - problem.service_level[:, None],
+        "may_lose": 1 - problem.service_levels,
+        "breach": floors.any(axis=2) * breach_cost(terms.round_trip),
+        "shortfall": shortfall_cost(problem, terms.round_trip),
         # Missing the floor by a hundredth of a day's demand weighs as much as a truck sent for this retailer alone.
         "service_penalty": (terms.round_trip / np.maximum(daily.sum(axis=1) / 100, 1e-2))[:, None],
     }
@@ -66,6 +73,7 @@ def goods_of(problem: Problem, terms: Terms) -> Goods:
         np.zeros((1, 1, 1), np.float32) if errors is None else np.require(errors, np.float32, ["C", "W"]),
         shelves,
         _ceilings(problem, terms, paths),
+        np.ascontiguousarray(floors),
         products,
         due,
         terms.shipping,
@@ -80,6 +88,8 @@ def _ceilings(problem: Problem, terms: Terms, paths: Array) -> Array:
     """(N, P, T): what the shelf allows, or less where no plan would fill it or an order needs the room."""
     could_sell = paths.sum(axis=2).max(axis=2) * (2 if problem.open_ended else 1) + problem.case_pack
     could_sell = np.maximum(could_sell, terms.long_run_units) + problem.min_stock
+    if problem.floor is not None:
+        could_sell += problem.floor.max(axis=2) + problem.case_pack * problem.floor.any(axis=2)
     if problem.stock_errors is not None:
         could_sell -= problem.stock_errors.min(axis=2)
     if problem.ordered is not None:
@@ -88,6 +98,8 @@ def _ceilings(problem: Problem, terms: Terms, paths: Array) -> Array:
     could_come = problem.num_days * problem.fleet.capacity.max() / np.maximum(problem.volume, 1e-12)
     highest = np.minimum(problem.shelf, np.minimum(worth_filling, terms.stock + could_come))
     ceilings: Array = np.repeat(highest[:, :, None], problem.num_days, axis=2)
+    if problem.ceiling is not None:
+        np.minimum(ceilings, problem.ceiling, out=ceilings)
     if problem.ordered is not None:
         for retailer, product, day in np.argwhere(problem.ordered).tolist():
             sold = np.quantile(paths[retailer, product, :day][::-1].cumsum(axis=0), _SLOW_SALES, axis=1)[::-1]
@@ -102,7 +114,7 @@ def new_curves(goods: Goods, levels: int) -> Curves:
         cost=np.zeros((products, days + 1, levels + 1)),
         left=np.zeros((products, days + 1, levels + 1)),
         level_sets=records(
-            products, base="f8", gone="f8", lot="i8", count="i8", top="i8", at="i8", slope="f8", daily="f8"
+            products, base="f8", gone="f8", lot="i8", count="i8", top="i8", at="i8", slope="f8", daily="f8", sure="f8"
         ),
         by_level=records(levels + 2, **dict.fromkeys(_BY_LEVEL, "f8")),
         by_path=records(paths, sold="f8", spoiled="f8", full="f8"),
@@ -117,7 +129,7 @@ def space_levels(goods: Goods, curves: Curves, retailer: int, product: int, day:
     cases = int(room / pack + 1e-7)
     per_lot = max(-(-cases // (curves.cost.shape[2] - 1)), 1)
     level_set.base, level_set.gone, level_set.lot, level_set.count = base, gone, per_lot * pack, cases // per_lot + 1
-    level_set.daily = max(shelf.daily, 1e-9)
+    level_set.daily, level_set.sure = max(shelf.daily, 1e-9), np.inf
 
 
 @inlined
@@ -186,6 +198,14 @@ def _end_value(shelf: Record, units: float) -> float:
     return float(shelf.end_value * units - holding * units * min(units, 1e3 * shelf.daily + 1.0))
 
 
+@inlined
+def _floor_cost(shelf: Record, floor: float, net: float, days: int) -> float:
+    """Of a night with `net` units: stock less the sales lost. One shelf's sales come before another's floor."""
+    if floor <= 0 or net > floor - _DUST:
+        return 0.0
+    return float(shelf.breach + shelf.shortfall * (floor - net + days * max(-net, 0.0)))
+
+
 @kernel
 def fill_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: int, last: int) -> None:
     """Fill a product's curves for every next visit from `day` + 1 to `last`. O(days x (paths + levels)).
@@ -224,6 +244,9 @@ def fill_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: 
                 continue
             held = (level.opening + level.on_hand) / 2 if goods.mean_holding else level.on_hand
             level.spent += weight * (shelf.holding * held + shelf.shortage * newly_lost)
+            if shelf.breach > 0:
+                net = level.on_hand - level.lost - max(units - level_set.sure, 0.0)
+                level.spent += _floor_cost(shelf, goods.floors[retailer, product, t], net, days)
             level.opening = level.on_hand
             cost = level.spent + shelf.service_penalty * max(level.lost - shelf.may_lose * wanted - 1e-9, 0.0)
             cost += goods.shipping[product, day] * units - goods.shipping[product, t + 1] * level.on_hand

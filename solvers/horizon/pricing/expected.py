@@ -142,6 +142,10 @@ def _write_menu(goods: Goods, curves: Curves, menu: Menu, deliverable: Array, un
                 stock = goods.shelves[retailer, product].stock
                 base = unserved[product, day] if day else stock
                 space_levels(goods, curves, retailer, product, day, base, stock - base)
+                if day and base < 1:
+                    # What the visit will find is not whole cases, so it may end up to a case short of the limit.
+                    limit = goods.ceilings[retailer, product, day]
+                    curves.level_sets[product].sure = limit - goods.products[product].pack + 1
                 fill_curves(goods, curves, retailer, product, day, days)
                 if day == 0:
                     unserved[product, 0] = stock
