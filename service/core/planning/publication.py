@@ -14,6 +14,7 @@ from service.core.planning.orders import about_orders, with_references
 from service.core.planning.overrides import OverriddenProblem
 from service.core.planning.shortfalls import Shortfalls
 from service.core.planning.supply import depot_stock
+from service.core.planning.terms_kept import with_breaches
 from service.core.planning.trucks import Trucks
 from service.core.planning.underway import as_of
 from service.core.stock.rhythm import reporting
@@ -60,7 +61,7 @@ def write_up(
         "reporting": reporting(request.stocktaking.sales, request.stocktaking.closed, plan.reporting),
         "solver_notes": solution.notes or plan.solver_notes,
     }
-    return plan.model_copy(update=details)
+    return with_breaches(plan.model_copy(update=details), overridden, solution, evaluation)
 
 
 def routes_of(overridden: OverriddenProblem, solution: Solution) -> list[Route]:
