@@ -39,6 +39,20 @@ def need(problem: Problem, day: int, stock: Floats, room: Ints) -> Ints:
     return np.minimum(cases_up(problem, lacking), room)
 
 
+def level_for_floor(problem: Problem, day: int) -> Floats:
+    """(N, P): the stock after the day's delivery that keeps the floor until the next possible one; 0 without any."""
+    if problem.floor is None:
+        return np.zeros_like(problem.stock)
+    floor, sold = problem.floor[:, :, day:], problem.demand[:, :, day:].cumsum(axis=2)
+    if problem.scenarios is not None:
+        sold = np.maximum(sold, problem.scenarios[:, :, day:].mean(axis=3).cumsum(axis=2))
+    life = problem.shelf_life[:, None]
+    counted = days_to_cover(problem, day)[:, None, day:] & (floor > 0)
+    counted &= (life == 0) | (np.arange(floor.shape[2]) < life - 1)
+    level: Floats = ((floor + sold) * counted).max(axis=2)
+    return level
+
+
 def in_turn(wanted: Floats, turn: Ints, available: float) -> Floats:
     """Serve in full in the order `turn`; the last one served gets what is left."""
     granted = np.zeros(len(wanted))

@@ -50,7 +50,7 @@ class Shelves:
     def trade(self, delivery: Floats | Ints, demand: Floats) -> Trading:
         """Play one day. Both arguments are (N, P), or (N, P, S) to differ by path."""
         arrived: Floats = np.atleast_3d(delivery).astype(np.float64, copy=False)
-        wanted, found, lost = np.atleast_3d(demand), self.at_arrival(demand), 0.0
+        wanted, found, lost = np.atleast_3d(demand), self.at_arrival(demand), np.zeros((1, 1, 1))
         if self.problem.sold_before is not None:
             early = self.problem.sold_before[:, 1, None, None] * wanted
             wanted, lost = wanted - early, early - (self.stock - found)

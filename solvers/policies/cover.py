@@ -10,6 +10,7 @@ from solvers.model.rationing import (
     cases_up,
     days_to_cover,
     demand_over,
+    level_for_floor,
     loaded,
     need,
     shrunk,
@@ -92,20 +93,6 @@ def cover(morning: Morning, error: Floats) -> Cover:
     if agreed is not None:
         agreed, safe = np.maximum(agreed, needed), np.maximum(safe, agreed)
     return Cover(needed, safe, np.maximum(ample, safe), at_stake, agreed)
-
-
-def level_for_floor(problem: Problem, day: int) -> Floats:
-    """(N, P): the stock after the day's delivery that keeps the floor until the next possible one; 0 without any."""
-    if problem.floor is None:
-        return np.zeros_like(problem.stock)
-    floor, sold = problem.floor[:, :, day:], problem.demand[:, :, day:].cumsum(axis=2)
-    if problem.scenarios is not None:
-        sold = np.maximum(sold, problem.scenarios[:, :, day:].mean(axis=3).cumsum(axis=2))
-    life = problem.shelf_life[:, None]
-    counted = days_to_cover(problem, day)[:, None, day:] & (floor > 0)
-    counted &= (life == 0) | (np.arange(floor.shape[2]) < life - 1)
-    level: Floats = ((floor + sold) * counted).max(axis=2)
-    return level
 
 
 def _demand_ahead(morning: Morning) -> Floats:

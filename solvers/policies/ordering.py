@@ -5,8 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from solvers.model.arrays import TOLERANCE, Floats, Ints
-from solvers.model.rationing import cases_up, days_to_cover, demand_over
-from solvers.policies.cover import level_for_floor
+from solvers.model.rationing import cases_up, days_to_cover, demand_over, level_for_floor
 from solvers.policies.options import Options
 from solvers.policies.rollout import Morning
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.model.arrays import TOLERANCE, Flags, Floats
+from solvers.model.arrays import TOLERANCE, Flags, Floats, Ints
 from solvers.model.evaluator import evaluate
 from solvers.model.loads import loads_of, within_truck
 from solvers.model.problem import Problem
-from solvers.model.rationing import within_supply
+from solvers.model.rationing import level_for_floor, within_supply
 from solvers.model.solution import Solution, truck_days
 from solvers.repair import DISPATCHER_RULES, enforce
 from solvers.revision.mending import rehoused, repairs
@@ -18,6 +18,8 @@ from solvers.revision.outlook import Outlook
 from solvers.revision.trouble import FirstDay, changed_stops, charging_for_changes, on_the_same_trucks
 from solvers.routing.loading import load_routes, on_routes
 from solvers.routing.roster import Roster
+
+_UNIT_UNDER_THE_FLOOR = 1e7  # a price above any that a revision could save
 
 Propose = Callable[[Callable[[Problem], Problem], Solution], Solution]  # from a change to its problem, and a start
 
@@ -81,6 +83,9 @@ class Revision:
             # More for a stop that changes anyway is no further trouble.
             free = (day.units != self._before.units).any(axis=1) & ((offer.units - day.units) @ problem.volume > 0)
             gain[rows] = costs[0] - costs[1] - self._price * ~free[rows]
+            if problem.floor is not None:
+                lacking = [_under_the_floor(problem, one.units)[rows] for one in (day, offer)]
+                gain[rows] += _UNIT_UNDER_THE_FLOOR * (lacking[0] - lacking[1])
         stays = on_routes(problem, day.routes) & on_routes(problem, offer.routes) & (gain <= 0)
         stays &= (day.units == self._before.units).all(axis=1)
         units = np.where(stays[:, None], day.units, offer.units)
@@ -126,8 +131,16 @@ class Revision:
         evaluation, changed = evaluate(self._problem, solution), changed_stops(self._before, day)
         unmet = [found.rule in DISPATCHER_RULES for found in evaluation.violations if found.day == 0]
         cost = evaluation.total + (self._price + TOLERANCE) * changed.sum()
+        if self._problem.floor is not None:
+            cost += _UNIT_UNDER_THE_FLOOR * _under_the_floor(self._problem, day.units).sum()
         in_vain = int((self._problem.must_visit & ~day.units.any(axis=1)).sum())
         return _Candidate((unmet.count(False), unmet.count(True) + in_vain, cost), solution, changed)
+
+
+def _under_the_floor(problem: Problem, units: Ints) -> Floats:
+    """(N,): what these (N, P) units lack to keep the floors until the next possible delivery."""
+    lacking: Floats = np.maximum(level_for_floor(problem, 0) - problem.stock - units, 0).sum(axis=1)
+    return lacking
 
 
 def _moved(roster: Roster, stop: int, load: Floats, gain: float) -> Roster | None:

@@ -95,7 +95,7 @@ def about_result(request: PlanRequest, problem: Problem, evaluation: Evaluation)
 
 
 def _is_about_an_order(violation: Violation, problem: Problem) -> bool:
-    return violation.product is not None and problem.fixed_delivery[violation.retailer, violation.product] < 0
+    return violation.product is not None and bool(problem.fixed_delivery[violation.retailer, violation.product] < 0)
 
 
 def about_empty_shelves(
@@ -122,7 +122,7 @@ def about_goods(network: Network) -> Iterator[PlanWarning]:
     yield from about_shelves(
         network, (sizes > 0) & (sizes < packs), "case_over_shelf", "never delivered, as one case is more than the shelf"
     )
-    sold = compress(network.products, sizes.any(axis=0))
+    sold = compress(network.products, sizes.sum(axis=0))
     if names := [product.id for product in sold if is_unpriced(product)]:
         what = "no price, or no margin over the cost; kept in stock to a high service level instead"
         yield PlanWarning(code="no_margin", message=f"{some_of(names)}: {what}")

@@ -101,7 +101,7 @@ def _hold(problem: Problem, routes: tuple[Route, ...], visits: Array, units: Int
 def _with_orders(lots: Array, ordered: Ints, room: Ints) -> Array:
     """Put what was ordered, (visits, P), ahead of all other lots, in place of those that it covers."""
     ordered = np.minimum(ordered, room)
-    first = np.zeros(np.count_nonzero(ordered), dtype=lots.dtype)
+    first: Array = np.zeros(np.count_nonzero(ordered), dtype=lots.dtype)
     (first["visit"], first["product"]), first["units"] = np.nonzero(ordered), ordered[ordered > 0]
     first["slope"] = -np.inf
     for order in first:

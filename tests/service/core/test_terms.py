@@ -70,6 +70,15 @@ def test_a_breach_is_listed_with_its_cause(solver, cause, terms, parts):
     assert plan.breaches[0].date == date(1) and warned(plan, "below_minimum") == ["A"]
 
 
+@pytest.mark.parametrize("solver", SOLVERS[::2])
+def test_a_revision_adds_the_stop_that_a_new_count_calls_for(solver):
+    shop = shop_with(solver, 100, {"fleet": DEAR_VAN}, minimum={"milk": 55})
+    assert not shop.plan(0).routes
+    shop.counted(0, 60)
+    plan = shop.replan()
+    assert milk_for(plan) >= 20 and not plan.breaches
+
+
 def test_a_skipped_stop_is_the_dispatchers_breach():
     shop = shop_with(minimum={"milk": 60})
     shop.plan(0)
