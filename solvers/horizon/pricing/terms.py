@@ -34,6 +34,9 @@ def terms_of(problem: Problem, end_value: float, discount: float) -> Terms:
     nights_left = np.append(weights[::-1].cumsum()[::-1], 0)
     per_volume = round_trip / capacity + detour / np.clip(problem.full_shelf @ problem.volume, 1e-9, capacity)
     beyond = long_run(problem, np.outer(per_volume, problem.volume), round_trip, detour, capacity, weights)
+    # Waste is not discounted either, so goods that expire within the horizon need no weight on their lost sales.
+    sold, keeps = problem.demand.sum(axis=2), (problem.shelf_life == 0) | (problem.shelf_life > problem.num_days)
+    keeping = 1 - sold @ ~keeps / np.maximum(sold.sum(axis=1), 1e-9)
     return Terms(
         preload=preload,
         stock=problem.stock + preload,
@@ -43,7 +46,7 @@ def terms_of(problem: Problem, end_value: float, discount: float) -> Terms:
         end_value=beyond.unit_value * end_value,
         round_trip=round_trip,
         weights=weights,
-        shortage_weight=np.maximum(discount**-0.5, beyond.shortage_weight),
+        shortage_weight=np.maximum(discount ** (-0.5 * keeping), beyond.shortage_weight),
         quotas=np.full(problem.supply.shape, np.inf),
         long_run_units=beyond.units,
     )
