@@ -12,7 +12,7 @@ def with_breaches(plan: Plan, overridden: OverriddenProblem, solution: Solution,
     """Adds its breaches and leftovers, and the warnings about them."""
     network, problem = overridden.request.network, overridden.problem
     directed = {*overridden.overrides.skip, *(stop.retailer for route in overridden.standing for stop in route.stops)}
-    if overridden.given:
+    if overridden.request.routes is not None and not any(one.code == "broken_rule" for one in overridden.warnings):
         directed = set(overridden.rows)
     found, left = breaches(network, problem, solution, evaluation, directed), leftovers(network, problem, evaluation)
     warnings = [*about_terms(network, found), *about_listings(network, problem, solution, left), *plan.warnings]
