@@ -56,7 +56,7 @@ def about_data(request: PlanRequest) -> Iterator[PlanWarning]:
         balance.estimate > 1.5 * grid.shelf
     )
     yield from _about(request, at_any_shelf(over), "over_shelf", "hold more than the shelf size")
-    undated = [product.from_date is None for product in request.network.products]
+    undated = np.array([product.from_date is None for product in request.network.products], dtype=np.bool_)
     new = (taking.never_stocked & taking.started_empty & (grid.shelf > 0)).reshape(grid.shape) & undated
     yield from about_shelves(request.network, new, "new_shelf", "new, and taken to be empty; if not, send a count")
     stalled = (taking.evidence.zero_runs.stalled & taking.trading).reshape(grid.shape)
