@@ -2,7 +2,20 @@
 
 from fastapi import APIRouter
 
-from service.console.pages import assets, feeds, plans, replanning, retailers, sheets
+from service.console.pages import (
+    assets,
+    closing,
+    entries,
+    feeds,
+    held,
+    history,
+    network,
+    plans,
+    replanning,
+    retailers,
+    sheets,
+    start,
+)
 from service.console.site import Site
 from service.runtime.protocol import Runtime
 from service.settings import Settings
@@ -11,7 +24,7 @@ from service.settings import Settings
 def create_router(runtime: Runtime, settings: Settings) -> APIRouter:
     site = Site(runtime, settings)
     router = APIRouter(route_class=site.route_class(), include_in_schema=False)
-    for pages in (plans, retailers, replanning, sheets, feeds):
+    for pages in (plans, retailers, replanning, sheets, feeds, held, history, closing, start, network, entries):
         pages.add_routes(router, site)
     assets.add_routes(router)
     return router

@@ -1,30 +1,30 @@
-"""Input: uploading a file, closing a day, and what was rejected or is held."""
+"""Input: uploading files, and mending or dismissing what was rejected."""
 
-import datetime as dt
-import json
-import uuid
-from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Literal
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import TypeAdapter
 
 from schemas.errors import InputError
-from schemas.events import Event, ShelfEvent, parse_event
-from service.console.briefing import MOST_HELD_GROUPS, MOST_WAITING
+from service.console.forms.fields import Document, apply_typed, with_labels
+from service.console.forms.parts import NEW_DEPOT
+from service.console.pages import start
+from service.console.pages.closing import closing_state
 from service.console.site import Form, Site, read_field, redirect
-from service.console.views.listing import page_of
-from service.console.views.names import Names
-from service.core.queries.held import HeldGroup, held_groups
+from service.console.uploads.contents import Upload
+from service.console.uploads.taking import Taken, Taking
+from service.console.views.pending import bad_row, pending
+from service.core.queries.provenance import batch_history
 from service.errors import NotFound
-from service.runtime.protocol import NO_HINTS, Hints, Receipt, Waiting
+from service.runtime.protocol import Hints, Rejection
 
-REJECTIONS_A_PAGE = 25
-HELD_GROUPS_SHOWN = 50
-IDS, DATE = TypeAdapter(list[str]), TypeAdapter(dt.date)
-HELD = TypeAdapter(tuple[Literal["retailer", "product", "unit"], str, str | None])
+MOST_FILES = 100
+LATEST_BATCHES = 5
+IDS = TypeAdapter(list[str])
 
 
 async def _body(request: Request) -> bytes:
@@ -34,94 +34,103 @@ async def _body(request: Request) -> bytes:
 def add_routes(router: APIRouter, site: Site) -> None:
     @router.get("/console/input")
     def overview(request: Request, depot: str = "", number: int = 1) -> Response:
-        return _page(site, request, depot, number=number)
+        return input_page(site, request, depot, number=number)
 
     @router.post("/console/upload")
-    def upload(request: Request, data: Annotated[bytes, Depends(_body)], name: str, depot: str = "") -> Response:
-        receipt = site.runtime.submit(data, name[:200], _hints(request.query_params) or NO_HINTS)
-        return _page(site, request, depot, receipt=receipt, subject=name[:200])
+    def upload(
+        request: Request,
+        data: Annotated[bytes, Depends(_body)],
+        name: Annotated[list[str], Query(max_length=MOST_FILES)] = [],  # noqa: B006
+        size: Annotated[list[int], Query(max_length=MOST_FILES)] = [],  # noqa: B006
+        depot: str = "",
+        back: str = "",
+    ) -> Response:
+        """The body is the files, one after another."""
+        typed, uploads = dict(request.query_params), _split(data, name, size)
+        if depot:
+            site.runtime.network(depot)
+        try:
+            hints = Hints.of(request.query_params.multi_items())
+            new = _new_depot(typed) if not depot and (back == "start" or not site.runtime.depots()) else None
+        except InputError as error:
+            news = {"problem": str(error), "kept": [one.name for one in uploads], "typed": typed}
+            return _back(site, request, depot, back, 400, **news)
+        taking = Taking(site.runtime, uploads, hints, new)
+        kept = list(dict.fromkeys(file.upload.name for file in taking.files if file.waits))
+        lacking = with_labels(NEW_DEPOT, taking.lacking)
+        news = {"files": taking.files, "lacking": lacking, "assumed": taking.assumed, "kept": kept}
+        if new is not None and not (taking.depot or lacking) and len(depots := site.runtime.depots()) == 1:
+            taking.depot = depots[0]
+        keeps_form = lacking or not taking.depot
+        return _back(site, request, taking.depot or "", back, typed=typed if keeps_form else None, **news)
 
     @router.post("/console/retry")
-    def retry(request: Request, form: Form, depot: str = "") -> Response:
-        corrected = form["corrected"].encode() if form.get("corrected", "").strip() else None
-        receipt = site.runtime.retry(form.get("retry", ""), corrected, _hints(form))
-        return _page(site, request, depot, receipt=receipt, subject="Retry")
+    def retry(request: Request, form: Form, depot: str = "", back: str = "") -> Response:
+        refused = next((one for one in site.rejections(depot or None) if one.id == form.get("retry")), None)
+        if refused is None:  # sent twice, or a colleague was quicker
+            return redirect("" if back == "start" else "input", depot=depot)
+        try:
+            hints = replace(_answered(form), depot=depot or None)
+        except InputError as error:
+            return _back(site, request, depot, back, 400, problem=str(error))
+        receipt = site.runtime.retry(refused.id, _corrected(refused, form), hints)
+        file = Taken(Upload(refused.source, b""), "reports", [], receipt, waits=False)
+        return _back(site, request, depot, back, files=[file])
 
     @router.post("/console/dismiss")
-    def dismiss(form: Form, depot: str = "") -> Response:
+    def dismiss(form: Form, depot: str = "", back: str = "") -> Response:
         for rejection_id in read_field(IDS, form.get("ids", "")):
             with suppress(NotFound):
                 site.runtime.dismiss(rejection_id)
-        return redirect("input", depot=depot)
-
-    @router.post("/console/held")
-    def settle_held(request: Request, form: Form, depot: str) -> Response:
-        kind, code, partner = read_field(HELD, form.get("group", ""))
-        try:
-            if "drop" in form:
-                event = _event("drop_held", depot, kind=kind, code=code, partner=partner)
-            else:
-                names, typed = Names(site.runtime.network(depot)), form.get("meant", "")
-                meant = names.find_retailer(typed) if kind == "retailer" else names.find_product(typed)
-                units = form.get("units", "") if kind == "unit" else None
-                event = _event("match", depot, kind=kind, code=code, to=meant, partner=partner, units=units)
-        except InputError as error:
-            return _page(site, request, depot, 400, problem=str(error))
-        receipt = site.runtime.submit_events([event], "console")
-        if receipt.rejected:
-            return _page(site, request, depot, 400, problem=receipt.rejected[0].reason)
-        return redirect("input", depot=depot)
-
-    @router.post("/console/close")
-    def close_day(request: Request, form: Form, depot: str) -> Response:
-        site.runtime.network(depot)
-        day = read_field(DATE, json.dumps(form.get("date")))
-        receipt = site.runtime.submit_events([_event("close_day", depot, date=day)], "console")
-        if receipt.rejected:
-            site.runtime.dismiss(receipt.rejected[0].id)
-            raise InputError("", receipt.rejected[0].reason)
-        return redirect(depot=depot, awaited=day + dt.timedelta(days=1))
+        return redirect("" if back == "start" else "input", depot=depot)
 
 
-def _page(
-    site: Site,
-    request: Request,
-    depot: str,
-    status: int = 200,
-    number: int = 1,
-    receipt: Receipt | None = None,
-    subject: str = "",
-    problem: str = "",
-) -> Response:
+def input_page(site: Site, request: Request, depot: str, status: int = 200, number: int = 1, **news: Any) -> Response:
     depots = site.runtime.depots()
     chosen = depot or (depots[0] if len(depots) == 1 else None)
-    held: list[HeldGroup] = []
+    shown = pending(site, chosen, number)
     if chosen:
-        with site.runtime.reading(chosen) as state:
-            held = held_groups(state.state, MOST_HELD_GROUPS)
-    shown: dict[str, Any] = {
-        "listing": page_of(site.rejections(chosen), number, REJECTIONS_A_PAGE),
-        "held": page_of(held, 1, HELD_GROUPS_SHOWN),
-        "without_depot": Counter(map(_cause, site.runtime.waiting(MOST_WAITING))).most_common(HELD_GROUPS_SHOWN),
-        "zone": site.runtime.network(chosen).depot.zone if chosen else dt.UTC,
-    }
-    return site.page(request, "input.html", chosen, status, receipt=receipt, subject=subject, problem=problem, **shown)
+        with site.runtime.reading(chosen) as found:
+            shown["batches"] = batch_history(found.state, LATEST_BATCHES)
+        shown |= closing_state(site, chosen)
+    return site.page(request, "input.html", chosen, status, **shown, **news)
 
 
-def _hints(fields: Mapping[str, str]) -> Hints | None:
-    hints = Hints.of(fields.items())
-    return hints if hints.given() else None
+def _back(site: Site, request: Request, depot: str, back: str, status: int = 200, **news: Any) -> Response:
+    """The page that the form was on, or the first steps where there is no depot yet."""
+    is_first = back == "start" or not site.runtime.depots()
+    if is_first and not (depot and site.newest_plan(depot)):
+        return start.page(site, request, depot or None, status=status, **news)
+    return input_page(site, request, depot, status, **news)
 
 
-def _cause(waiting: Waiting) -> tuple[str, str | None, str | None]:
-    """Why a line has no depot, with the retailer's code and the partner if an alias would settle it."""
-    event = waiting.event
-    return (
-        (waiting.reason, event.retailer, event.partner)
-        if isinstance(event, ShelfEvent)
-        else (waiting.reason, None, None)
-    )
+def _split(data: bytes, names: list[str], sizes: list[int]) -> list[Upload]:
+    sizes = sizes or [len(data)] * len(names)
+    if len(sizes) != len(names) or sum(sizes) != len(data) or min(sizes, default=0) < 0:
+        raise InputError("", "the files did not arrive whole; choose them again")
+    ends = pairwise(accumulate(sizes, initial=0))
+    return [Upload(name[:200], data[first:last]) for name, (first, last) in zip(names, ends, strict=True)]
 
 
-def _event(type: str, depot: str, **fields: object) -> Event:
-    return parse_event({"type": type, "id": f"console/{uuid.uuid4()}", "depot": depot, **fields})
+def _new_depot(typed: Mapping[str, str]) -> Document:
+    form: Document = {}
+    apply_typed(NEW_DEPOT, form, start.NEW_DEPOT_TEXTS | dict(typed), {})
+    return form
+
+
+def _answered(form: Mapping[str, str]) -> Hints:
+    """The options of the form, with the chosen answer to a question: `option=value`, or an option that is typed."""
+    option, is_whole, value = form.get("answer", "").partition("=")
+    if option and not is_whole and not (value := form.get(f"typed:{option}", "").strip()):
+        raise InputError("", "type the answer beside the choice that you made")
+    return Hints.of([*form.items(), (option, value), ("save", form.get("remember", ""))])
+
+
+def _corrected(refused: Rejection, form: Mapping[str, str]) -> bytes | None:
+    """None sends the input again as it was."""
+    if (row := bad_row(refused)) and row.separator:
+        before = [text for _, text in row.cells]
+        cells = [form.get(f"cell:{at}", text) for at, text in enumerate(before)]
+        return row.mended(cells) if cells != before else None
+    text = form.get("corrected", "")
+    return text.encode() if text.strip() and not (row and text == row.text) else None

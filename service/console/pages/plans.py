@@ -11,9 +11,10 @@ from schemas.plan import Plan
 from schemas.writers import FORMATS, file_name, find_format, write
 from service.connectors.revisions import previous_revision
 from service.console.briefing import Briefing, brief, day_pulse, pulse, read_standing
+from service.console.pages import start
 from service.console.pages.sheets import only_truck
 from service.console.site import Site, may_write, redirect
-from service.console.views.concerns import Verdict, feed_concerns, pressing_tones
+from service.console.views.concerns import Verdict, pressing_tones
 from service.console.views.differences import fingerprint
 from service.console.views.figures import COST_PARTS, week
 from service.console.views.listing import page_of
@@ -40,10 +41,10 @@ def add_routes(router: APIRouter, site: Site) -> None:
     ) -> Response:
         depots = site.runtime.depots()
         if not depot and len(depots) != 1:
-            return _depots_page(site, request, depots, number) if depots else _welcome(site, request)
+            return _depots_page(site, request, depots, number) if depots else start.page(site, request, None)
         briefing = brief(site, depot or depots[0], date)
         if briefing.plan is None:
-            return site.page(request, "no_plan.html", briefing.depot, **_always_shown(briefing, awaited))
+            return start.page(site, request, briefing.depot, awaited)
         shown = _always_shown(briefing, awaited) | _plan_shown(site, briefing, briefing.plan)
         shown |= _publication(site, briefing.plan, published, revision, seen) if published else {}
         may_change = may_write(request) and briefing.is_newest
@@ -73,12 +74,6 @@ def add_routes(router: APIRouter, site: Site) -> None:
         attachment = f'attachment; filename="{file_name(plan, format, vehicle or "")}"'
         headers = {"Content-Disposition": attachment, "X-Content-Type-Options": "nosniff"}
         return Response(content, headers=headers, media_type=find_format(format).media_type)
-
-
-def _welcome(site: Site, request: Request) -> Response:
-    concerns = feed_concerns(None, site.rejections(None), len(site.runtime.waiting()))
-    shown = {"concerns": concerns, "pulse": pulse(site, None), "waiting": False, "has_reports": False}
-    return site.page(request, "no_plan.html", None, **shown)
 
 
 def _depots_page(site: Site, request: Request, depots: list[str], number: int) -> Response:
@@ -114,7 +109,6 @@ def _always_shown(briefing: Briefing, awaited: dt.date | None) -> dict[str, Any]
         "verdict": briefing.verdict,
         "pulse": briefing.pulse,
         "waiting": standing.solving is not None or (awaited is not None and awaited > planned),
-        "has_reports": reported is not None,
         "closed_through": standing.closed_through,
         "day_to_close": max(reported or briefing.today - dt.timedelta(days=1), planned),
     }

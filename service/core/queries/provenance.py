@@ -112,12 +112,7 @@ def summaries(state: State, batches: list[Batch]) -> list[BatchSummary]:
 def shelf_day(state: State, retailer: str, product: str, date: dt.date, since: dt.date | None = None) -> ShelfDay:
     """The statements about the days from `since` through `date`. Raises KeyError for an id the depot never had."""
     ledger, last = state.ledger, date.toordinal()
-    shelf, first = ledger.shelf_number(retailer, product), (since or date).toordinal()
-    keys = [
-        key for key in state.statements.pages if key[0] in TYPE_OF_KIND and key[1] - key[2] <= last and key[1] >= first
-    ]
-    reader = _PageReader(state, shelf, ledger.shelf_number(None, product))
-    found = sorted((pair for key in keys for pair in reader.read(key)), key=lambda pair: (pair[1].date, pair[0]))
+    shelf = ledger.shelf_number(retailer, product)
     counts = sorted((key for key in ledger.figures_by_day if key[0] == kinds.COUNT and key[1] <= last), reverse=True)
     counted = next((key[1] for key in counts if units_of(ledger.figures_by_day[key], shelf) is not None), None)
     return ShelfDay(
@@ -127,8 +122,21 @@ def shelf_day(state: State, retailer: str, product: str, date: dt.date, since: d
         planned=units_of(state.adopted.planned(state.void_days).get((kinds.PLANNED, last, 0)), shelf),
         received=units_of(ledger.figures_by_day.get((kinds.DELIVERY, last, 0)), shelf),
         counted_on=dt.date.fromordinal(counted) if counted else None,
-        statements=[statement for _, statement in found],
+        statements=statements_of(state, retailer, product, date, since),
     )
+
+
+def statements_of(
+    state: State, retailer: str | None, product: str, date: dt.date, since: dt.date | None = None
+) -> list[Statement]:
+    """By date, then in order of arrival. Those for every retailer are included, and are all that None gets."""
+    first, last, ledger = (since or date).toordinal(), date.toordinal(), state.ledger
+    keys = [
+        key for key in state.statements.pages if key[0] in TYPE_OF_KIND and key[1] - key[2] <= last and key[1] >= first
+    ]
+    reader = _PageReader(state, ledger.shelf_number(retailer, product), ledger.shelf_number(None, product))
+    found = sorted((pair for key in keys for pair in reader.read(key)), key=lambda pair: (pair[1].date, pair[0]))
+    return [statement for _, statement in found]
 
 
 def units_of(figures: DayFigures | None, shelf: int) -> float | None:
