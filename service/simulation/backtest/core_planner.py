@@ -30,6 +30,7 @@ class CorePlanner:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._network = scenario, scenario.network
         self._planner, self._numbers = MemoryPlanner(scenario.network.depot.id), count()
+        self.depot = self._planner.depot
         self._planned: dt.date | None = None
         self._send(NetworkEvent(id="network/1", network=scenario.network))
 

@@ -58,7 +58,7 @@ def play(run: Run, on_day: Callable[[], None] = lambda: None) -> Result:
 def _days(run: Run, knobs: Knobs | None) -> Iterator[Day]:
     scenario = run.scenario
     planner = CorePlanner(scenario) if knobs is None else BaselinePlanner(scenario.network, scenario.played[0], knobs)
-    return _Loop(run, planner).days()
+    return Loop(run, planner).days()
 
 
 def _tuned_on_history(run: Run, fixed: dict[str, float]) -> Knobs:
@@ -81,7 +81,7 @@ def _tuned_on_history(run: Run, fixed: dict[str, float]) -> Knobs:
     return tuned(lambda knobs: sum(day.total for day in _days(rehearsal, knobs)), fixed)
 
 
-class _Loop:
+class Loop:
     def __init__(self, run: Run, planner: Planner) -> None:
         self.run, self.planner = run, planner
         self.scenario = scenario = run.scenario

@@ -95,7 +95,7 @@ class Outlook:
                 low=int(max(units[column] - spread[column], least[column])),
                 high=int(np.ceil(units[column] + spread[column])),
                 cases=round(units[column] / product.case_pack, 1),
-                pallets=None if (size := _pallets_of_a_unit(product)) is None else round(units[column] * size, 2),
+                pallets=None if (size := pallets_of_a_unit(product)) is None else round(units[column] * size, 2),
                 supply=round(supply[column], 3) if np.isfinite(supply[column]) else None,
                 short=int(short[column]),
             )
@@ -115,7 +115,7 @@ class Outlook:
         return self.plan.date + dt.timedelta(days=day)
 
 
-def _pallets_of_a_unit(product: Product) -> float | None:
+def pallets_of_a_unit(product: Product) -> float | None:
     for measure, size in product.size.items():
         if measure.lower() in ("pallet", "pallets"):
             return size
