@@ -54,10 +54,14 @@ class Past(Stocktaking):
             known = (balance.started > 0).astype(np.int8) + (balance.counted_on > 0)
             known += (balance.exact > 0) * (np.int8(1) + (balance.counted_on == day))
             self.evenings[day] = Evening(np.maximum(balance.estimate, 0, dtype=np.float32), known)
+            if day in self.wasted:  # what a count still found was not thrown away
+                gone = self._before_waste - balance.estimate[self.ageing.cells]
+                self.wasted[day] = np.clip(gone, 0, self.wasted[day])
 
     def _throw_away(self, day: int, delivered: Floats) -> tuple[Floats | None, Column]:
         cells = self.ageing.cells
-        before, result = self.balance.estimate[cells], super()._throw_away(day, delivered)
+        self._before_waste = before = self.balance.estimate[cells]
+        result = super()._throw_away(day, delivered)
         if cells.size and day >= self.first:
             self.wasted[day] = (before - self.balance.estimate[cells]) * (self.balance.counted_on[cells] > 0)
         return result

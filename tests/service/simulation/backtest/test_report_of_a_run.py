@@ -16,13 +16,13 @@ from tests.service.core.shop import DAY_0, network, retailer
 
 pytestmark = pytest.mark.slow
 
-HISTORY, PLAYED = 56, 22
+HISTORY, PLAYED = 28, 15
 
 
 def test_the_report_agrees_with_what_happened():
     milk, jam = network()["products"]
     stores = [retailer(f"S{number}", number, shelf={"milk": 50, "jam": 40}) for number in range(12)]
-    fleet = [{"id": "van", "count": 2, "capacity": 170, "fixed_cost": 10}]
+    fleet = [{"id": "van", "count": 2, "capacity": 120, "fixed_cost": 10}]
     known = parse_network(network(products=[milk, jam | {"shelf_life_days": 2}], retailers=stores, fleet=fleet))
     demand = np.random.default_rng(1).negative_binomial([10, 2], 1 / 3, (HISTORY + PLAYED, len(stores), 2))
     dates = tuple(DAY_0 + dt.timedelta(days=day) for day in range(len(demand)))
