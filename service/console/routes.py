@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 
 from service.console.pages import (
+    agreement,
     assets,
     closing,
     entries,
@@ -24,7 +25,20 @@ from service.settings import Settings
 def create_router(runtime: Runtime, settings: Settings) -> APIRouter:
     site = Site(runtime, settings)
     router = APIRouter(route_class=site.route_class(), include_in_schema=False)
-    for pages in (plans, retailers, replanning, sheets, feeds, held, history, closing, start, network, entries):
+    for pages in (
+        plans,
+        agreement,
+        retailers,
+        replanning,
+        sheets,
+        feeds,
+        held,
+        history,
+        closing,
+        start,
+        network,
+        entries,
+    ):
         pages.add_routes(router, site)
     assets.add_routes(router)
     return router
