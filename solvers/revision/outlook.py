@@ -12,7 +12,7 @@ from solvers.model.arrays import Flags, Floats, Ints
 from solvers.model.evaluator import evaluate, supply_left
 from solvers.model.loads import loads_of
 from solvers.model.problem import Problem
-from solvers.model.rationing import shrunk
+from solvers.model.rationing import loaded, shrunk
 from solvers.model.shelves import Shelves
 from solvers.model.solution import Solution
 from solvers.repair import fit_later_days
@@ -67,7 +67,7 @@ class Outlook:
             before, now = self.planned.quantities[:, :, day], quantities[:, :, day]
             if (now != before).any():
                 routes[day], now[:] = load_routes(problem, day, roster.routes(), [np.minimum(before, now), now])
-                routes[day] = without_stops(problem, routes[day], ~now.any(axis=1), day)
+                routes[day] = without_stops(problem, routes[day], ~loaded(now), day)
         return replace(solution, routes=tuple(routes))
 
     def _plan_again(self, row: int, solution: Solution, rosters: dict[int, Roster]) -> None:

@@ -28,6 +28,7 @@ class OverriddenProblem:
 
     def __init__(self, request: PlanRequest, problem: Problem) -> None:
         self.request, self.before_overrides = request, problem
+        self.problem: Problem = problem
         self.overrides = request.overrides or Overrides()
         self.warnings: list[PlanWarning] = []
         self.rows = {retailer.id: row for row, retailer in enumerate(request.network.retailers)}
