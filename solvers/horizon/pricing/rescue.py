@@ -7,6 +7,7 @@ model has neither limit. Its variables are each visit's cases by product, and th
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -46,7 +47,7 @@ def with_exact_quantities(problem: Problem, routed: Solution, seconds: float) ->
     ]
     room = problem.fleet.room[[route.vehicle_type for _, route in trips]]
     upper = [most, supply.T, problem.daily_limit, np.inf + least_drop, np.zeros(len(stop) * measures), room]
-    lower = [least, -np.inf, -np.inf, least_drop, -np.inf, -np.inf]
+    lower: list[ArrayLike] = [least, -np.inf, -np.inf, least_drop, -np.inf, -np.inf]
     nightly = (problem.holding_cost - problem.depot_holding_cost) * problem.case_pack
     found = milp(
         np.append(nightly[stop] * (days - day)[:, None], np.zeros(len(stop) * measures)),
