@@ -22,6 +22,7 @@ from schemas.network import Network, Product, Retailer
 from schemas.overrides import GivenRoute as GivenRoute
 from schemas.overrides import GivenStop as GivenStop
 from schemas.overrides import Overrides as Overrides
+from schemas.roads import RoadFigures, RoadPlace
 
 MAX_PERIOD_DAYS = 92
 MAX_PROMOTION_DAYS = 366
@@ -302,6 +303,23 @@ class LayoutEvent(BaseEvent):
     layout: Layout
 
 
+class Roads(BaseEvent):
+    """Adds a router's rows to the road matrices. Without `new`, it only lets the matrices lack places."""
+
+    type: Literal["roads"] = "roads"
+    new: list[RoadPlace] = Field(default=[], description="The places that were measured")
+    known: list[RoadPlace] = Field(default=[], description="Those that keep their rows; all others lose them")
+    outward: RoadFigures = Field(default=RoadFigures(), description="From `new` to `new`, then to `known`")
+    inward: RoadFigures = Field(default=RoadFigures(), description="From `known` to `new`")
+
+    @model_validator(mode="after")
+    def _has_every_pair(self) -> Self:
+        new, known = len(self.new), len(self.known)
+        if not (self.outward.has_shape(new, new + known) and self.inward.has_shape(known, new)):
+            raise ValueError(f"outward should have {new} rows of {new + known} numbers, and inward {known} of {new}")
+        return self
+
+
 class SkipRevisions(BaseEvent):
     """Written by a restore: plans for days up to `through` start at revision `first`, as lower ones may be taken."""
 
@@ -327,6 +345,7 @@ Event = (
     | Rename
     | Remove
     | LayoutEvent
+    | Roads
     | SkipRevisions
     | SalesReport
     | Sale

@@ -12,6 +12,8 @@ from schemas.network import Network
 from schemas.plan import Plan
 from service.connectors.inbox import Inbox
 from service.connectors.outbox import Outbox
+from service.connectors.roads.keeper import RoadKeeper
+from service.connectors.roads.routers import open_router
 from service.core.planning.cautions import about_goods
 from service.core.planning.route_cautions import about_network
 from service.errors import ServiceError, Unavailable
@@ -48,6 +50,7 @@ class Service:
         settings = self.settings
         networks, tokens = read_networks(settings.network), Tokens(settings)
         require_separate_folders(settings)
+        router = open_router(settings)
         for path, network in networks:
             for warning in (*about_goods(network), *about_network(network)):
                 log.warning("%s: %s", path, warning.message, extra={"depot": network.depot.id})
@@ -64,7 +67,8 @@ class Service:
             self._web.start(create_app(self.runtime, settings, tokens, self.metrics, self._started))
             parts.callback(self._web.stop)
             backups = ScheduledBackups(settings.backup_dir, settings, self.metrics) if settings.backup_dir else None
-            for part in (inbox, backups):
+            self._roads = RoadKeeper(self.runtime, router) if router else None
+            for part in (self._roads, inbox, backups):
                 if part is not None:
                     parts.callback(part.stop)
             opening = threading.Thread(target=self._open, args=(networks, inbox, outbox, backups), daemon=True)
@@ -131,6 +135,8 @@ class Service:
         try:
             outbox_works = outbox is None or _try_to_recover(outbox, logging.ERROR)
             if networks and not self._once_ready(lambda: load_networks(self.runtime, networks, self.settings.data_dir)):
+                return
+            if self._roads is not None and not self._once_ready(self._roads.start):
                 return
             self._started.set()
             if inbox is not None:

@@ -68,7 +68,7 @@ def _places(path: Path) -> list[Depot | Retailer]:
         raise InputError(
             str(path), f"retailer {network.depot.id!r} has the depot's id, which a matrix cannot tell apart"
         )
-    return [network.depot, *network.retailers]
+    return network.places
 
 
 def _measure(survey: Survey, router: Router, refresh: bool) -> int:

@@ -34,6 +34,7 @@ EXAMPLES = {
     "rename": {"kind": "retailer", "code": "A", "to": "Z"},
     "remove": {"kind": "product", "code": "jam"},
     "layout": {"layout": {"files": "acme_*", "options": {"date_order": "dmy"}}},
+    "roads": {"new": [{"id": "A", "lat": 1, "lon": 2}], "outward": {"km": [[0]], "minutes": [[None]]}},
     "skip_revisions": {"first": 100, "through": "2024-03-05"},
     "close_day": DATE,
     "replan": DATE | {"overrides": {}},

@@ -1,5 +1,7 @@
 // Pan, zoom and optional tiles for the map that the server draws. Coordinates are Web Mercator, scaled and shifted.
 
+import { followRoads } from "./roads.js";
+
 const TILE_PIXELS = 256;
 const MOST_ZOOM = 200;
 const NARROW_PIXELS = 600;
@@ -60,6 +62,7 @@ export function animateMap(frame) {
   }, { passive: false });
   followPointers(svg, pan, zoom);
   highlightRoutes(svg);
+  followRoads(frame);
   new ResizeObserver(() => svg.clientWidth && draw()).observe(frame);
 }
 

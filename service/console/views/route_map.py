@@ -56,7 +56,10 @@ class Projection:
     top: float
 
     def place(self, site: Depot | Retailer) -> Point:
-        x, y = _mercator(site, self.depot)
+        return self.at(site.lat, site.lon)
+
+    def at(self, lat: float, lon: float) -> Point:
+        x, y = _mercator(lat, lon, self.depot)
         return round(x * self.world - self.left, 2), round(y * self.world - self.top, 2)
 
     @property
@@ -100,16 +103,16 @@ def draw_map(plan: Plan | None, network: Network, tones: Mapping[str, str]) -> R
     return RouteMap(projection, depot, traces, idle, len(pins) > MOST_NUMBERED, set(tones.values()))
 
 
-def _mercator(site: Depot | Retailer, depot: Depot) -> Point:
+def _mercator(lat: float, lon: float, depot: Depot) -> Point:
     # Measured from the depot, so that a network across the date line stays in one piece.
-    longitude = depot.lon + (site.lon - depot.lon + 180) % 360 - 180
-    latitude = math.radians(max(-MERCATOR_LIMIT, min(MERCATOR_LIMIT, site.lat)))
+    longitude = depot.lon + (lon - depot.lon + 180) % 360 - 180
+    latitude = math.radians(max(-MERCATOR_LIMIT, min(MERCATOR_LIMIT, lat)))
     return longitude / 360 + 0.5, 0.5 - math.asinh(math.tan(latitude)) / math.tau
 
 
 def fit(network: Network) -> Projection:
     sites: list[Depot | Retailer] = [network.depot, *network.retailers]
-    xs, ys = zip(*(_mercator(site, network.depot) for site in sites), strict=True)
+    xs, ys = zip(*(_mercator(site.lat, site.lon, network.depot) for site in sites), strict=True)
     world = min(
         (WIDTH - 2 * MARGIN_X) / max(max(xs) - min(xs), SMALLEST_SPAN),
         (HEIGHT - 2 * MARGIN_Y) / max(max(ys) - min(ys), SMALLEST_SPAN),

@@ -46,6 +46,7 @@ HANDLERS: dict[str, Handler] = {
     "rename": Handler("edit", Draft.rename),
     "remove": Handler("edit", Draft.remove, needs_network=False),
     "layout": Handler("edit", Draft.save_layout),
+    "roads": Handler("edit", Draft.add_roads),
     "close_day": Handler("command", closing.close),
     "replan": Handler("command", closing.replan),
     "drop_held": Handler("command", withdrawal.drop_held),

@@ -6,13 +6,14 @@ from typing import Any
 import orjson
 
 from schemas.errors import InputError
-from schemas.events import LayoutEvent, Match, NetworkEvent, ProductChange, Remove, Rename, RetailerEvent
+from schemas.events import LayoutEvent, Match, NetworkEvent, ProductChange, Remove, Rename, RetailerEvent, Roads
 from schemas.layouts import with_layouts
 from schemas.network import MAX_RETAILERS, MAX_SHELVES, Network, Retailer, parse_network
 from schemas.terms import TERMS_BY_PRODUCT
 from service.core.depot.commands import pack_text, unpack_text
 from service.core.depot.network_documents import Document, find, merge, remove, rename
 from service.core.depot.request import AUTO, choose_solver
+from service.core.depot.road_changes import with_roads
 from service.core.ledger.outcome import Rejected
 from solvers import registry
 
@@ -88,7 +89,7 @@ class Draft:
         self._change_retailer(event.retailer)
 
     def change_product(self, event: ProductChange) -> None:
-        document, fields = self._document(), event.product
+        document, fields = self._around_roads(), event.product
         if (old := find(document, "product", fields["id"])) is None:
             document["products"].append(fields)
         else:
@@ -101,7 +102,7 @@ class Draft:
             if (retailer := self._indexed().get(event.to)) is None:
                 raise Rejected(f"to: unknown retailer {event.to!r}")
             return self._change_retailer({"id": event.to, "aliases": list(dict.fromkeys((*retailer.aliases, code)))})
-        document = self._document()
+        document = self._around_roads()
         if (product := find(document, "product", event.to)) is None:
             raise Rejected(f"to: unknown product {event.to!r}")
         if event.kind == "unit":
@@ -129,6 +130,10 @@ class Draft:
     def save_layout(self, event: LayoutEvent) -> None:
         network = self._existing()
         self._network = network.model_copy(update={"layouts": with_layouts(network.layouts, (event.layout,))})
+
+    def add_roads(self, event: Roads) -> None:
+        network = self.network or self._existing()
+        self._use(_parsed(dict(network) | {"travel": with_roads(network, event)}))
 
     def _change_retailer(self, fields: dict[str, Any]) -> None:
         network, retailers = self._existing(), self._indexed()
@@ -163,6 +168,11 @@ class Draft:
 
     def _document(self) -> Document:
         return _document(self.network or self._existing())
+
+    def _around_roads(self) -> Document:
+        """For an edit that leaves `travel` alone, whose matrices are slow to copy."""
+        network = self.network or self._existing()
+        return network.model_dump(mode="json", exclude_none=True, exclude={"travel"}) | {"travel": network.travel}
 
     def _knowing(self, kind: str, code: str) -> Document:
         document = self._document()

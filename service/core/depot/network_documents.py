@@ -11,7 +11,7 @@ Document = dict[str, Any]
 KINDS = ("retailer", "product")
 MOST_NAMED = 5
 _MISSING: Any = object()
-_MATRICES = ("ids", "km", "minutes")
+_MATRICES = ("ids", "km", "minutes", "points")
 
 
 def find(document: Document, kind: str, name: str) -> Document | None:
@@ -77,6 +77,9 @@ def merge(last: Document | None, edited: Document, new: Document, edits_win: boo
     sides = [_MISSING if one is None else _with_whole_matrices(one) for one in (last, edited, new)]
     merged = merger.value("", *sides)
     merged["travel"] |= dict(merged["travel"].pop("matrices"))
+    if "points" in edited["travel"] and "ids" in merged["travel"]:
+        # A file's new matrices may lack the retailers that events added. The router measures those again.
+        merged["travel"].setdefault("points", [None] * len(merged["travel"]["ids"]))
     _forget_unknown_products(merged)
     warnings = merger.conflicts[:MOST_NAMED]
     if len(merger.conflicts) > MOST_NAMED:

@@ -2,26 +2,43 @@
 
 import numpy as np
 
-from schemas.network import Network
-from solvers.model.arrays import Floats
+from schemas.network import Network, Travel
+from solvers.model.arrays import Floats, Ints
 
 EARTH_KM = 6371.0088
 FAR_FROM_ROAD_KM = 0.5
 
 
 def road_matrices(network: Network) -> tuple[Floats, Floats]:
-    """Km and minutes, from row to column; infinite for a pair with no road."""
-    travel = network.travel
-    if travel.ids is None:
-        km = _great_circle_km(_radians(network))
-        km *= travel.detour
-        return km, km * (60 / travel.speed_kmh)
-    listed = {name: place for place, name in enumerate(travel.ids)}
-    places = [listed[network.depot.id], *(listed[retailer.id] for retailer in network.retailers)]
-    km = np.array(travel.km, dtype=np.float64)[np.ix_(places, places)]
+    """Km and minutes, from row to column; infinite for a pair with no road. What the network lacks is estimated."""
+    travel, rows = network.travel, matrix_rows(network)
+    if (rows >= 0).all():
+        return _listed(travel, rows)
+    km = _great_circle_km(_radians(network))
+    km *= travel.detour
+    minutes = km * (60 / travel.speed_kmh)
+    if len(known := np.flatnonzero(rows >= 0)):
+        cells = np.ix_(known, known)
+        km[cells], minutes[cells] = _listed(travel, rows[known])
+    return km, minutes
+
+
+def matrix_rows(network: Network) -> Ints:
+    """(N+1,): each place's row in `travel.km`, or -1 if it has none or has moved since it was measured."""
+    listed, points = {name: row for row, name in enumerate(network.travel.ids or ())}, network.travel.points
+    rows = np.array([listed.get(place.id, -1) for place in network.places], dtype=np.int64)
+    if points:
+        for at, place in enumerate(network.places):
+            if (point := points[rows[at]]) and (point.lat, point.lon) != (place.lat, place.lon):
+                rows[at] = -1
+    return rows
+
+
+def _listed(travel: Travel, rows: Ints) -> tuple[Floats, Floats]:
+    km = np.array(travel.km, dtype=np.float64)[np.ix_(rows, rows)]
     minutes = km * (60 / travel.speed_kmh)
     if travel.minutes is not None:
-        minutes = np.array(travel.minutes, dtype=np.float64)[np.ix_(places, places)]
+        minutes = np.array(travel.minutes, dtype=np.float64)[np.ix_(rows, rows)]
     missing = np.isnan(km) | np.isnan(minutes)
     km[missing] = minutes[missing] = np.inf
     np.fill_diagonal(km, 0)
@@ -55,7 +72,7 @@ def plane_coordinates(network: Network) -> Floats:
 
 
 def _degrees(network: Network) -> Floats:
-    return np.array([(network.depot.lat, network.depot.lon), *((place.lat, place.lon) for place in network.retailers)])
+    return np.array([(place.lat, place.lon) for place in network.places])
 
 
 def _radians(network: Network) -> Floats:

@@ -40,7 +40,8 @@ def with_new_retailers(network: Network, new: Sequence[Mapping[str, Any]], place
     travel = network.travel
     if travel.ids is not None and (unlisted := {retailer.id for retailer in larger.retailers} - set(travel.ids)):
         warn(f"the road matrices lack {len(unlisted)} of the retailers; their roads are estimated from the others")
-        travel = _with_estimated_roads(travel, larger)
+        if travel.points is None:  # otherwise every plan estimates them
+            travel = _with_estimated_roads(travel, larger)
     return larger.model_copy(update={"travel": travel})
 
 
