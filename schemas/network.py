@@ -32,6 +32,7 @@ from schemas.layouts import MAX_LAYOUTS, Layout
 from schemas.network_checks import require_plain_ids
 from schemas.network_file import read_network_document
 from schemas.partners import Partner
+from schemas.roads import RoadPoint
 from schemas.terms import MAX_TERMS, TERMS_BY_PRODUCT, Days, Terms, of_product, require_order
 from schemas.upstream import Production, Vendor
 
@@ -96,6 +97,9 @@ class Travel(Part):
     ids: list[Id] | None = Field(default=None, description="The depot and the retailers, in the matrices' order")
     km: list[list[Amount | None]] | None = Field(default=None, description="Null for a pair with no road")
     minutes: list[list[Amount | None]] | None = Field(default=None, description="Absent: km at `speed_kmh`")
+    points: list[RoadPoint | None] | None = Field(
+        default=None, description="Where each of `ids` was measured. With it, other places' roads are estimated"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -106,12 +110,14 @@ class Travel(Part):
 
     @model_validator(mode="after")
     def _matrices_are_square(self) -> Self:
-        if self.ids is None and self.km is None and self.minutes is None:
+        if self.ids is None and self.km is None and self.minutes is None and self.points is None:
             return self
         if self.ids is None or self.km is None:
             raise ValueError("road matrices need both ids and km")
         _require_distinct("ids", self.ids)
         size = len(self.ids)
+        if self.points is not None and len(self.points) != size:
+            raise ValueError(f"points should have {size} entries, one for each of ids")
         for name, matrix in (("km", self.km), ("minutes", self.minutes)):
             if matrix is not None and (len(matrix) != size or any(len(row) != size for row in matrix)):
                 raise ValueError(f"{name} should have {size} rows of {size} numbers, one for each of ids")
@@ -282,6 +288,10 @@ class Network(Part):
         return self
 
     @property
+    def places(self) -> list[Depot | Retailer]:
+        return [self.depot, *self.retailers]
+
+    @property
     def measures(self) -> list[str]:
         """The measures that limit a trip besides its capacity. Volume is one of them where it is whole."""
         named = [measure for trucks in self.fleet for measure in trucks.limits]
@@ -324,14 +334,14 @@ class Network(Part):
     def _require_roads(self) -> None:
         if self.travel.ids is None:
             return
-        listed = set(self.travel.ids)
-        if self.depot.id not in listed:
+        listed, may_lack = set(self.travel.ids), self.travel.points is not None
+        if self.depot.id not in listed and not may_lack:
             raise ValueError(f"travel.ids: the road matrices lack the depot {self.depot.id!r}")
         for retailer in self.retailers:
             if retailer.id == self.depot.id:
                 raise ValueError(f"travel.ids: retailer {retailer.id!r} has the depot's id")
-            if retailer.id not in listed:
-                raise ValueError(f"travel.ids: the road matrices lack retailer {retailer.id!r}")
+            if retailer.id not in listed and not may_lack:
+                raise ValueError(f"travel.ids: the road matrices lack retailer {retailer.id!r}; see `milkrun roads`")
 
 
 def _require_distinct(part: str, ids: Iterable[str]) -> None:

@@ -23,6 +23,7 @@ from service.errors import ServiceError
 from service.settings import Settings
 
 MOST_RETAILERS = 2_000  # beyond which the file is too large to be read back
+MOST_IN_QUICK_CSV = 300
 
 
 @with_settings("osrm", "valhalla")
@@ -54,6 +55,8 @@ def command(
     typer.echo(f"{len(places):,} places, {survey.km.size:,} pairs, {cached:,} of them from the cache.", err=True)
     if out is not None:
         typer.echo(f"Wrote {out}. Name it in the network as travel.matrix_file.", err=True)
+    if write is matrix_csv and len(places) > MOST_IN_QUICK_CSV:
+        warn("a CSV file of this size is slow to load; with --out roads.json it loads much faster")
 
 
 def _places(path: Path) -> list[Depot | Retailer]:

@@ -18,6 +18,8 @@ from schemas.errors import InputError, explain
 from schemas.fields import Units
 from schemas.plan import Plan
 from schemas.writers.visits import measures_of
+from service.connectors.roads.routers import open_router
+from service.connectors.roads.shapes import RoadShapes
 from service.console import wording
 from service.console.policy import page_headers
 from service.console.views.names import Names
@@ -26,6 +28,7 @@ from service.errors import Forbidden, NotFound, Unavailable
 from service.runtime.protocol import Rejection, Runtime
 from service.settings import Settings
 
+ROUTER_PATIENCE_S = 10
 MOST_REJECTIONS = 500
 MOST_FORM_FIELDS = 5_000
 STATUSES = {Forbidden: 403, NotFound: 404, Unavailable: 503}
@@ -83,6 +86,8 @@ def may_write(request: Request) -> bool:
 class Site:
     def __init__(self, runtime: Runtime, settings: Settings) -> None:
         self.runtime = runtime
+        router = open_router(settings, ROUTER_PATIENCE_S)
+        self.road_shapes = RoadShapes(router) if router else None
         self._headers = page_headers(settings.map_tiles)
         self._templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -92,6 +97,7 @@ class Site:
             lstrip_blocks=True,
         )
         self._templates.globals.update(link=link, map_tiles=settings.map_tiles, max_body_mb=settings.max_body_mb)
+        self._templates.globals["has_router"] = router is not None
         self._templates.globals["map_credit"] = settings.map_tiles and settings.map_credit
         self._templates.filters.update({name: getattr(wording, name) for name in FILTERS})
         self._templates.filters.update(fullness=fullness, measures=measures_of)

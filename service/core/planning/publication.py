@@ -12,6 +12,7 @@ from service.core.planning import cautions, route_cautions
 from service.core.planning.itinerary import Itinerary
 from service.core.planning.orders import about_orders, with_references
 from service.core.planning.overrides import OverriddenProblem
+from service.core.planning.road_cautions import about_roads
 from service.core.planning.shortfalls import Shortfalls
 from service.core.planning.supply import depot_stock
 from service.core.planning.terms_kept import with_breaches
@@ -54,6 +55,7 @@ def write_up(
             *cautions.about_data(request),
             *cautions.about_goods(request.network),
             *route_cautions.about_network(request.network),
+            *about_roads(request.network),
             *route_cautions.about_routes(request.network, problem, routes),
             *route_cautions.about_solver(request.solver, _as_solved(overridden)),
             *plan.warnings,
