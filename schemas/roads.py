@@ -22,8 +22,8 @@ class RoadPlace(RoadPoint):
 class RoadFigures(Part):
     """From row to column. Null is no road."""
 
-    km: Matrix = []
-    minutes: Matrix = []
+    km: Matrix = Field(default=[])
+    minutes: Matrix = Field(default=[])
 
     def has_shape(self, rows: int, columns: int) -> bool:
         return all(len(one) == rows and all(len(row) == columns for row in one) for one in (self.km, self.minutes))
