@@ -84,7 +84,7 @@ def _measure(survey: Survey, router: Router, refresh: bool) -> int:
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task(f"Asking {router.name}", total=wanted)
         for rows, columns, tile in survey.ask(router):
-            progress.update(task, completed=wanted - np.count_nonzero(survey.missing))
+            progress.update(task, completed=wanted - int(np.count_nonzero(survey.missing)))
             try:
                 if can_keep:
                     cache.keep(survey, rows, columns, tile)

@@ -140,7 +140,7 @@ class Valhalla(Router):
     def table(self, sources: Sequence[Point], targets: Sequence[Point]) -> Tile:
         # One place with no road near it would fail the whole table.
         off_road = self._off_road_km([*sources, *targets])
-        rows, columns = (np.flatnonzero(~np.isnan(side)) for side in np.split(off_road, [len(sources)]))
+        rows, columns = (np.flatnonzero(~np.isnan(side)).tolist() for side in np.split(off_road, [len(sources)]))
         km, minutes = np.full((2, len(sources), len(targets)), np.nan)
         if len(rows) and len(columns):
             sides = {"sources": [sources[row] for row in rows], "targets": [targets[column] for column in columns]}

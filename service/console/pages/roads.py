@@ -24,7 +24,8 @@ def add_routes(router: APIRouter, site: Site) -> None:
         retailers = {retailer.id: retailer for retailer in network.retailers}
         if site.road_shapes is None or not retailers.keys() >= set(stops):
             raise NotFound("there is no router, or no such retailer")
-        points = tuple((one.lat, one.lon) for one in (network.depot, *map(retailers.__getitem__, stops), network.depot))
+        home = network.depot.lat, network.depot.lon
+        points = (home, *((retailers[stop].lat, retailers[stop].lon) for stop in stops), home)
         try:
             shapes = site.road_shapes.legs(points)
         except RouterError as error:
