@@ -14,6 +14,7 @@ from service.console.pages import (
     plans,
     replanning,
     retailers,
+    roads,
     sheets,
     start,
 )
@@ -29,6 +30,7 @@ def create_router(runtime: Runtime, settings: Settings) -> APIRouter:
         plans,
         agreement,
         retailers,
+        roads,
         replanning,
         sheets,
         feeds,
