@@ -13,83 +13,80 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import orjson
 
 from benchmarks.core import FIRST_DAY, timed
-from schemas.event_table import EventTable
-from schemas.events import parse_event
-from schemas.plan import Plan, Route, Stop
+from schemas.plan import Plan
 from schemas.readers import ReadOptions
-from service.core.depot.depot import DepotProcessor
-from service.core.depot.plan_records import expected_demand
-from service.core.planning.publication import blank_plan
+from service.core.depot.plan_records import COST, KM, PlanRecord
+from service.core.ledger.day_figures import DayFigures
+from service.core.ledger.ledger import CLOSING, COUNT, PLANNED, PRODUCT_BITS, SALES, THOUSANDTHS, Ledger
 from service.core.queries.report.period import Period, Source
 from service.core.queries.report.shapes import Selection
 from service.core.queries.requirements.shapes import MOST_DAYS
 from service.core.queries.requirements.table import Outlook
+from service.core.stock.grid import ShelfGrid
 from service.simulation.backtest.core_planner import CorePlanner
 from service.simulation.backtest.loading import load_scenario
 from service.simulation.backtest.loop import Loop
 from service.simulation.backtest.runs import list_runs
 from service.simulation.demo.chain import RetailChain
-from solvers.model.arrays import Ints
+from solvers.model.arrays import Floats, Ints
 
 MOST_SECONDS, MOST_BIAS = 2, 0.05
 YEAR_DAYS, HISTORY_DAYS, AHEAD_DAYS = 365, 395, 14
 
 
-def refill(chain: RetailChain, depot: DepotProcessor, room: Ints, number: int) -> Plan:
-    """One long route fills every third store. A solver would take all the time of this benchmark."""
-    request, network = depot.next_request(), chain.network
-    assert request is not None
-    products, at = [product.id for product in network.products], dt.datetime.combine(request.date, dt.time(6), dt.UTC)
-    stops = [
-        Stop(retailer=retailer.id, arrival=at, departure=at, items=dict(zip(products, units, strict=True)))
-        for retailer, units in list(zip(network.retailers, room.tolist(), strict=True))[number % 3 :: 3]
-    ]
-    figures = dict.fromkeys(("distance_km", "load", "capacity", "cost"), 1000.0)
-    route = Route.model_validate(
-        figures | {"vehicle": "t-1", "vehicle_type": "t", "departure": at, "return_at": at, "stops": stops}
+def large_depot(chain: RetailChain) -> Source:
+    """Daily sales and counts, and a refill of every third store, packed as the ledger would: events would take long."""
+    network, stock, records = chain.network, chain.shelves.copy(), {}
+    numbers = (
+        {one.id: number for number, one in enumerate(items, 1)} for items in (network.retailers, network.products)
     )
-    forecast = expected_demand(network, chain.demand(request.date - dt.timedelta(days=7)) * 0.97)
-    known = {"routes": [route], "expected_sales": dict.fromkeys(products, 0), "expected_demand": forecast}
-    return blank_plan(request).model_copy(update=known)
+    ledger = Ledger(*numbers)  # type: ignore[arg-type]
+    shelves, rows = ShelfGrid(network, ledger).shelf_numbers, np.arange(len(network.retailers))
 
+    def packed(units: Ints | Floats, second: int = 0, without_zeros: bool = False) -> DayFigures:
+        lines = np.column_stack([shelves, np.full(shelves.size, second), units.ravel().round(2) * THOUSANDTHS])
+        return DayFigures.summing(lines[units.ravel() > 0] if without_zeros else lines)
 
-def large_depot(chain: RetailChain) -> DepotProcessor:
-    depot, stock = DepotProcessor(chain.network.depot.id), chain.shelves.copy()
-    depot.apply(parse_event(chain.network_event()))
     for number in range(HISTORY_DAYS):
-        day = FIRST_DAY + dt.timedelta(days=number)
-        sold = np.minimum(stock, chain.demand(day))
-        stock -= sold
-        feed = [*chain.sales_reports(day, sold), *chain.stock_counts(day, stock), chain.close_day(day)]
-        assert not depot.apply_all(EventTable.parse(list(map(orjson.dumps, feed))) or []).unapplied
-        plan = refill(chain, depot, chain.shelves - stock, number)
-        depot.adopt(plan)
-        stock += chain.delivered(plan.deliveries())
-    return depot
+        date = FIRST_DAY + dt.timedelta(days=number)
+        day, visited, demand = date.toordinal(), rows % 3 == number % 3, chain.demand(date)
+        brought = (chain.shelves - stock) * visited[:, None]
+        sold = np.minimum(stock + brought, demand)
+        stock += brought - sold
+        ledger.figures_by_day[PLANNED, day, 0] = packed(brought, 6 * 3600, without_zeros=True)
+        ledger.figures_by_day[SALES, day, 0], ledger.figures_by_day[COUNT, day, 0] = (
+            packed(sold),
+            packed(stock, CLOSING),
+        )
+        transport = [((row + 1) << PRODUCT_BITS, kind, 9000 + row) for row in rows[visited] for kind in (KM, COST)]
+        records[day] = PlanRecord(
+            DayFigures.summing(transport), packed(0.97 * chain.demand(date - dt.timedelta(days=7)))
+        )
+    return Source(network, ledger, records, day, day)
 
 
-def speed(depot: DepotProcessor) -> bool:
-    network, closed, plan = depot.network, depot.closed_through, depot.latest_plan
-    assert network and closed and plan
+def speed(source: Source) -> bool:
+    network, closed = source.network, dt.date.fromordinal(source.closed)
 
-    def report(days: int) -> str:
+    def seconds(days: int) -> float:
         selection = Selection(closed - dt.timedelta(days=days - 1), closed)
-        return Period(Source.of(network, depot.state), selection).report("retailer").model_dump_json()
+        return timed(lambda: Period(source, selection).report("retailer").model_dump_json())[1]
 
-    year, month = (timed(lambda days=days: report(days))[1] for days in (YEAR_DAYS, 28))  # type: ignore[misc]
-    _, ahead = timed(lambda: Outlook.of(network, depot.state, plan, MOST_DAYS).requirements("week"))
+    seconds(1)  # imports
+    year, month = seconds(YEAR_DAYS), seconds(28)
+    plan = Plan(plan_id="", depot=network.depot.id, date=closed + dt.timedelta(days=1), solver="none")
+    _, ahead = timed(lambda: Outlook(network, source.ledger, plan, MOST_DAYS).requirements("week"))
     print(f"{len(network.retailers):,} retailers x {len(network.products)} products\n\n| | s | must |\n|---|---:|---:|")
     print(f"| report of a year | {year:.2f} | {MOST_SECONDS} |\n| report of 28 days | {month:.2f} | |")
     print(f"| requirements for {MOST_DAYS} days | {ahead:.2f} | |")
     return year <= MOST_SECONDS
 
 
-def accuracy(folder: Path, iterations: int) -> bool:
+def accuracy(folder: Path, args: argparse.Namespace) -> bool:
     scenario = load_scenario(folder, None, ReadOptions(), lambda text: print(text, file=sys.stderr))
-    (run,) = list_runs(scenario, ["auto"], [f"planning.iterations={iterations}"])
+    (run,) = list_runs(scenario, [args.solver], [f"planning.iterations={args.iterations}"], days=args.days)
     planner, network, days, nights = CorePlanner(run.scenario), run.scenario.network, [], []
     for day in Loop(run, planner).days():
         plan = planner.depot.latest_plan
@@ -119,6 +116,8 @@ def main() -> int:
     parser.add_argument("--retailers", type=int, default=1000)
     parser.add_argument("--products", type=int, default=20)
     parser.add_argument("--iterations", type=int, default=60)
+    parser.add_argument("--solver", default="auto")
+    parser.add_argument("--days", type=int, help="to play, at least 14; default: all")
     args = parser.parse_args()
     if not (args.speed or args.folders):
         parser.error("give a folder or --speed")
@@ -128,7 +127,7 @@ def main() -> int:
             f"\n| scenario | nights | bias (must be within {MOST_BIAS:.0%}) | of single nights | products within range "
             "| lost units, estimated | true |\n|---|" + "---:|" * 6
         )
-    return int(not all(met + [accuracy(folder, args.iterations) for folder in args.folders]))
+    return int(not all(met + [accuracy(folder, args) for folder in args.folders]))
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ DEPOT_GAUGES = {
     "lost_sales": "Estimated units of demand lost in the last 7 closed days.",
     "days_of_cover": "Recent closing stock over daily sales.",
     "waste": "Estimated units that expired in the last 7 closed days.",
+    "breaches": "Shelf-days that closed under their minimum in the last 7 closed days.",
     "km_per_case": "Recent kilometres for each case delivered.",
     "cost_per_case": "Recent transport cost of each case delivered.",
     "forecast_error": "Recent absolute error of the one-day forecast, as a share of sales.",

@@ -11,6 +11,7 @@ from service.core.queries.current_stock import oldest_needed
 from service.core.stock.grid import ShelfGrid
 from service.core.stock.sales import TYPICAL_DAYS
 from service.core.stock.stocktaking import Stocktaking
+from service.core.stock.terms import counts_in_days
 from solvers.model.arrays import Flags, Floats, Paths
 
 EXPECTED = -1  # a kind of figure that a caller may add to the ledger: the demand that the day's plan expected
@@ -36,6 +37,7 @@ class Trade(NamedTuple):
     sold: Paths  # NaN where it is not known
     lost: Paths
     forecast: Paths | None  # made for this day; NaN for a shelf that had none
+    daily: Floats | None  # mean demand of the last four weeks, where terms are in days
 
 
 class Past(Stocktaking):
@@ -80,16 +82,23 @@ class Past(Stocktaking):
         table, carried = self.sales, self.grid.shelf > 0
         start = table.row_of[max(self.first - TYPICAL_DAYS, 1)]
         weeks = np.full((TYPICAL_DAYS, self.grid.size), np.nan, dtype=np.float32)  # of demand, as a ring
+        running = np.zeros((2, self.grid.size)) if counts_in_days(self.grid.network) else None  # sum, and days
         for row in range(start, table.row_of[last] + 1):
             day, sold = table.days[row], table.units[row]
             forecast, lost = self._forecast(day), np.zeros_like(sold)
-            cells = np.flatnonzero(self.sold_out[row] & carried & self.grid.is_open(day) & (sold == sold))
+            cells = np.flatnonzero(self.sold_out[row] & carried & self.grid.on_sale(day) & (sold == sold))
             if cells.size:
                 before = np.roll(weeks[:, cells], -(day % TYPICAL_DAYS), axis=0)
                 lost[cells] = _lost(sold[cells], before, None if forecast is None else forecast[cells])
-            np.add(sold, lost, out=weeks[day % TYPICAL_DAYS])
+            demand = np.where(self.grid.is_open(day) | (sold == sold), sold + lost, np.float32(0))
+            if running is not None:
+                for sign, units in ((1, demand), (-1, weeks[day % TYPICAL_DAYS])):
+                    running += sign * np.array([np.fmax(units, 0), units == units])
+            weeks[day % TYPICAL_DAYS] = demand
             if day >= self.first:
-                yield Trade(day, sold, lost, forecast)
+                yield Trade(
+                    day, sold, lost, forecast, None if running is None else running[0] / np.maximum(running[1], 1)
+                )
 
     def _forecast(self, day: int) -> Paths | None:
         cells, _, units = self.grid.read((EXPECTED, day, 0))

@@ -11,7 +11,16 @@ from service.core.queries.report.shapes import Selection
 from service.core.stock.grid import weekday
 from service.core.stock.stocktaking import Stocktaking
 
-_HEADLINES = ("availability", "fill_rate", "lost_sales", "days_of_cover", "waste", "km_per_case", "cost_per_case")
+_HEADLINES = (
+    "availability",
+    "fill_rate",
+    "lost_sales",
+    "days_of_cover",
+    "waste",
+    "breaches",
+    "km_per_case",
+    "cost_per_case",
+)
 SCORES = (*_HEADLINES, "forecast_error", "forecast_bias")
 _LEAST_REPORTED = 0.8  # share of a product's usual sales that must be reported for its day to be scored
 

@@ -63,6 +63,19 @@ def test_a_shelf_that_sold_out_early_lost_the_rest_of_its_usual_sales():
     assert row.fill_rate == pytest.approx(0.25, abs=0.01)
 
 
+@pytest.mark.parametrize("terms", [{"minimum": {"milk": 45}}, {"minimum_days": 2.2}])
+def test_a_shelf_day_under_its_minimum_is_a_breach(terms):
+    shop = Shop(**PARTS | {"retailers": [retailer("A", **terms), retailer("B")]}).trading(milk=40, retailers="AB")
+    assert [row.breaches for row in report(shop).rows] == [1, None]
+
+
+def test_days_without_known_stock_do_not_flatter_the_fill_rate():
+    shop = Shop(**PARTS)
+    for day in range(-13, 1):
+        shop.sold(day, 20)
+    assert report(shop).total.fill_rate is None
+
+
 def test_planned_is_set_against_received_where_it_was_confirmed():
     shop, plan = driven()
     sent = plan.deliveries()["A"]["milk"]

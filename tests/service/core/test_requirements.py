@@ -61,3 +61,9 @@ def test_a_day_without_supply_is_a_shortage_unless_supply_keeps(keeps, short):
     day = milk(found.rows)[11]
     assert (day.supply, day.short) == (0, day.quantity * short) and day.quantity > 40
     assert [(one.product, one.date, one.short) for one in found.warnings] == [("milk", date(12), day.quantity)] * short
+
+
+def test_a_delisted_product_ships_no_more_than_will_sell():
+    found = asked(planned(products=[MILK | {"until_date": str(date(10))}, JAM]), 21)
+    assert found.totals[0].quantity == pytest.approx(600, rel=0.05)
+    assert not any(row.quantity for row in milk(found.rows)[10:])

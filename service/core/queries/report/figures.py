@@ -23,6 +23,7 @@ FIGURES = (
     Figure("days_of_cover", "Days of cover", ",.1f"),
     Figure("turns", "Turns a year", ",.0f", is_main=False),
     Figure("waste", "Waste", ",.0f"),
+    Figure("breaches", "Breaches", ",.0f"),
     Figure("received_share", "Received of planned", ".1%", is_main=False),
     Figure("km", "Km", ",.0f", is_main=False),
     Figure("km_per_case", "Km a case", ",.2f", is_main=False),

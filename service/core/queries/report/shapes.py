@@ -52,13 +52,14 @@ class Row(BaseModel):
     sold: Units
     delivered: Units = Field(description="As confirmed, or else as planned")
     availability: float | None = Field(description="Share of open shelf-days that closed with stock")
-    fill_rate: float | None = Field(description="Sold, over sold and lost")
+    fill_rate: float | None = Field(description="Sold, over sold and lost, on the days when stock was known")
     lost_sales: Units
     lost_margin: float
     days_of_cover: float | None = Field(description="Mean closing stock over mean daily sales")
     turns: float | None = Field(description="A year's sales at this rate over mean closing stock")
     waste: Units = Field(description="Past its shelf life")
     waste_cost: float
+    breaches: int | None = Field(description="Open shelf-days that closed under their minimum; null without one")
     planned: Units
     planned_confirmed: Units = Field(description="Of `planned`, the lines that a delivery event answered")
     received: Units = Field(description="By delivery events")

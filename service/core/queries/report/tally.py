@@ -1,5 +1,6 @@
 """Adds a period's days up, by shelf and by day, in sums from which every figure of a report follows."""
 
+import datetime as dt
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -9,6 +10,7 @@ from service.core.depot.plan_records import COST, KM, PlanRecord
 from service.core.ledger.ledger import PRODUCT_BITS, THOUSANDTHS
 from service.core.queries.past import BOOKED, COUNTED, UNKNOWN, Past, Trade
 from service.core.stock.drops import Drops
+from service.core.stock.terms import ShelfTerms
 from solvers.model.arrays import Flags, Floats
 
 Amounts = dict[str, np.ndarray]  # by name, a number for each cell; a name that is left out is nil
@@ -27,6 +29,7 @@ class Tally:
         )
         self._rows = np.full(max(grid.ledger.retailer_numbers.values()) + 1, -1)
         self._rows[grid.shelf_numbers[:: grid.shape[1]] >> PRODUCT_BITS] = np.arange(grid.shape[0])
+        self._terms = ShelfTerms(grid.network, grid.retailers)
         self.days = range(past.first, last + 1)
         self.by_cell: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(grid.size))
         self.by_day: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(len(self.days)))
@@ -44,7 +47,7 @@ class Tally:
     def _shelves(self, trade: Trade, drops: Drops) -> Amounts:
         past, row = self._past, self._past.sales.row_of[trade.day]
         stock, known = past.evenings[trade.day]
-        is_open, has_sales = self._grid.is_open(trade.day) & self._carried, trade.sold == trade.sold
+        is_open, has_sales = self._grid.on_sale(trade.day) & self._carried, trade.sold == trade.sold
         sold = trade.sold if has_sales.all() else np.where(has_sales, trade.sold, np.float32(0))
         # The books may hold goods that a later count or a long run without a sale shows were not there.
         phantom = past.sold_out[row] & (sold == 0) & (drops.units == 0) & (known != COUNTED) & (stock > _EMPTY)
@@ -53,6 +56,7 @@ class Tally:
         amounts = {
             "sold": sold,
             "lost": trade.lost,
+            "watched": sold * (followed | past.sold_out[row]),
             "lost_margin": trade.lost * self._margin,
             "open_days": is_open,
             "unreported_days": is_open & ~has_sales,
@@ -63,6 +67,11 @@ class Tally:
             "stock": stock * (covering & ~phantom),
             "sold_from_stock": sold * covering,
         }
+        if self._terms.has_minimum:
+            daily = np.zeros(self._grid.size) if trade.daily is None else trade.daily
+            floor = self._terms.floor(dt.date.fromordinal(trade.day), daily.reshape(self._grid.shape)).ravel()
+            bound = judged & (floor > 0)
+            amounts |= {"bound_days": bound, "breaches": bound & (stock * ~phantom < floor - _EMPTY)}
         if trade.day in past.wasted:
             waste = np.zeros(self._grid.size)
             waste[past.ageing.cells] = past.wasted[trade.day]

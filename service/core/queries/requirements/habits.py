@@ -29,8 +29,8 @@ def habits_of(grid: ShelfGrid, closed: int) -> Habits:
     if not planned:
         return Habits(*np.zeros((3, 0, grid.shape[1])))
     past, days = Past(grid, min(planned), closed, closed), []
-    for day, sold, lost, _ in past.trades(closed):
-        sold = np.where(sold == sold, sold, past.typical[weekday(day)] * grid.is_open(day))
+    for day, sold, lost, *_ in past.trades(closed):
+        sold = np.where(sold == sold, sold, past.typical[weekday(day)] * grid.on_sale(day))
         (stock, _), outflow = past.evenings[day], sold
         if (before := past.evenings.get(day - 1)) is not None:
             outflow = np.where(before.known >= PROJECTED, before.stock + past.delivered(day) - stock, sold)

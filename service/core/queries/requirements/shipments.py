@@ -16,12 +16,14 @@ from service.core.planning.demand import history_of
 from service.core.planning.windows import delivery_days, depot_is_open
 from service.core.queries.requirements.habits import PRIOR_DAYS, SETTLING_DAYS, Habits, StockRhythm, habits_of
 from service.core.stock.grid import weekday
+from service.core.stock.listing import listed, listing_days
 from service.core.stock.stocktaking import Stocktaking
 from service.forecast import forecast
 from solvers.model.arrays import Flags, Floats, Paths
 
 _PATHS = 16
 _DAYS_BEYOND = 14  # of usual demand after the forecast, for which the last deliveries may have to last
+_FIRST_COVER = 2  # days, for a launch at a depot with no other product
 _COMPARED_WEEKS, _FIRST_CHANGE = 13, 0.2  # the second is a guess that counts for one of them
 _DAILY_DRIFT = 0.008  # of a product's demand, which no forecast sees coming
 
@@ -60,9 +62,11 @@ def expected_shipments(taking: Stocktaking, today: Floats, days: int, rationed: 
     shelf = grid.shelf.reshape(grid.shape) * possible.any(axis=1, keepdims=True)
 
     ahead = forecast(history_of(taking, days), days, (network.planning.seed + taking.closed) % 2**32, _PATHS)
-    by_shelf = np.stack([taking.typical[weekday(day)] * grid.is_open(day) for day in timeline], axis=1)
+    by_shelf = np.stack([taking.typical[weekday(day)] * grid.on_sale(day) for day in timeline], axis=1)
     by_shelf = by_shelf.reshape(*grid.shape, -1)
-    by_shelf[:, :, known : known + days] = ahead.mean
+    on_sale = listed(network.products, np.arange(taking.closed + 1, taking.closed + 1 + days))
+    ahead.paths[:, ~on_sale] = 0
+    by_shelf[:, :, known : known + days] = ahead.mean * on_sale
     by_shelf *= (shelf > 0)[:, :, None]
     demand, bridging = by_shelf[:, :, known : known + days].sum(axis=0), _bridging(by_shelf, possible, shelf)
 
@@ -71,12 +75,13 @@ def expected_shipments(taking: Stocktaking, today: Floats, days: int, rationed: 
     tonight = np.maximum(opening + today - outflow[:, 0], 0)
     free = np.column_stack([habits.stock.T, tonight]) - bridging[:, : known + 1]
     rhythm = StockRhythm(free, demand.mean(axis=1))
-    stock = np.clip(rhythm.ahead(days) + bridging[:, known : known + days], 0, shelf.sum(axis=0)[:, None])
+    stock = _within_listing(rhythm.ahead(days), demand, network, taking.closed + 1)
+    stock = np.clip(stock + bridging[:, known : known + days], 0, shelf.sum(axis=0)[:, None])
     needed = (today - outflow[:, 0] - tonight)[:, None] + outflow.cumsum(axis=1) + stock
 
     ordered = _ordered(network, grid.ledger, dates[known], days)
     is_open = ((shelf > 0).T.astype(np.float32) @ possible[:, known : known + days]) > 0
-    mean = _by_day(needed, today, ordered, is_open)
+    mean = _by_day(needed, today, ordered, is_open & on_sale)
     return Shipments(
         mean, demand, _covariance(ahead.paths * (shelf > 0)[:, :, None, None]), _common_error(taking), rhythm
     )
@@ -96,6 +101,19 @@ def _outflow_share(habits: Habits, demand: Floats) -> Floats:
     prior = PRIOR_DAYS * demand.mean(axis=1) + 1e-9
     outflow, wanted = (units[SETTLING_DAYS:].sum(axis=0) for units in (habits.outflow, habits.demand))
     return np.asarray(np.maximum(outflow + prior, 0) / np.maximum(wanted + prior, 1e-9))
+
+
+def _within_listing(stock: Floats, demand: Floats, network: Network, first_day: int) -> Floats:
+    """A product yet to be launched will get the others' days of cover, and a delisted one runs down to its date."""
+    launch, delisting = (day[:, None] - first_day for day in listing_days(network.products))
+    leads, coming = np.arange(stock.shape[1]), launch[:, 0] > 0
+    others = demand[~coming].sum()
+    cover = stock[~coming].sum() / others if others > 0 else _FIRST_COVER
+    launched = leads >= launch
+    daily = demand.sum(axis=1, keepdims=True) / np.maximum(launched.sum(axis=1, keepdims=True), 1)
+    stock = np.where(coming[:, None], cover * daily * launched, stock)
+    still_sold = demand.sum(axis=1, keepdims=True) - demand.cumsum(axis=1)
+    return np.minimum(stock, still_sold + daily * np.maximum(delisting - leads[-1], 0))
 
 
 def _covariance(paths: Paths) -> Floats:
