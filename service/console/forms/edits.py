@@ -16,7 +16,8 @@ from service.console.site import whole_units
 from service.errors import NotFound
 
 _MODELS: dict[str, type[Retailer | Product]] = {"retailer": Retailer, "product": Product}
-_MERGED = ("shelf", "size")  # an event cannot take a key out of these, so it makes it zero
+# An event cannot take a key out of these, so it makes it zero, or a maximum the shelf's size.
+_MERGED = ("shelf", "size", "minimum", "maximum")
 
 
 def shelf_field(product: str) -> str:
@@ -91,7 +92,7 @@ def _item_events(depot: str, kind: str, old: Document, new: Document) -> list[Ev
     changed = {name: value for name, value in whole.items() if name != "id" and value != old.get(name)}
     for name in changed.keys() & _MERGED:
         before = old.get(name, {})
-        after = dict.fromkeys(before, 0) | changed[name]
+        after = {key: whole["shelf"].get(key, 0) if name == "maximum" else 0 for key in before} | changed[name]
         changed[name] = {key: value for key, value in after.items() if value != before.get(key)}
     code = old.get("id", whole["id"])
     events = [new_event(kind, depot, **{kind: changed | {"id": code}})] if changed else []

@@ -11,7 +11,9 @@ from schemas.readers.sheets.network import schedules
 from schemas.readers.sheets.network.master_data import split_list
 
 Document = dict[str, Any]
-Kind = Literal["text", "number", "clock", "position", "span", "windows", "weekdays", "list", "dates", "amounts"]
+Kind = Literal[
+    "text", "number", "clock", "date", "position", "span", "windows", "weekdays", "list", "dates", "amounts", "days"
+]
 
 _DEGREES = r"([-+]?\d+(?:\.\d+)?)"
 
@@ -120,6 +122,10 @@ def _amounts(text: str) -> dict[str, float] | None:
     return amounts if len(amounts) == len(pairs) else None
 
 
+def _amounts_text(amounts: dict[str, float]) -> str:
+    return "; ".join(f"{name} {plain_number(amount)}" for name, amount in amounts.items())
+
+
 def _windows_text(windows: list[Document]) -> str:
     # Days hold until others are named, so those for every day come first.
     ordered = sorted(windows, key=lambda one: one.get("days") is not None)
@@ -133,7 +139,8 @@ _WRITERS: dict[str, Callable[[Any], str]] = {
     "weekdays": " ".join,
     "list": "; ".join,
     "dates": ", ".join,
-    "amounts": lambda amounts: "; ".join(f"{name} {plain_number(amount)}" for name, amount in amounts.items()),
+    "amounts": _amounts_text,
+    "days": lambda days: _amounts_text(days) if isinstance(days, dict) else plain_number(days),
 }
 _READERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "number": (read_number, "12 or 0.5"),
@@ -144,4 +151,5 @@ _READERS: dict[str, tuple[Callable[[str], Any], str]] = {
     "list": (split_list, "a; b"),
     "dates": (_dates, "2026-12-25, 2027-01-01"),
     "amounts": (_amounts, "kg 1200; pallets 8"),
+    "days": (lambda text: _amounts(text) or read_number(text), "2, or milk 2; butter 5"),
 }

@@ -16,6 +16,7 @@ class Part(NamedTuple):
 
 _POSITION = "Latitude, longitude, as copied from a map"
 _CODES = "As in partners' files, separated by ;"
+_DAYS = "As 2, or milk 2; butter 5"
 
 STORE = (
     Field("id", "Code", hint="As in your sales files", required=True),
@@ -35,6 +36,10 @@ STORE = (
     Field("max_visits", "Most visits a day", "number", rare=True),
     Field("min_drop", "Least volume worth unloading", "number", rare=True),
     Field("service_level", "Service level", "number", "From 0 to 1", rare=True),
+    Field("minimum", "Agreed minimum in units", "amounts", "As milk 24; butter 10", rare=True),
+    Field("minimum_days", "Agreed minimum in days of demand", "days", _DAYS, rare=True),
+    Field("maximum", "Agreed maximum in units", "amounts", "As milk 120. Blank: the shelf", rare=True),
+    Field("maximum_days", "Agreed maximum in days of demand", "days", _DAYS, rare=True),
     Field("like.id", "Sells like the store", hint="Its code. It stands in until there is history", rare=True),
     Field("like.factor", "Times as much", "number", rare=True),
 )
@@ -48,6 +53,9 @@ PRODUCT = (
     Field("shelf_life_days", "Days that it keeps", "number", "Blank: it does not spoil"),
     Field("holding_cost", "Cost of keeping a unit for a night", "number", rare=True),
     Field("size", "Other measures of a unit", "amounts", "As kg 1.03; pallets 0.002", rare=True),
+    Field("from_date", "First day on sale", "date", rare=True),
+    Field("ship_from_date", "First day to ship", "date", "To fill shelves before the launch", rare=True),
+    Field("until_date", "Last day on sale", "date", rare=True),
     Field("category", "Category", rare=True),
     Field("aliases", "Other codes", "list", _CODES, rare=True),
     Field("case_aliases", "Codes of a whole case", "list", _CODES, rare=True),
@@ -80,7 +88,7 @@ DEPOT = (
     Field("depot.closed_days", "No trucks every", "weekdays", "As sun"),
     Field("depot.closed_dates", "No trucks on", "dates", "As 2026-12-25, 2027-01-01"),
     Field("depot.country", "Public holidays of", hint="A country, as IE or DE-BY"),
-    Field("holidays", "Other holidays", "dates", "Days that sell unlike others, as 2026-12-24"),
+    Field("holidays", "Other holidays", "dates", "As 2026-12-24, 2026-12-31"),
     Field("depot.reload_minutes", "Minutes to reload a truck", "number", rare=True),
     Field("depot.daily_limit", "Most volume picked in a day", "number", rare=True),
     Field("depot.daily_supply", "Units to ship a day", "amounts", "As milk 900; butter 200", rare=True),

@@ -4,11 +4,14 @@ import datetime as dt
 
 from fastapi import APIRouter, Request, Response
 
+from schemas.events import NetworkEvent
 from schemas.fields import Date
 from service.console.pages.closing import today_at
 from service.console.sending import new_event, send
 from service.console.site import Form, Site, redirect
 from service.console.wording import long_day
+from service.core.depot.state import State
+from service.core.ledger.batches import Batch
 from service.core.queries.provenance import BatchSummary, batch_history, shelf_day, summaries
 from service.errors import NotFound
 from service.runtime.trials import batch_effect
@@ -37,7 +40,10 @@ def add_routes(router: APIRouter, site: Site) -> None:
 
     @router.get("/console/file")
     def file(request: Request, depot: str, batch: str) -> Response:
-        return site.page(request, "file.html", depot, batch=summary(depot, batch))
+        shown = summary(depot, batch)
+        with site.runtime.reading(depot) as found:
+            restating = _restating(found.state, batch)
+        return site.page(request, "file.html", depot, batch=shown, restating=restating)
 
     @router.get("/console/changes")
     def changes(request: Request, depot: str, batch: str, brief: bool = False) -> Response:
@@ -71,3 +77,18 @@ def add_routes(router: APIRouter, site: Site) -> None:
                 raise NotFound(f"depot {depot!r} has no store or product {unknown}") from None
         shown = {"shelf": shelf, "statements": shelf.statements[::-1][:MOST_STATEMENTS_SHOWN], "span": SOURCE_DAYS}
         return site.page(request, "sources.html", depot, **shown)
+
+
+def _restating(state: State, batch: str) -> Batch | None:
+    """A later batch that gave the whole network while this one's edits were in it, and so keeps them."""
+    number = state.batches.by_id[batch].number
+    own = next((edit for edit in state.history.edits if edit.batch == number), None)
+    if own is None:
+        return None
+    for edit in state.history.edits:
+        is_between = own.position < edit.position and not 0 < own.withdrawn < edit.position
+        if edit.type == "network" and edit.stands and edit.batch != number and is_between:
+            event = edit.event()
+            if isinstance(event, NetworkEvent) and not event.merge:
+                return state.batches.by_number.get(edit.batch)
+    return None

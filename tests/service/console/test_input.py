@@ -161,7 +161,7 @@ def test_damaged_forms_get_a_reason_and_change_nothing(dairy):
         (change, b"draft=%5B"),
         (change, b'apply=["burn","S1"]'),
         (change, b"add=force&retailer=nobody"),
-        (change, b'apply=["quantities","S1"]&units:"milk"=NaN'),
+        (change, b'store="S1"&apply=["quantities","S1"]&units:"milk"=NaN'),
         (change, b"\xff"),
         (dairy.url("change", date=dairy.today - DAY, revision=1), b""),
         (dairy.url("publish"), b'event={"type":"close_day","id":"x","date":"2026-01-01"}'),
