@@ -55,7 +55,7 @@ def example_events(now: dt.datetime) -> list[Event]:
     network = {
         "depot": depot,
         "products": [product | {"holding_cost": 0.01} for product, _ in _PRODUCTS],
-        "fleet": [{"id": "truck", "count": 3, "capacity": 1100, "fixed_cost": 40, "cost_per_km": 0.8}],
+        "fleet": [{"id": "truck", "count": 3, "capacity": 600, "fixed_cost": 40, "cost_per_km": 0.8}],
         "retailers": stores,
         "planning": {"time_limit_s": 2},
     }

@@ -10,6 +10,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import TypeAdapter
 
 from schemas.errors import InputError
+from service.console import example
 from service.console.forms.fields import Document, apply_typed, with_labels
 from service.console.forms.parts import NEW_DEPOT
 from service.console.pages import start
@@ -88,7 +89,7 @@ def add_routes(router: APIRouter, site: Site) -> None:
 def input_page(site: Site, request: Request, depot: str, status: int = 200, number: int = 1, **news: Any) -> Response:
     depots = site.runtime.depots()
     chosen = depot or (depots[0] if len(depots) == 1 else None)
-    shown = pending(site, chosen, number)
+    shown = pending(site, chosen, number) | {"is_example": chosen == example.DEPOT}
     if chosen:
         with site.runtime.reading(chosen) as found:
             shown["batches"] = batch_history(found.state, LATEST_BATCHES)

@@ -19,7 +19,7 @@ Holds = Literal["network", "products", "stores", "roads", "reports"]
 
 _OF_A_PRODUCT = {"price", "cost", "case_pack", "holding_cost", "shelf_life_days", "weight", "volume", "name"}
 _NAMED_AS_PRODUCTS = re.compile(r"product|produ[ik]t|arti[ck]|item|sku|catalog|assortment", re.IGNORECASE)
-_NETWORK_KEY = re.compile(rb'^(?:depot|fleet|retailers):|"fleet"\s*:', re.MULTILINE)
+_NETWORK_KEYS = [re.compile(rb'^%s:|"%s"\s*:' % (key, key), re.MULTILINE) for key in (b"fleet", b"retailers")]
 _START = 64 * 1024
 
 
@@ -32,10 +32,11 @@ class Upload:
 def contents_of(upload: Upload, hints: Hints) -> dict[Holds, list[str]]:
     """What a file holds, with the tabs that hold it. Whatever is in doubt is a report, whose reader can ask."""
     data = upload.data
-    is_json = data[:_START].lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"{", b"["))
-    if _NETWORK_KEY.search(data) and not (is_json and re.search(rb'"type"\s*:\s*"network"', data)):
+    opening = data[:_START].lstrip(b"\xef\xbb\xbf \t\r\n")[:1]
+    is_network = opening != b"[" and b"fleet" in data and all(key.search(data) for key in _NETWORK_KEYS)
+    if is_network and not re.search(rb'"type"\s*:\s*"network"', data):
         return {"network": []}
-    if is_json:
+    if opening in (b"{", b"["):
         return {
             "roads" if re.search(rb'"(?:km|distances)"\s*:\s*\[', data) and b'"type"' not in data else "reports": []
         }

@@ -25,6 +25,8 @@ from service.console.uploads.new_depots import new_networks
 from service.console.wording import count
 from service.runtime.protocol import Receipt, Runtime
 
+_LAST = 2
+
 
 @dataclass
 class Taken:
@@ -43,7 +45,7 @@ class Taken:
 
 
 class _Stop(Exception):
-    """The network cannot be made yet, so the files that are not applied by now wait."""
+    """Something has to come first, so the files that are not applied by now wait."""
 
 
 class Taking:
@@ -73,6 +75,8 @@ class Taking:
                 change = whole_network(self._network(), {"travel": self._read_roads(file)})
                 file.receipt, file.waits = send(self._runtime, [change], file.upload.name), False
         for file in (*self._waiting("stores"), *sorted(self._waiting("reports"), key=_turn)):
+            if _turn(file) == _LAST and any(one.receipt and one.receipt.rejected for one in self.files):
+                raise _Stop(f"Settle what was rejected before {file.upload.name} closes a day")
             is_part = any(other.upload is file.upload and other is not file for other in self.files)
             hints = replace(self._hints, depot=self.depot, sheet=self._hints.sheet or tuple(file.tabs * is_part))
             file.receipt, file.waits = self._runtime.submit(file.upload.data, file.upload.name, hints), False
@@ -187,7 +191,7 @@ class Taking:
 
 def _turn(file: Taken) -> int:
     """Events that bring a network go first, and those that close a day last."""
-    return 0 if b'"network"' in file.upload.data else 2 if b"close_day" in file.upload.data else 1
+    return 0 if b'"fleet"' in file.upload.data else _LAST if b"close_day" in file.upload.data else 1
 
 
 def _size(network: Network) -> str:

@@ -95,4 +95,5 @@ def test_events_with_a_network_need_no_form(empty, page):
 def test_the_example_is_one_click(empty, page):
     press(page, "Try it with example data")
     expect(page.locator(".map .stop").first).to_be_visible(timeout=180_000)
-    expect(page.locator(".banner.good")).to_contain_text("is fine")
+    expect(page.locator(".map-key")).to_contain_text("No visit")
+    assert not empty.plans(depot="example")[0]["unserved"]
