@@ -26,6 +26,7 @@ MEASURES = (
     Measure("profit", lambda run: f"{run.profit:,.0f}"),
     Measure("fill rate", lambda run: f"{run.fill_rate:.1%}"),
     Measure("stock-outs", lambda run: f"{run.stock_outs:,}"),
+    Measure("under minimum", lambda run: "-" if run.breach_rate is None else f"{run.breach_rate:.1%}"),
     Measure("km", lambda run: f"{run.km:,.0f}"),
     Measure("most trucks", lambda run: f"{run.most_trucks}"),
     Measure("idle truck-days", lambda run: f"{run.idle_truck_days:,}"),
@@ -55,6 +56,7 @@ def measures(results: Sequence[Result]) -> list[Measure]:
     """Those worth a column."""
     shown = {part: part in parts(results) for part in PARTS} | {"profit": not same_trade(results)}
     shown |= dict.fromkeys(("most trucks", "idle truck-days"), len({run.sum("owned") for run in results}) > 1)
+    shown["under minimum"] = any(run.breach_rate is not None for run in results)
     return [measure for measure in MEASURES if shown.get(measure.heading, True)]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from schemas.plan import Plan
 from service.core.depot.request import choose_solver
 from service.core.ledger.announcements import Offer
+from service.simulation.backtest.agreed import Floors
 from service.simulation.backtest.baseline.knobs import LEAST_HISTORY, Knobs, tuned
 from service.simulation.backtest.baseline.planner import BaselinePlanner
 from service.simulation.backtest.core_planner import CorePlanner
@@ -89,6 +90,9 @@ class Loop:
         self.shelf, terms = shelf_sizes(network), scenario.terms
         self.feed = FEEDS[run.feed](scenario.played[0] - _ONE_DAY)
         opening = self.shelf // 2 if scenario.opening_stock is None else np.minimum(scenario.opening_stock, self.shelf)
+        launched = [not product.from_date or product.from_date < scenario.played[0] for product in network.products]
+        opening = opening * launched
+        self.floors = Floors(scenario, run.agreed or network)
         self.stores = Stores(network, opening, self.feed.shrinkage)
         self.unannounced = deque(sorted(scenario.promotions, key=lambda offer: offer.first))
         self.depot_stock = terms.depot_stock if terms else 0.0
@@ -134,7 +138,8 @@ class Loop:
         if terms := self.scenario.terms:
             self.depot_stock += terms.production[day] - trade.accepted.sum()
             at_depot = float(self.depot_stock * terms.depot_holding_cost)
-        return self._score(plan, wanted, trade, at_depot)
+        breaches, floors = self.floors.count(self.scenario.history_days + day, self.stores.stock)
+        return replace(self._score(plan, wanted, trade, at_depot), breaches=breaches, floors=floors)
 
     def _score(self, plan: Plan, wanted: Floats, trade: Trade, at_depot: float) -> Day:
         routes = plan.routes

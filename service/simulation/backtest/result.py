@@ -38,6 +38,8 @@ class Day:
     trucks: float = 0.0  # that drove
     owned: float = 0.0  # trucks
     trips: float = 0.0
+    breaches: float = 0.0  # shelves that closed under their minimum
+    floors: float = 0.0  # shelves that had one
     vehicles: tuple[str, ...] = ()  # of each route
 
     @property
@@ -138,6 +140,11 @@ class Result:
         return round(self.sum("stock_outs"))
 
     @property
+    def breach_rate(self) -> float | None:
+        """The share of the shelf-days with a minimum that closed under it; None without any."""
+        return self._per("breaches", "floors") if self.sum("floors") else None
+
+    @property
     def km(self) -> float:
         return self.sum("km")
 
@@ -203,6 +210,8 @@ class Result:
             "totals": list(self.totals),
             "fill_rate": round(self.fill_rate, 4),
             "stock_outs": self.stock_outs,
+            "breaches": round(self.sum("breaches")),
+            "breach_rate": None if self.breach_rate is None else round(self.breach_rate, 4),
             "km": round(self.km, 1),
             "routes": self.routes,
             "most_trucks": self.most_trucks,

@@ -11,6 +11,9 @@ from schemas.errors import InputError
 from schemas.network import Network, parse_network
 from schemas.readers.sources import Warn
 from service.core.depot.request import AUTO, choose_solver
+from service.core.stock.listing import is_dated
+from service.core.stock.terms import ShelfTerms
+from service.simulation.backtest.agreed import without_terms
 from service.simulation.backtest.baseline.knobs import BASELINE, LEAST_HISTORY, Knobs, fixed_knobs
 from service.simulation.backtest.edits import edited, read_value, split_pair
 from service.simulation.backtest.feeds import FEEDS, NIGHTLY, require_feed
@@ -37,6 +40,7 @@ class Run:
     days: int | None = None
     feed: str = NIGHTLY
     seeds: int = 1  # how many, from the network's on
+    agreed: Network | None = None  # whose minimum it is measured against, if not its own
 
     @property
     def length(self) -> int:
@@ -87,12 +91,18 @@ def list_runs(
         note = warnings.about(variant.name if variants and variant.name != AS_IS else "")
         start = base if variant.network is None else edited(variant.network, edits, "--set")
         start = _with_solver(variant.with_its_retailers(start, note), solver)
-        changed = edited(start, variant.edits, variant.place + "," if variants else "--sweep")
+        changed = edited(
+            without_terms(start) if variant.drops_terms else start,
+            variant.edits,
+            variant.place + "," if variants else "--sweep",
+        )
         _require_solver(changed)
         if variants and variant.name != AS_IS and not variant.feed and changed == _with_solver(base, solver):
             note("it changes nothing")
         oracle, own_feed = solver.partition(":")[0] in ORACLES, variant.feed or feed
         run = Run(on_network(scenario, changed, note), solver, variant.name, oracle, days, own_feed, seeds)
+        if not ShelfTerms(changed).has_minimum:
+            run = replace(run, agreed=start)
         _warn_of_a_weak_baseline(run, warnings.about(""))
         runs.setdefault((solver, own_feed, variant.name), run)
     return list(runs.values())
@@ -113,6 +123,9 @@ def _warn_of_a_weak_baseline(run: Run, warn: Warn) -> None:
     if len(knobs) < len(Knobs._fields) and run.scenario.history_days < LEAST_HISTORY:
         warn(f"the {BASELINE} is not tuned, as that takes {LEAST_HISTORY} days of history")
     network = run.scenario.network
+    terms = ShelfTerms(network)
+    if terms.has_minimum or terms.has_maximum or terms.service_level.any() or is_dated(network.products):
+        warn(f"the {BASELINE} does not plan for terms, launches or delistings")
     timed = any(trucks.max_trips > 1 or trucks.shift or trucks.break_rule or trucks.limits for trucks in network.fleet)
     if timed or any(retailer.windows or retailer.vehicle_types for retailer in network.retailers):
         warn(f"the {BASELINE} meets this fleet's further rules only by repair, so a saving over it is overstated")

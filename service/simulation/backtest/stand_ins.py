@@ -8,6 +8,7 @@ import numpy as np
 from schemas.errors import InputError
 from schemas.network import Like, Network, Retailer
 from schemas.readers.sources import Warn
+from service.core.stock.listing import listed
 from service.simulation.backtest.scenario import Scenario, in_whole_units, require_size
 from service.simulation.backtest.stores import shelf_sizes
 from solvers.model.arrays import Floats
@@ -53,6 +54,9 @@ def on_network(source: Scenario, network: Network, warn: Warn) -> Scenario:
     ]
     retailers, products = {None, *(one.id for one in network.retailers)}, {one.id for one in network.products}
     kept = tuple(offer for offer in offers if offer.retailer in retailers and offer.product in products)
+    demand.transpose(1, 2, 0)[:, ~listed(network.products, np.array([day.toordinal() for day in source.dates]))] = (
+        np.nan
+    )
     same = demand.shape == source.demand.shape and np.array_equal(demand, source.demand, equal_nan=True)
     scenario = replace(source, network=network, demand=source.demand if same else demand, promotions=kept)
     _warn_of_idle_shelves(scenario, warn)
@@ -99,7 +103,8 @@ def _nearest_in_size(retailer: Retailer, others: Sequence[Retailer]) -> Like:
 
 def _warn_of_idle_shelves(scenario: Scenario, warn: Warn) -> None:
     network, played = scenario.network, np.isfinite(scenario.demand[scenario.history_days :])
-    carried = shelf_sizes(network) > 0
+    on_sale = listed(network.products, np.array([day.toordinal() for day in scenario.played])).any(axis=1)
+    carried = (shelf_sizes(network) > 0) & on_sale
     if idle := np.argwhere(carried & ~played.any(axis=0)).tolist():
         names = [f"{network.products[column].id} at {network.retailers[row].id}" for row, column in idle]
         warn(f"shelves with no sales figure in the days played sell nothing: {_some(names)}")

@@ -25,6 +25,7 @@ class Variant:
     feed: str | None = None
     add: tuple[Mapping[str, Any], ...] = ()  # retailers
     remove: tuple[str, ...] = ()
+    drops_terms: bool = False
 
     @property
     def place(self) -> str:
@@ -40,7 +41,7 @@ class Variant:
 
 
 def parse_variant(name: str, changes: Any, folders: Sequence[Path] = ()) -> Variant:
-    """`changes` maps fields' paths to values, and may hold `network`, `feed`, `add` and `remove`.
+    """`changes` maps fields' paths to values, and may hold `network`, `feed`, `add`, `remove` and `terms: none`.
 
     Files that it names are looked for in `folders`. Without any, no file is opened.
     """
@@ -52,6 +53,8 @@ def parse_variant(name: str, changes: Any, folders: Sequence[Path] = ()) -> Vari
     edits = {str(field): value for field, value in changes.items()}
     network, feed = edits.pop("network", None), edits.pop("feed", None)
     add, remove = read_value(edits.pop("add", [])), edits.pop("remove", [])
+    if drops_terms := str(edits.get("terms", "")).lower() in ("none", "null", "off", "false"):
+        del edits["terms"]
     if isinstance(network, str | Path):
         network = load_network(find_file(network, folders, place))
     elif network is not None and not isinstance(network, Network):
@@ -65,7 +68,7 @@ def parse_variant(name: str, changes: Any, folders: Sequence[Path] = ()) -> Vari
         remove = [each.strip(" \"'") for each in remove.strip("[]").split(",")]
     remove = remove if isinstance(remove, list | tuple) else [remove]
     feed = None if feed is None else require_feed(feed, place)
-    return Variant(name.strip(), tuple(edits.items()), network, feed, tuple(add), tuple(map(str, remove)))
+    return Variant(name.strip(), tuple(edits.items()), network, feed, tuple(add), tuple(map(str, remove)), drops_terms)
 
 
 def variant_of_flag(text: str, folders: Sequence[Path]) -> Variant:

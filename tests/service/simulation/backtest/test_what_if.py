@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -148,3 +149,24 @@ def test_a_folders_promotions_are_read_unless_left_out(shop, tmp_path):
     with pytest.raises(InputError, match="line 2: unknown retailer 'S9'"):
         load_scenario(tmp_path, None, ReadOptions(kind="sales"), pytest.fail)
     assert load_scenario(tmp_path, None, ReadOptions(kind="sales"), pytest.fail, promotions=False).promotions == ()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["fallback", "horizon"])
+def test_a_variant_without_terms_shows_what_they_cost_and_the_breaches_that_they_prevent(tmp_path, solver):
+    document = network(holding_cost=0.2) | {"terms": [{"minimum_days": 2}]}
+    document["planning"] |= {"solver": solver, "iterations": 200}
+    for store in document["retailers"]:
+        store["shelf"] = {"007": 200}
+    scenario = replace(load_folder(write_folder(tmp_path, random_demand(20), document)), history_days=12)
+    kept, dropped = map(play, list_runs(scenario, variants=[variant_of_flag("terms=none", [])], seeds=1))
+    assert kept.breach_rate + 0.25 < dropped.breach_rate
+    assert kept.holding > dropped.holding
+
+
+def test_stores_sell_a_product_only_between_its_dates(tmp_path):
+    dates = {"from_date": str(FIRST_DAY + timedelta(2)), "until_date": str(FIRST_DAY + timedelta(4))}
+    scenario = replace(load_folder(write_folder(tmp_path, random_demand(6), network(**dates))), history_days=0)
+    days = play(list_runs(scenario, warn=lambda _: None)[0]).days
+    assert [day.sold > 0 for day in days] == [False, False, True, True, True, False]
+    assert [day.holding + day.shipped for day in days[:2]] == [0, 0] and not days[5].shipped
