@@ -12,9 +12,8 @@ from schemas.network_file import parse_document
 from service.core.queries.provenance import BatchSummary, ShelfDay, batch_history, shelf_day, summaries
 from service.core.queries.trial import Change, Trial
 from service.errors import NotFound
-from service.runtime import Receipt, Runtime
+from service.runtime import Receipt, Runtime, trials
 from service.runtime.moving import move, rename_depot
-from service.runtime.trials import batch_effect
 from service.web.answers import ReceiptAnswer
 from service.web.feed_routes import Limit
 
@@ -67,7 +66,7 @@ def ledger_routes(runtime: Runtime) -> APIRouter:
             if (known := found.state.batches.by_id.get(batch)) is None:
                 raise NotFound(f"depot {depot!r} knows no batch {batch!r}")
             [summary] = summaries(found.state, [known])
-        effect = batch_effect(runtime, depot, batch, limit)
+        effect = trials.batch_effect(runtime, depot, batch, limit)
         return BatchAnswer(**dict(summary), changed_figures=effect.changed_figures, changes=effect.changes)
 
     @router.post("/trial", openapi_extra=EVENT_BODY)
@@ -76,7 +75,9 @@ def ledger_routes(runtime: Runtime) -> APIRouter:
         body = await request.body()
 
         def run() -> Trial:
-            return try_out(runtime, depot, parse_event({"id": "trial"} | parse_document(body, "body"), "body"), limit)
+            return trials.try_out(
+                runtime, depot, parse_event({"id": "trial"} | parse_document(body, "body"), "body"), limit
+            )
 
         return await run_in_threadpool(run)
 

@@ -54,7 +54,7 @@ def add_routes(router: APIRouter, site: Site) -> None:
             hints = Hints.of(request.query_params.multi_items())
             new = _new_depot(typed) if not depot and (back == "start" or not site.runtime.depots()) else None
         except InputError as error:
-            news = {"problem": str(error), "kept": [one.name for one in uploads], "typed": typed}
+            news: dict[str, Any] = {"problem": str(error), "kept": [one.name for one in uploads], "typed": typed}
             return _back(site, request, depot, back, 400, **news)
         taking = Taking(site.runtime, uploads, hints, new)
         kept = list(dict.fromkeys(file.upload.name for file in taking.files if file.waits))

@@ -104,5 +104,8 @@ def held_lines(site: Site, depot: str | None) -> list[Held]:
             )
             for one in groups
         ),
-        *(Held("retailer", *cause, lines, has_depot=False) for cause, lines in waiting.most_common()),
+        *(
+            Held("retailer", code, partner, reason, lines, has_depot=False)
+            for (code, partner, reason), lines in waiting.most_common()
+        ),
     ]

@@ -4,7 +4,7 @@ import math
 from statistics import median
 from typing import Any
 
-from schemas.network import Network
+from schemas.network import Depot, Network, Retailer
 from service.console.views.route_map import draw_map
 from service.console.wording import number
 
@@ -18,7 +18,8 @@ def store_check(network: Network) -> dict[str, Any]:
     if stores := network.retailers:
         middle = median(one.lat for one in stores), median(one.lon for one in stores)
         far = max(FAR_KM, FAR_FACTOR * median(_km(middle, one.lat, one.lon) for one in stores))
-        for id, place in ((None, network.depot), *((one.id, one) for one in stores)):
+        places: list[tuple[str | None, Depot | Retailer]] = [(None, network.depot), *((one.id, one) for one in stores)]
+        for id, place in places:
             if (km := _km(middle, place.lat, place.lon)) > far:
                 slips = {
                     "; latitude and longitude may be swapped": (place.lon, place.lat),

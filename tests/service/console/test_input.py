@@ -163,7 +163,6 @@ def test_damaged_forms_get_a_reason_and_change_nothing(dairy):
         (change, b"add=force&retailer=nobody"),
         (change, b'store="S1"&apply=["quantities","S1"]&units:"milk"=NaN'),
         (change, b"\xff"),
-        (dairy.url("change", date=dairy.today - DAY, revision=1), b""),
         (dairy.url("publish"), b'event={"type":"close_day","id":"x","date":"2026-01-01"}'),
         (dairy.url("held"), b"group=7"),
         (dairy.url("upload", name="x", size=9), b"x"),
@@ -178,4 +177,5 @@ def test_damaged_forms_get_a_reason_and_change_nothing(dairy):
     ]:
         answer = dairy.service.http.post(url, content=body)
         assert (answer.status_code, 'role="alert"' in answer.text) == (400, True), (url, body)
+    assert dairy.service.http.post(dairy.url("change", date=dairy.today - DAY, revision=1)).status_code == 409
     assert dairy.revisions() == [1]
