@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from service.core.depot.request import PlanRequest
-from service.core.ledger.ledger import COUNT
+from service.core.ledger.ledger import CLOSING, COUNT
 from service.core.stock.distribution import stock_paths
 from service.core.stock.drops import Drops
 from solvers.model.arrays import Paths
@@ -18,15 +18,19 @@ _LEAST_STOCK = 0.02  # the quantile of an unknown stock on top of which a delive
 def with_morning_stock(request: PlanRequest, problem: Problem, past_demand: Paths) -> Problem:
     """`past_demand` is (N, P, days, S), up to the closed day.
 
-    Last night's balance gives way to a count taken before the truck is due. A revision also knows what has been
-    confirmed as delivered. Where the stock is known, or `silent_sales_share` is set, a delivery has to fit on top of
-    the balance's ceiling. Elsewhere it may be refused in part.
+    Last night's balance gives way to a count taken before the truck is due. A revision also takes a later count
+    of a shelf that gets nothing, and knows what has been confirmed as delivered.
+
+    Where the stock is known, or `silent_sales_share` is set, a delivery has to fit on top of the balance's ceiling.
+    Elsewhere it may be refused in part.
     """
     taking, day, planning = request.stocktaking, request.date.toordinal(), request.network.planning
     grid, (estimate, ceiling) = taking.grid, taking.on_shelf()
     units, may_overfill = stock_paths(taking, past_demand.reshape(grid.size, *past_demand.shape[2:]))
-    counts = grid.read((COUNT, day, 0))
-    early = counts.seconds_of_day < Drops(grid, day).arrival[counts.cells]
+    counts, drops = grid.read((COUNT, day, 0)), Drops(grid, day)
+    early = counts.seconds_of_day < drops.arrival[counts.cells]
+    if request.revised is not None:
+        early |= (drops.units[counts.cells] == 0) & (counts.seconds_of_day < CLOSING)
     cells = counts.cells[early]
     estimate[cells] = ceiling[cells] = np.maximum(counts.units[early], 0)
     units[cells], may_overfill[cells] = estimate[cells, None], False

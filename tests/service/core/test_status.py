@@ -63,6 +63,15 @@ def test_planning_again_does_not_hide_an_empty_shelf_and_nor_does_the_close(full
     assert kinds(shop, revised) == [("empty", False)]
 
 
+def test_planning_again_serves_a_shelf_that_was_found_empty_after_the_trucks_were_due():
+    shop = Shop(planning={"solver": "fallback"}).trading(milk=100)
+    assert not shop.plan(0).routes
+    shop.at("stock_count", 1, "07:00", 0)
+    revised = shop.replan(at=f"{date(1)}T07:30")
+    assert status(shop, revised).items["milk"] >= 20
+    assert kinds(shop, revised) == []
+
+
 def test_an_empty_shelf_is_no_risk_until_its_delivery_fails():
     shop = Shop().trading(milk=0)
     plan = shop.plan(0)

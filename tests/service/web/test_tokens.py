@@ -100,6 +100,10 @@ def test_no_route_shows_or_changes_another_depot_not_even_one_that_checks_nothin
     for page in ("/", "/console/input"):
         assert "faraway" not in client.get(page, headers=anna).raise_for_status().text
         assert not client.get(page, params={"depot": "faraway"}, headers=anna).is_success
+    faraway = {"depot": "faraway", "date": str(TUESDAY), "revision": 1, "id": SOUTH.north, "stop": "any"}
+    pages = [("GET", page) for page in ("retailers", "retailer", "sheets", "revision", "pulse", "change")]
+    for method, page in (*pages, ("POST", "change"), ("POST", "record")):
+        assert client.request(method, f"/console/{page}", params=faraway, headers=anna).status_code == 403, page
     statuses = [client.get(url, headers=anna).status_code for url in ("/v1/careless/north", "/v1/careless/faraway")]
     assert statuses == [200, 403]
     assert [plan["depot"] for plan in client.get("/v1/plans?limit=1", headers=anna).json()["plans"]] == ["north"]
