@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 
-from schemas.plan import PlanWarning, Unserved
+from schemas.plan import BREACH_CAUSES, PlanWarning, Unserved
 from service.console.views.names import Names
 from service.console.wording import count, number, short_day
 from service.core.queries.status import Finding
@@ -30,6 +30,10 @@ def detail(finding: Finding, retailer: str, last_report: dt.date | None, names: 
     """What follows the store's name, or the label."""
     if finding.unserved:
         return unserved_reason(finding.unserved)
+    if finding.breaches:
+        first = min(finding.breaches, key=lambda breach: breach.date)
+        products = _some([names.product(product) for product in dict.fromkeys(one.product for one in finding.breaches)])
+        return f"{products} below the agreed minimum from {short_day(first.date)}: {BREACH_CAUSES[first.cause]}"
     if finding.warning:
         return _about_one(finding.warning, retailer, names)
     if finding.cuts:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from schemas.plan import Cut, Plan, PlanWarning, Route, Stop, Unserved
+from schemas.plan import Breach, Cut, Plan, PlanWarning, Route, Stop, Unserved
 from service.core.depot.depot import DepotProcessor
 from service.core.queries.cover import days_of_cover
 from service.core.queries.current_stock import CurrentStock, stock_of_all
@@ -38,6 +38,7 @@ class Finding:
     unserved: Unserved | None = None
     cuts: tuple[Cut, ...] = ()
     warning: PlanWarning | None = None
+    breaches: tuple[Breach, ...] = ()
 
 
 @dataclass
@@ -191,7 +192,10 @@ def _cuts(plan: Plan) -> Iterator[tuple[str, Finding]]:
 
 
 def _warnings(plan: Plan) -> Iterator[tuple[str, Finding]]:
+    breaches = defaultdict(list)
+    for breach in plan.breaches:
+        breaches[breach.retailer].append(breach)
     for warning in plan.warnings:
-        if warning.code != "silent":
-            for retailer in warning.retailers:
-                yield retailer, Finding("warning", "warn", warning=warning)
+        for retailer in warning.retailers if warning.code != "silent" else ():
+            own = tuple(breaches[retailer]) if warning.code == "below_minimum" else ()
+            yield retailer, Finding("warning", "warn", warning=warning, breaches=own)

@@ -8,7 +8,7 @@ from datetime import datetime
 import pytest
 
 from schemas.events import Overrides
-from schemas.plan import PlanWarning
+from schemas.plan import BREACH_CAUSES, Breach, PlanWarning
 from service.console.views import findings
 from service.console.views.draft import with_change
 from service.console.views.moves import Move, as_given, moved
@@ -121,3 +121,10 @@ def test_moves_keep_every_unit_and_leave_no_empty_trip():
         start,
         [move],
     )
+
+
+def test_a_breach_names_the_stores_own_product_day_and_cause():
+    cause, wording = next(iter(BREACH_CAUSES.items()))
+    breach = Breach(retailer="007", product="rye", date="2026-03-02", minimum=10, expected_stock=4, cause=cause)
+    shown = findings.detail(Finding("warning", "warn", breaches=(breach,)), "007", None, Names(make_network()))
+    assert shown == f"Rye loaf below the agreed minimum from Mon 2 Mar: {wording}"
