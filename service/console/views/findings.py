@@ -77,7 +77,7 @@ def _about_one(warning: PlanWarning, retailer: str, names: Names) -> str:
             names.product(part.removesuffix(f" at {retailer}")) for part in named if part.endswith(f" at {retailer}")
         ]
         return f"{', '.join(own) or 'some products'}: {what}"
-    return with_names(warning, names)
+    return with_names(warning, names) + (f", over {len(warning.retailers):,} stores" if warning.retailers[1:] else "")
 
 
 def _some(parts: list[str]) -> str:

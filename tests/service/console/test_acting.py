@@ -48,6 +48,10 @@ def test_the_console_works_on_kafka(broker, topic_prefix, tmp_path, page):  # no
     with ServiceProcess(tmp_path, *flags) as service:
         dairy = Dairy(service, "on-kafka")
         take_a_truck_out(dairy, page)
+        page.goto(dairy.url("sheets", date=dairy.today, vehicle=SECOND_TRUCK))
+        page.get_by_text("Record this stop").first.click()
+        press(page, "Save")
+        expect(page.locator(".record .tag")).to_have_text("Delivered")
         page.goto(dairy.url("retailer", id="full"))
         expect(page.locator(".products .sold")).to_have_count(14)
         page.goto(dairy.url("input"))
