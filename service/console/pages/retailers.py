@@ -41,7 +41,7 @@ def add_routes(router: APIRouter, site: Site) -> None:
             "viewed": plan and plan.date,
             "is_closed": day.is_closed,
             "may_change": may_write(request) and plan is not None and not day.is_closed,
-            "label": partial(findings.label, day=plan and plan.date, is_closed=day.is_closed),
+            "label": partial(findings.label, day=plan.date if plan else None, is_closed=day.is_closed),
         }
         return site.page(request, "retailers.html", depot, **shown)
 

@@ -71,6 +71,7 @@ def _trip_rows(route: Route, visits: list[Visit], back: dt.datetime | None) -> I
     for line in (line for visit in visits for line in visit.lines):
         units[line.product, line.name] += line.units
     parts = _parts([Line(product, name, total, None) for (product, name), total in units.items()])
+    height: float
     for place, (lines, _) in enumerate(parts):
         text = ", ".join(f"{line.units:,} {line.name}" for line in lines) + "The last stop's goods go in first. Load:"
         height = LINE * _lines(text, FULL_WIDTH) + ROW_PADDING

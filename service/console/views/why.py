@@ -47,7 +47,7 @@ def _sentence(finding: Finding, status: RetailerStatus, plan: Plan | None, is_cl
     text = findings.detail(finding, status.id, status.last_report, names)
     if finding.kind == "silent":
         text += "; its stock is projected from its usual sales, and may be wrong"
-    return f"{findings.label(finding, plan and plan.date, is_closed)}: {text}."
+    return f"{findings.label(finding, plan.date if plan else None, is_closed)}: {text}."
 
 
 def _visit(status: RetailerStatus, plan: Plan) -> str:

@@ -131,7 +131,7 @@ class _Shortages:
                 judged[row] = True  # a plan names only the worst product
             elif ahead <= 1:
                 self._run_outs.append(out)
-        self._short, self._empty = (values.reshape(grid.shape) * judged for values in (risk.short, risk.empty))
+        self._short, self._empty = risk.short.reshape(grid.shape) * judged, risk.empty.reshape(grid.shape) & judged
         self._foreseen = {out.retailer for out in self._run_outs if out.date == plan.date}
         self._foreseen |= {left.retailer for left in plan.unserved}
         unforeseen = self._short[[id not in self._foreseen for id in self._retailers]].sum()
