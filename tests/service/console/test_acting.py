@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from schemas.events import Overrides
 from tests.end_to_end.service_process import ServiceProcess
 from tests.kafka_broker import broker, topic_prefix  # noqa: F401
+from tests.service.console import forms
 from tests.service.console.dairy import FIRST_TRUCK, NAMES, ODD_ID, PRODUCT, SECOND_TRUCK, Dairy
 
 
@@ -55,10 +56,7 @@ def test_the_console_works_on_kafka(broker, topic_prefix, tmp_path, page):  # no
         page.goto(dairy.url("retailer", id="full"))
         expect(page.locator(".products .sold")).to_have_count(14)
         page.goto(dairy.url("input"))
-        page.get_by_label("Feed file", exact=True).set_input_files(
-            {"name": "bad.jsonl", "mimeType": "", "buffer": b'{"type": 1}'}
-        )
-        page.get_by_role("button", name="Upload", exact=True).click()
+        forms.upload(page, {"bad.jsonl": b'{"type": 1}'})
         press(page, "Dismiss")
         expect(page.get_by_text("Nothing is rejected")).to_be_visible()
         page.close()
