@@ -54,7 +54,7 @@ def history_events(
     ids, products = [one.id for one in retailers], sorted({name for one in retailers for name in one.shelf})
     lines, references = known_lines(state, ids, products), state.statements.references
     first = max(state.adopted.carried_on(state.void_days) + 1, calendar.first_open)
-    _count_assumed_shelves(lines)
+    _count_assumed_shelves(lines, _started_empty(state, retailers))
     if first > 1:
         lines[kinds.COUNT, first, 0] = _stock_on(state, retailers, first) | lines.get((kinds.COUNT, first, 0), {})
     for key, own in sorted(lines.items()):
@@ -72,11 +72,24 @@ def history_events(
                 yield from ({"retailer": store, "product": line[1], **fields} for store in stores)
 
 
-def _count_assumed_shelves(lines: Lines) -> None:
-    """A shelf that was never counted was taken as full once, and must not be taken so again."""
+def _started_empty(state: State, retailers: Sequence[Retailer]) -> set[tuple[str | None, str]]:
+    assert state.network is not None
+    if not (day := state.calendar.closed):
+        return set()
+    grid = ShelfGrid(state.network, state.adopted.joined(state.ledger), retailers)
+    empty = np.argwhere(Stocktaking(grid, day, day, day).started_empty.reshape(grid.shape)).tolist()
+    return {(retailers[row].id, state.network.products[column].id) for row, column in empty}
+
+
+def _count_assumed_shelves(lines: Lines, empty: set[tuple[str | None, str]]) -> None:
+    """A shelf that was never counted was taken as full or `empty` once, and must not be taken so again."""
     counted = {line[:2] for key, own in lines.items() if key[0] == kinds.COUNT for line in own}
     for key in sorted(key for key in lines if key[0] == kinds.ASSUMED):
-        new = {(*line[:2], CLOSING): size for line, size in lines.pop(key).items() if line[:2] not in counted}
+        new = {
+            (*line[:2], CLOSING): size * (line[:2] not in empty)
+            for line, size in lines.pop(key).items()
+            if line[:2] not in counted
+        }
         lines[kinds.COUNT, key[1], 0] = lines.get((kinds.COUNT, key[1], 0), {}) | new
         counted.update(line[:2] for line in new)
 

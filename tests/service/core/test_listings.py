@@ -1,8 +1,12 @@
 import pytest
 
+from service.core.ledger.calendar import Calendar
+from service.core.queries.history_events import history_events
 from tests.service.core.shop import Shop, date, network, retailer, warned
 
-SOLVERS = ["fallback", pytest.param("horizon", marks=pytest.mark.slow)]
+pytestmark = pytest.mark.slow
+
+SOLVERS = ["fallback", "horizon"]
 OAT = {"id": "oat", "price": 3, "cost": 1, "case_pack": 5, "holding_cost": 0.05, "like": {"id": "milk"}}
 DAILY = {"A": 4, "B": 44}
 
@@ -82,6 +86,15 @@ def test_a_product_added_without_a_date_starts_empty(solver, zeros):
     add_oat(shop)
     (plan,) = nights(shop, [1], zeros)
     assert oat(plan)["B"] >= 44 and [warning.code for warning in plan.warnings] == ["new_shelf"]
+
+
+def test_a_shelf_before_its_launch_shows_as_empty_and_moves_to_another_depot_so():
+    shop = running("fallback")
+    add_oat(shop, from_date=str(date(9)))
+    nights(shop, [1])
+    assert shop.view("B")["projected_stock"]["oat"] == 0
+    events = history_events(shop.depot.state, shop.depot.network.retailers, {}, Calendar(), whole_depot=True)
+    assert [(one["type"], one["quantity"]) for one in events if one["product"] == "oat"] == [("stock_count", 0)] * 2
 
 
 def test_an_added_product_that_already_sells_is_taken_as_full():

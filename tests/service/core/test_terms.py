@@ -149,3 +149,20 @@ def test_events_change_a_minimum_product_by_product_and_follow_a_rename():
     shop.send("rename", kind="product", code="jam", to="jelly")
     store = shop.depot.network.retailers[0]
     assert (store.minimum, store.minimum_days) == ({"milk": 60, "jelly": 8}, {"jelly": 2})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["fallback", "horizon"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fleet_that_only_just_suffices_keeps_every_floor(solver, seed):
+    names, stock = "ABCDEFGHIJKL", np.random.default_rng(seed).integers(3, 10, 12) * 10
+    needed = np.maximum(70 - stock, 0).sum()
+    fleet = [{"id": "van", "count": 3, "capacity": int(needed / 3 + 20), "fixed_cost": 500}]
+    retailers = [retailer(name, number) for number, name in enumerate(names)]
+    planning = {"solver": solver, "iterations": 2000, "horizon_days": 5}
+    products = [network()["products"][0] | {"category": "fresh"}, network()["products"][1]]
+    terms = [{"category": "fresh", "minimum": 45}]
+    shop = Shop(products=products, retailers=retailers, fleet=fleet, planning=planning, terms=terms).trading(50, names)
+    for name, units in zip(names, stock.tolist(), strict=True):
+        shop.counted(0, units, name)
+    assert shop.plan(0).breaches == []
