@@ -51,7 +51,7 @@ def read_regions(data: bytes, assortment: Assortment, options: Hints) -> StoresS
             raise UnreadableError(store.line, "depot: is blank, and the sheet has several")
         shelf = _shelf(store, assortment, found.listed_products)
         region = regions.get(store.depot) or next(iter(regions.values()))
-        region.retailers.append(checked(Retailer, store.fields | {"shelf": shelf}, store.line))
+        region.retailers.append(checked(Retailer, store.with_limits(shelf) | {"shelf": shelf}, store.line))
     for store in found.stores:
         if store.is_depot:
             _place_depot(store, regions)

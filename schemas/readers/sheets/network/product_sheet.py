@@ -50,6 +50,8 @@ COLUMNS = (
     Column("category", "text", "category,product category,product group,item group,warengruppe"),
     Column("like"),
     Column("like_factor", "number"),
+    Column("from_date", "date", "from date,launch,launch date,listed from,valid from"),
+    Column("until_date", "date", "until date,delisting,delisting date,delist date,listed until,valid until"),
 )
 _DAYS = {"hour": 1 / 24, "hr": 1 / 24, "h": 1 / 24, "day": 1, "d": 1, "night": 1, "week": 7, "wk": 7, "w": 7}
 _DAYS |= {"month": 30, "mth": 30, "year": 365, "yr": 365, "annum": 365}

@@ -12,12 +12,13 @@ from schemas.fields import WEEKDAYS
 from schemas.hints import Hints
 from schemas.read_options import ReadOptions
 from schemas.readers.reading import Reading, Rejection, fingerprint
-from schemas.readers.sheets.network import schedules
+from schemas.readers.sheets.network import schedules, term_columns
 from schemas.readers.sheets.network.master_data import like, split_list
 from schemas.readers.sheets.words import spellings
 from schemas.readers.sheets.words.vocabulary import CASES, words_of
 from schemas.tables.cells import cell_text
 from schemas.tables.table import Column, Row, Table, plain_title
+from schemas.terms import TERMS_BY_PRODUCT
 from schemas.text import quoted
 from schemas.understanding import TableUse
 
@@ -52,6 +53,7 @@ COLUMNS = (
     Column("min_drop", "number", "min drop,minimum drop,least drop"),
     Column("like"),
     Column("like_factor", "number"),
+    *term_columns.COLUMNS,
     *(
         Column(day, "text", f"window {day},{day} window,{day},{name}")
         for day, name in zip(WEEKDAYS, _DAY_NAMES, strict=True)
@@ -62,6 +64,7 @@ _COPIED: tuple[str, ...] = ("name", "address", "lat", "lon", "service_minutes", 
 _COPIED += ("chain", "usual_truck", "max_visits", "min_drop")
 _CHANGES = frozenset({"shelf", "window", "earliest", "aliases", "gln", "delivery_days", "service_minutes"})
 _RULES = frozenset({"chain", "hours", "vehicle_types", "usual_truck", "max_visits", "min_drop", "like", "closed_days"})
+_RULES |= {column.name for column in term_columns.COLUMNS}
 _SHELF_TITLE = re.compile(r"(?:shelf|capacity)[\s_:.-]*\(?(.+?)\)?|(.+?)[\s_:.-]+\(?shelf\)?", re.IGNORECASE)
 _UNIT_IN_TITLE = re.compile(r"\s*[(\[](?:in )?(?:cases|cartons|units|pcs)[)\]]$", re.IGNORECASE)
 _MINUTES = {"h": 60, "hours": 60, "hrs": 60, "s": 1 / 60, "sec": 1 / 60, "seconds": 1 / 60}
@@ -79,6 +82,14 @@ class Store:
     depot: str | None = None
     is_depot: bool = False
     any_shelf: dict[str, float] | None = None  # from one figure for all products
+    any_limit: dict[str, dict[str, float]] = field(default_factory=dict)  # likewise, `minimum` and `maximum`
+
+    def with_limits(self, carried: Collection[str]) -> dict[str, Any]:
+        """Its fields, with a limit that names no product put on each of the `carried` ones."""
+        return self.fields | {
+            name: {product: units[product] for product in carried if product in units} | self.fields.get(name, {})
+            for name, units in self.any_limit.items()
+        }
 
 
 @dataclass
@@ -115,6 +126,11 @@ def read_retailer_events(table: Table, options: ReadOptions, reading: Reading) -
     for rejection in found.rejected:
         reading.reject(rejection)
     stores = [store for store in found.stores if not store.is_depot]
+    carried = {one.id: one.shelf for codes in options.codes[::-1] for one in codes.network.retailers}
+    for store in stores:
+        store.fields = store.with_limits([*carried.get(store.fields["id"], ()), *store.fields.get("shelf", ())])
+        if not all(store.fields[name] for name in store.any_limit):
+            reading.warn("a minimum or maximum that names no product is not used for a store without known shelves")
     contents = [(store.depot, sorted(store.fields.items())) for store in stores]
     name = fingerprint(options.sending, contents)
     for number, store in enumerate(stores, 1):
@@ -131,6 +147,7 @@ def read_stores(table: Table, options: Hints, packs: Mapping[str, float], by_bar
     _tell_chain_from_store(table, options)
     shelves = _shelf_columns(table, packs, by_bare_titles)
     columns = table.columns() | {at: Column(f"shelf {product}", "count") for at, product in shelves.items()}
+    columns |= {at: column for at, column in term_columns.term_columns(table, packs).items() if at not in shelves}
     words = {column.name: set(words_of(cell_text(table.header[at]))) for at, column in columns.items()}
     found = Stores(table.understood(columns), listed_products=set(shelves.values()))
     by_id: dict[str, Store] = {}
@@ -194,7 +211,9 @@ def _store(row: Row, words: Mapping[str, set[str]], packs: Mapping[str, float], 
         if not words[column] & CASES - set(words_of(product)):
             return values[column]
         if product not in packs:
-            raise _BadCellError(f"shelf: is in cases, and the case pack of {quoted(product)} is not known")
+            raise _BadCellError(
+                f"{column.partition(' ')[0]}: is in cases, and the case pack of {quoted(product)} is not known"
+            )
         return values[column] * packs[product]
 
     shelf = {name[6:]: units(name[6:], name) for name in values if name.startswith("shelf ")}
@@ -205,14 +224,28 @@ def _store(row: Row, words: Mapping[str, set[str]], packs: Mapping[str, float], 
         for_all = {product: units(product, "shelf") for product in packs}
     if shelf:
         fields["shelf"] = dict(sorted(shelf.items()))
-    return Store(row.line, fields, values.get("depot"), values.get("kind", "").lower() == "depot", for_all)
+    store = Store(row.line, fields, values.get("depot"), values.get("kind", "").lower() == "depot", for_all)
+    for column in sorted(values, key=lambda column: " " not in column):
+        name, _, product = column.partition(" ")
+        if name not in TERMS_BY_PRODUCT:
+            continue
+        if product := product or values.get("product"):
+            fields.setdefault(name, {})[product] = values[column] if name.endswith("days") else units(product, column)
+        elif not name.endswith("days"):
+            store.any_limit[name] = {product: units(product, column) for product in (*packs, *shelf)}
+        elif name in fields:
+            fields[name] = dict.fromkeys((*packs, *shelf), values[column]) | fields[name]
+        else:
+            fields[name] = values[column]
+    return store
 
 
 def _merge(first: Store, again: Store) -> None:
     """Further rows of a store add shelves. They may repeat what the first says, but not contradict it."""
     for name, value in again.fields.items():
-        entries = value.items() if name == "shelf" else [(name, value)]
-        known = first.fields.setdefault("shelf", {}) if name == "shelf" else first.fields
+        by_product = name in ("shelf", *TERMS_BY_PRODUCT) and isinstance(value, dict)
+        by_product = by_product and isinstance(first.fields.setdefault(name, {}), dict)
+        entries, known = (value.items(), first.fields[name]) if by_product else ([(name, value)], first.fields)
         for key, entry in list(entries):
             if known.setdefault(key, entry) != entry:
                 raise _BadCellError(f"store {quoted(first.fields['id'])} has another {name} on line {first.line}")
