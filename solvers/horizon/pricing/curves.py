@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.horizon.pricing.floors import breach_cost, shortfall_cost
+from solvers.horizon.pricing.floors import breach_cost, shortfall_cost, urgency, urgent_nights
 from solvers.horizon.pricing.terms import Terms
 from solvers.kernels import Array, Record, inlined, kernel, records
 from solvers.model.problem import Problem
@@ -54,6 +54,8 @@ def goods_of(problem: Problem, terms: Terms) -> Goods:
         "end_value": terms.end_value,
         "may_lose": 1 - problem.service_levels,
         "breach": floors.any(axis=2) * breach_cost(terms.round_trip),
+        "urgent_nights": urgent_nights(problem)[:, None],
+        "urgency": urgency(problem),
         "shortfall": shortfall_cost(problem, terms.round_trip),
         # Missing the floor by a hundredth of a day's demand weighs as much as a truck sent for this retailer alone.
         "service_penalty": (terms.round_trip / np.maximum(daily.sum(axis=1) / 100, 1e-2))[:, None],
@@ -246,7 +248,8 @@ def fill_curves(goods: Goods, curves: Curves, retailer: int, product: int, day: 
             level.spent += weight * (shelf.holding * held + shelf.shortage * newly_lost)
             if shelf.breach > 0:
                 net = level.on_hand - level.lost - max(units - level_set.sure, 0.0)
-                level.spent += _floor_cost(shelf, goods.floors[retailer, product, t], net, days)
+                factor = shelf.urgency if t < shelf.urgent_nights else 1.0
+                level.spent += factor * _floor_cost(shelf, goods.floors[retailer, product, t], net, days)
             level.opening = level.on_hand
             cost = level.spent + shelf.service_penalty * max(level.lost - shelf.may_lose * wanted - 1e-9, 0.0)
             cost += goods.shipping[product, day] * units - goods.shipping[product, t + 1] * level.on_hand

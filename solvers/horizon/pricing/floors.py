@@ -4,9 +4,21 @@ import numpy as np
 
 from solvers.model.arrays import Floats
 from solvers.model.problem import Problem
+from solvers.model.rationing import days_to_cover
 
 _TRIPS_A_BREACH = 4  # of the longest round trip, for a shelf and night
 _TIMES_UNIT_COSTS = 4
+_TIMES_LATER_NIGHTS = 4
+
+
+def urgent_nights(problem: Problem) -> Floats:
+    """(N,): how many nights no later plan can save. In a problem that is planned only once, none stands out."""
+    return np.asarray(days_to_cover(problem, 0).sum(axis=1) * float(problem.open_ended))
+
+
+def urgency(problem: Problem) -> float:
+    """The factor on such a night, so that it outweighs all the later ones."""
+    return _TIMES_LATER_NIGHTS * problem.num_days
 
 
 def breach_cost(round_trip: Floats) -> float:

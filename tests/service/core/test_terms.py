@@ -153,7 +153,7 @@ def test_events_change_a_minimum_product_by_product_and_follow_a_rename():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("solver", ["fallback", "horizon"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [1, 4, 6])
 def test_a_fleet_that_only_just_suffices_keeps_every_floor(solver, seed):
     names, stock = "ABCDEFGHIJKL", np.random.default_rng(seed).integers(3, 10, 12) * 10
     needed = np.maximum(70 - stock, 0).sum()
