@@ -29,7 +29,7 @@ def about_retailers(names: list[str], code: str, what: str) -> Iterator[PlanWarn
 
 def about_network(network: Network) -> Iterator[PlanWarning]:
     retailers = network.retailers
-    if retailers and network.travel.ids is None:
+    if retailers and not network.travel.ids:
         km = np.hypot(*plane_coordinates(network)[1:].T)
         far = km > min(max(_FAR_KM, _FAR_TIMES * np.quantile(km, 0.5, method="lower")), _NO_PLACE_KM)
         names = [retailers[row].id for row in np.flatnonzero(far)]

@@ -103,7 +103,7 @@ class Shortfalls:
         problem, retailer = self._problem, self._network.retailers[row]
         out, home = problem.duration[0, row + 1], problem.duration[row + 1, 0]
         if out + home > LONGEST_ROUND_TRIP:
-            if self._network.travel.ids is None:
+            if not self._network.travel.ids:
                 return "the trip there and back would take over three days; check its coordinates"
             return "no road leads there from the depot and back, within three days"
         if in_time(problem, 0)[row].any():
