@@ -24,6 +24,7 @@ from schemas.readers import MAX_FILE_BYTES
 from schemas.readers.formats import seems_unfinished
 from service.connectors.readings import FileReading, Readings, digest_of, reason_file
 from service.errors import NotFound, ServiceError
+from service.runtime.background import Background
 from service.runtime.reporting import Unacknowledged
 
 if TYPE_CHECKING:
@@ -51,7 +52,7 @@ class _Sighting:
     unacknowledged: Unacknowledged | None = None
 
 
-class Inbox:
+class Inbox(Background):
     def __init__(self, folder: Path, runtime: Runtime, clock: Callable[[], float] = time.monotonic) -> None:
         self._folder, self._runtime, self._clock = folder, runtime, clock
         with suppress(OSError):  # The first look says so.
@@ -61,21 +62,12 @@ class Inbox:
         self._backlog: set[str] | None = None
         self._first_look = 0.0
         self._caught_up = threading.Event()
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._watch, name="inbox", daemon=True)
+        super().__init__("inbox")
 
     @property
     def caught_up(self) -> bool:
         """Whether the files that were there at the start have been filed, or have stayed incomplete for a minute."""
         return self._caught_up.is_set()
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        if self._thread.is_alive():
-            self._thread.join()
 
     def poll(self) -> None:
         """Take the files that are complete, oldest first."""
@@ -87,7 +79,7 @@ class Inbox:
             if self._stopping.is_set() or not self._attend(self._folder / name, sighting):
                 break
 
-    def _watch(self) -> None:
+    def _run(self) -> None:
         pause, started = 0.0, self._clock()
         while not self._stopping.wait(pause):
             try:

@@ -72,7 +72,7 @@ class Signals:
         columns += [np.log1p(np.minimum(cases.lead, LEADS - 1))]
         columns += [self.calendar.kind[cases.day] == kind for kind in (HOLIDAY, EVE, MORROW)]
         if self.observed.offers is not None:
-            columns += view.offers(self.observed.offers)
+            return np.array([*columns, *view.offers(self.observed.offers)], dtype=np.float32).T
         return np.array(columns, dtype=np.float32).T
 
 

@@ -55,8 +55,8 @@ def _normal_equations(
     level = ratio(moving_sum(observed.demand[:, chosen], _LEVEL_REACH), moving_sum(exposure, _LEVEL_REACH))
     size = np.bincount(owner, (level * exposure)[days, column])
     # Every day of a total counts the same, or a trend or an offer would pass for a weekday.
-    terms = np.bincount(owner * cycle + calendar.phase[days], (size / length)[owner], len(units) * cycle)
-    terms = terms.reshape(-1, cycle).astype(np.float64)
+    by_phase = np.bincount(owner * cycle + calendar.phase[days], (size / length)[owner], len(units) * cycle)
+    terms = by_phase.reshape(-1, cycle).astype(np.float64)
     variance = size + (_DAY_NOISE * size) ** 2 * (1 + USUAL_CORRELATION * (length - 1)) / length
     weight = (np.bincount(owner, calendar.kind[days] != ORDINARY) == 0) / (variance + TINY)
     excess = np.clip(units - (terms * start[whose]).sum(axis=1), -size, 2 * size)

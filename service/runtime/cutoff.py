@@ -1,12 +1,12 @@
 """The clock that closes depots' days. It only sends events: what it has done is in the log like all else."""
 
 import logging
-import threading
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 from schemas.events import CloseDay
 from service.errors import Unavailable
+from service.runtime.background import Background
 from service.runtime.protocol import Runtime
 
 log = logging.getLogger(__name__)
@@ -19,7 +19,7 @@ def wall_clock() -> datetime:
     return datetime.now(UTC)
 
 
-class CutoffClock:
+class CutoffClock(Background):
     """`closes_due` gives the closes that an instant calls for, of the depots whose backlog this process has read."""
 
     def __init__(
@@ -32,16 +32,7 @@ class CutoffClock:
         self._closes_due = closes_due
         self._now = now
         self._sent: dict[str | None, str] = {}
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="cutoff", daemon=True)
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        self._stopping.set()
-        if self._thread.is_alive():
-            self._thread.join()
+        super().__init__("cutoff")
 
     def tick(self) -> None:
         """Send each close once. It stays due until its depot has applied it, which on Kafka is a moment later."""

@@ -5,7 +5,6 @@ import os
 import re
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +15,7 @@ from pydantic import SecretStr
 
 from service.errors import ServiceError
 from service.metrics import Metrics
+from service.runtime.background import Background
 from service.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -25,25 +25,15 @@ RETRY_S = 60.0
 _STAMP = "%Y%m%dT%H%M%SZ"
 
 
-class ScheduledBackups:
+class ScheduledBackups(Background):
     """The newest file in the folder says when the next is due, so restarts and workers that share it add none."""
 
     def __init__(self, folder: Path, settings: Settings, metrics: Metrics) -> None:
         self._folder, self._settings = folder, settings
         self._prefix = settings.topic_prefix
         self._due_at = self._started_at = time.time()
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="backups", daemon=True)
+        super().__init__("backups")
         metrics.backup_overdue.set_function(lambda: max(time.time() - self._due_at, 0))
-
-    def start(self) -> None:
-        self._thread.start()
-
-    def stop(self) -> None:
-        """A backup under way is given up."""
-        self._stopping.set()
-        if self._thread.is_alive():
-            self._thread.join()
 
     def _run(self) -> None:
         pause = 0.0

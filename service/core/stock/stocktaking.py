@@ -51,7 +51,8 @@ class Stocktaking:
     def _play(self, evidence: Evidence | None) -> None:
         self.balance = Balance.carried(self.grid, self._carried_on)
         self.ageing = Ageing(self.grid, self.balance.estimate, self._carried_on)
-        self._followed = (self.balance.started > 0).reshape(self.grid.shape).any(axis=1)  # (N,) since an earlier close
+        started = (self.balance.started > 0).reshape(self.grid.shape)
+        self._followed: Flags = np.asarray(started.any(axis=1))  # (N,) since an earlier close
         self.started_empty: Flags = (self.balance.exact > 0) & (self.balance.counted_on == 0)
         self.never_stocked: Flags = self.started_empty & (self.balance.ceiling < _EMPTY)
         for row, day in enumerate(self.sales.days):

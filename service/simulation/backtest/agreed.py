@@ -13,7 +13,8 @@ _WEEK = 7
 
 def without_terms(network: Network) -> Network:
     """Without any minimum, maximum or service level."""
-    nothing = {"minimum": {}, "maximum": {}, "minimum_days": None, "maximum_days": None, "service_level": None}
+    nothing: dict[str, object] = {"minimum": {}, "maximum": {}}
+    nothing |= dict.fromkeys(("minimum_days", "maximum_days", "service_level"))
     return network.model_copy(
         update={
             "terms": (),

@@ -229,7 +229,7 @@ def _store(row: Row, words: Mapping[str, set[str]], packs: Mapping[str, float], 
         name, _, product = column.partition(" ")
         if name not in TERMS_BY_PRODUCT:
             continue
-        if product := product or values.get("product"):
+        if product := product or values.get("product") or "":
             fields.setdefault(name, {})[product] = values[column] if name.endswith("days") else units(product, column)
         elif not name.endswith("days"):
             store.any_limit[name] = {product: units(product, column) for product in (*packs, *shelf)}
