@@ -159,3 +159,9 @@ components:
           file:
             type: [string, "null"]
             description: A digest, shared by the rejections of a file that is kept for a retry.
+          by:
+            type: string
+            description: The name of the token that sent it, if any.
+          question:
+            type: [object, "null"]
+            description: Where a sheet can be read in two ways, the readings and the option that settles each.

@@ -158,7 +158,7 @@ class Subscription:
             pause_s = max(progress.pause_s, asked_s)
             progress.not_before = time.monotonic() + pause_s
             trace = not isinstance(error, ServiceError | OSError)
-            message = "%s did not take a plan: %s; next try in %g s"
+            message = "%s did not take the plan: %s; next try in %g s"
             log.warning(message, self._target, error, pause_s, exc_info=trace, extra={"depot": depot})
         finally:
             self._busy.discard(depot)
