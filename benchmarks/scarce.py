@@ -52,7 +52,7 @@ def main() -> None:
     ratios = []
     print("problem,horizon,milp,status,ratio")
     for name, case in cases.items():
-        ours, exact = answer(case, "horizon", Budget(args.seconds), 0), answer(case, "milp", Budget(20), 0)
+        ours, exact = answer(case, "horizon", Budget(args.seconds), 0), answer(case, "milp", Budget(5), 0)
         ratios.append(ours.evaluation.total / exact.evaluation.total)
         costs = f"{ours.evaluation.total:.2f},{exact.evaluation.total:.2f}"
         print(f"{name},{costs},{exact.solution.notes['status']},{ratios[-1]:.4f}", flush=True)
