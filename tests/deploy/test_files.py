@@ -34,6 +34,7 @@ def test_the_compose_file_fits_its_schema():
     passes(SCRIPTS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", "docker-compose.yml")
 
 
+@pytest.mark.slow
 def test_the_kubernetes_manifests_fit_their_schemas():
     files = [DEPLOY / "kubernetes" / name for name in load("kubernetes/kustomization.yaml")["resources"]]
     resources = sum(len(list(yaml.safe_load_all(file.read_text()))) for file in files)

@@ -30,6 +30,7 @@ def test_replay_finds_the_inputs_of_every_plan(data_dir, depot):
     assert checks.check_replay(depot, "--data-dir", data_dir) == checks.STOCK[depot]
 
 
+@pytest.mark.slow
 def test_replay_explains_a_revision_with_overrides_from_the_backup():
     replay = milkrun("replay", "north", march(11), "--json", "--backup", BACKUP)
     assert replay.returncode == 0, replay.stderr

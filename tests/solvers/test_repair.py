@@ -95,6 +95,7 @@ def test_supply_wins_over_a_fixed_quantity():
     assert [violation.rule for violation in evaluate(problem, solution).violations] == ["fixed_delivery"]
 
 
+@pytest.mark.slow
 def test_no_hard_rule_breaks_whatever_is_asked():
     for seed in range(120):
         problem, rng = hard_problem(seed), np.random.default_rng(seed)
@@ -106,6 +107,7 @@ def test_no_hard_rule_breaks_whatever_is_asked():
         assert broken <= {"must_visit", "fixed_delivery"}, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_shares_and_forced_stops_are_honoured_when_they_can_be(seed):
     problem = random_problem(seed, retailers=12, deliverable=True, min_fair_share=0.3, must_visit=np.arange(12) < 2)

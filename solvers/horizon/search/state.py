@@ -11,7 +11,7 @@ from solvers.kernels import Array, records
 from solvers.model.arrays import TOLERANCE, Floats, Ints
 from solvers.model.problem import Problem
 
-MAX_STOP_SLOTS = 2_000_000  # over all routes; with very many trucks it bounds the stops of one
+MAX_STOP_SLOTS = 500_000  # over all routes; with very many trucks it bounds the stops of one
 LABELS_A_STOP = 12
 
 _BY_MEASURE = f"({MEASURES},)f8"

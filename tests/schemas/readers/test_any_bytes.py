@@ -70,6 +70,7 @@ def test_arbitrary_bytes(opening, rest):
     check(opening + rest)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", X12_SAMPLES + EDIFACT_SAMPLES + TEXT_SAMPLES)
 def test_damaged_files(sample):
     chance = random.Random(sample)
@@ -77,6 +78,7 @@ def test_damaged_files(sample):
         check(mutated(sample.encode(), chance))
 
 
+@pytest.mark.slow
 def test_damaged_workbooks():
     data = workbook(Sales=[["date", "store", "item", "sold"], ["2026-03-01", "S", "A", 1]])
     chance = random.Random(1)

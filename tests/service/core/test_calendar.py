@@ -15,6 +15,7 @@ def test_closing_twice_or_backwards_plans_nothing_new():
     assert shop.depot.due == [(date(1), 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("closed_before", [False, True])
 @pytest.mark.parametrize("ahead", [60, 365, 30_000])
 def test_a_far_date_does_not_run_the_calendar_away(closed_before, ahead):

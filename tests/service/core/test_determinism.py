@@ -29,6 +29,7 @@ def week(shop):
         yield
 
 
+@pytest.mark.slow
 def test_plans_are_the_same_whether_made_at_once_or_after_a_backlog_and_restarts():
     prompt, late, at_once = Shop(), Shop(), []
     for _ in week(prompt):
@@ -62,6 +63,7 @@ def test_adopting_twice_changes_nothing():
     assert shop.depot.snapshot() == before
 
 
+@pytest.mark.slow
 def test_state_stays_bounded_and_stock_survives_the_forgetting_of_its_only_count():
     shop, sheets = Shop(), []
     shop.counted(0, 5000)

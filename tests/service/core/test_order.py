@@ -4,6 +4,7 @@ import datetime as dt
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -63,6 +64,7 @@ def naive_stock(facts, shelf):
     return round(counts[newest] + sum(units for when, units in movements.items() if when[:2] > newest), 3)
 
 
+@pytest.mark.slow
 @given(facts, st.randoms(use_true_random=False))
 def test_any_order_with_repeats_and_restarts_gives_the_stock_of_the_naive_model(facts, random):
     clean, messy = Shop(), Shop()
@@ -85,6 +87,7 @@ def test_any_order_with_repeats_and_restarts_gives_the_stock_of_the_naive_model(
     np.testing.assert_array_equal(one.stocktaking.on_shelf(), other.stocktaking.on_shelf())
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.sampled_from([None, "a", "b"]), st.booleans(), st.integers(1, 99)), max_size=7), st.data())
 def test_parts_and_corrections_with_issue_times_commute(reports, data):
     numbered = list(enumerate(reports))

@@ -158,6 +158,7 @@ def stalled(booked, days, counted_daily=False):
     return shop
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("booked", "counted_daily", "most"), [(60, False, 40), (100, False, 100), (60, True, 40)])
 def test_stock_that_never_sells_is_doubted_and_gets_a_delivery(booked, counted_daily, most):
     plan = stalled(booked, 10, counted_daily).plan(10)

@@ -173,6 +173,7 @@ def test_what_has_no_provenance_says_so_and_can_be_restated(monkeypatch):
     assert shop.stock() == 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ahead", "resume"), [(1, False), (20, False), (1000, True)])
 def test_a_wrong_close_is_withdrawn_with_its_plan_and_all_that_it_pushed_out(ahead, resume):
     shop, never = Shop().trading(milk=10), Shop().trading(milk=10)

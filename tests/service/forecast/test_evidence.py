@@ -11,6 +11,7 @@ from service.forecast import History, Like, Override, PeriodTotal, forecast
 from tests.service.forecast.sales import LAST_DAY, WEEK, day, noisy, weekly
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stock", [120, 100])
 def test_sold_out_days_do_not_drag_the_forecast_down(stock):
     demand = noisy(np.full((20, 1, 120), 100.0), 0.25)
@@ -22,6 +23,7 @@ def test_sold_out_days_do_not_drag_the_forecast_down(stock):
     assert forecast(History(LAST_DAY, sales), 7).mean.mean() < 97.5
 
 
+@pytest.mark.slow
 def test_weeks_with_an_empty_shelf_say_nothing():
     sales = noisy(weekly(20))
     sales[0, :, -42:] = 0
@@ -33,6 +35,7 @@ def test_a_shelf_that_always_sells_out_is_forecast_above_its_sales():
     assert (forecast(History(LAST_DAY, sales, sales > 0), 7).mean > 21).all()
 
 
+@pytest.mark.slow
 def test_a_silent_store_keeps_its_level():
     sales = noisy(weekly(20))
     sales[0, :, -60:] = np.nan
@@ -47,6 +50,7 @@ def weekly_totals(sales, retailer):
     ]
 
 
+@pytest.mark.slow
 def test_weekly_totals_take_the_other_stores_weekdays():
     sales = noisy(weekly(12))
     sales[0] *= 3
@@ -69,6 +73,7 @@ def test_a_total_covers_only_what_its_days_did_not_report():
     assert ahead.mean == approx(10, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_order_of_totals_and_overrides_and_blank_days_before_the_first_change_nothing():
     sales = noisy(weekly(8))
     totals = [*weekly_totals(sales, 0), PeriodTotal(0, 0, day(-28), day(-1), 3000)]
@@ -80,6 +85,7 @@ def test_the_order_of_totals_and_overrides_and_blank_days_before_the_first_chang
     assert np.array_equal(forecast(first, 7).paths, forecast(second, 7).paths)
 
 
+@pytest.mark.slow
 def test_a_new_store_borrows_from_its_neighbours_by_shelf_size_until_it_has_its_own_sales():
     sales = noisy(weekly(10))
     sales[6:] *= 4
@@ -101,6 +107,7 @@ def test_a_product_that_is_not_carried_has_no_demand():
     assert ahead.mean[0] == approx(np.array([[0] * 7, [10] * 7]))
 
 
+@pytest.mark.slow
 def test_users_forecasts_and_promotions_replace_ours():
     history = History(LAST_DAY, noisy(weekly(10)))
     overrides = [
@@ -115,6 +122,7 @@ def test_users_forecasts_and_promotions_replace_ours():
     assert np.array_equal(told.paths[3:], plain.paths[3:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", [{"factor": 2}, {"quantity": 200}])
 def test_a_declared_promotion_is_not_learnt_as_the_new_level(word):
     truth = weekly(10)
@@ -167,6 +175,7 @@ def test_a_new_store_or_product_starts_from_what_it_is_like():
     assert forecast(history, 7).mean[2, 1].mean() == approx(100, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sold_elsewhere", [False, True])
 def test_a_new_product_is_forecast_in_proportion_to_the_store(sold_elsewhere):
     sales = noisy(weekly(6, 3, level=10))

@@ -28,6 +28,7 @@ def test_upper_quantiles_of_several_days_demand_hold(memory):
         assert covered.mean(axis=(0, 1)) == approx(level, abs=slack)
 
 
+@pytest.mark.slow
 def test_each_series_has_its_own_spread():
     spreads = np.linspace(0.03, 0.25, 30)
     paths = forecast(History(LAST_DAY, noisy(np.full((30, 1, 90), 100.0), spreads[:, None, None])), 3).paths
@@ -44,6 +45,7 @@ def test_few_paths_price_a_shortage_like_many():
         assert np.maximum(sums[days] - stock, 0).mean() == approx(np.maximum(true - stock, 0).mean(), rel=0.05)
 
 
+@pytest.mark.slow
 def test_slow_movers_sell_whole_units_at_their_rate():
     sales = np.random.default_rng(0).poisson(0.2, (30, 3, 200)).astype(float)
     ahead = forecast(History(LAST_DAY, sales), 7)
@@ -53,6 +55,7 @@ def test_slow_movers_sell_whole_units_at_their_rate():
     assert np.abs(ahead.mean - 0.2).mean() < 0.04
 
 
+@pytest.mark.slow
 def test_lumpy_orders_keep_their_mean_and_their_tail():
     sales = 24.0 * (np.random.default_rng(0).random((20, 1, 200)) < 0.3)
     ahead = forecast(History(LAST_DAY, sales), 7)
@@ -60,6 +63,7 @@ def test_lumpy_orders_keep_their_mean_and_their_tail():
     assert np.quantile(ahead.paths, 0.9, axis=3).mean() == approx(24, rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_seed_fixes_the_paths_and_leaves_the_mean():
     history = History(LAST_DAY, noisy(weekly(8)))
     first, again, other = (forecast(history, 7, seed) for seed in (1, 1, 2))

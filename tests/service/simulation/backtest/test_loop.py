@@ -98,6 +98,7 @@ def dirp(tmp_path):
     return load_dirp(tmp_path / "dirp-2-3-1.dat")
 
 
+@pytest.mark.slow
 def test_a_benchmark_file_has_costs_for_each_customer_and_for_the_depot(dirp):
     idle, filling = map(play, list_runs(dirp, ["none", "order-up-to"], ["planning.iterations=5"]))
     assert idle.lost == 15 * 5 + 15 * 7
@@ -118,6 +119,7 @@ def test_a_benchmarks_horizon_ends_with_its_last_period(dirp, monkeypatch):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("feed", FEEDS)
 def test_every_feed_keeps_the_shelves_stocked(tmp_path, feed):
     (run,) = list_runs(load_folder(write_folder(tmp_path, random_demand(16)), 7), ["order-up-to"], feeds=[feed])
